@@ -1,0 +1,27 @@
+"""Assembles the plugin's zip in the folder given: QGIS wants everything inside the package's folder."""
+
+from __future__ import annotations
+
+import sys
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+PACKAGE = "uav_nest_planner"
+BESIDE_THE_CODE = ("metadata.txt", "LICENSE", "README.md", "resources", "i18n")
+
+
+def make_zip(folder: Path) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    target = folder / f"{PACKAGE}.zip"
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in (PACKAGE, *BESIDE_THE_CODE):
+            for path in sorted([ROOT / name, *(ROOT / name).rglob("*")]):
+                if path.is_file() and "__pycache__" not in path.parts:
+                    inside = path.relative_to(ROOT / PACKAGE if name == PACKAGE else ROOT)
+                    archive.write(path, Path(PACKAGE, inside))
+    return target
+
+
+if __name__ == "__main__":
+    print(make_zip(Path(sys.argv[1])))

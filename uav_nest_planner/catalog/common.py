@@ -1,0 +1,144 @@
+"""Parameters and outputs that mean the same in several tools."""
+
+from __future__ import annotations
+
+from uav_nest_planner.catalog.parameters import LINE, POINT, Choice, Field, Number
+from uav_nest_planner.catalog.tool import NO_GEOMETRY, REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue
+
+
+def id_field(name: str, label: str, parent: str) -> Field:
+    help_text = "Names each feature in outputs and messages. Without it, the feature id does."
+    return Field(name, label, help_text, parent=parent, advanced=True)
+
+
+def with_field(number: Number, label: str, parent: str) -> tuple[Number, Field]:
+    """`X` for all features, and `X_FIELD` for one value each."""
+    help_text = "One value for each feature. It wins over the single value, which fills empty cells."
+    field = Field(f"{number.name}_FIELD", label, help_text, parent=parent, advanced=True, unit=number.unit)
+    return number, field
+
+
+def method(published: str | None = None) -> Choice:
+    options = [("automatic", "Automatic (our best)"), ("exact", "Exact")]
+    if published:
+        options.append(("published", published))
+    help_text = "Automatic gives the best plans soonest. The others are there to compare with."
+    return Choice("METHOD", "Method", help_text, "automatic", advanced=True, options=tuple(options))
+
+
+SEED = Number(
+    "SEED",
+    "Random seed",
+    "The same seed gives the same result, unless the time limit cuts the search short.",
+    0,
+    advanced=True,
+    whole=True,
+    most=2**31 - 1,
+)
+TIME_LIMIT = Number(
+    "TIME_LIMIT",
+    "Time limit",
+    "A cap on solving. A search usually ends earlier; at the cap it returns its best plan.",
+    60.0,
+    advanced=True,
+    unit="s",
+    positive=True,
+    most=1e6,
+)
+UNREACHABLE = Choice(
+    "UNREACHABLE",
+    "What is out of reach",
+    "Stop with an error that names it, or plan for the rest and list it as unserved.",
+    "stop",
+    options=(("stop", "Stop with an error"), ("skip", "Plan for the rest and list it")),
+)
+TASK_ID = id_field("TASK_ID", "Task id field", "TASKS")
+SPACING = Number(
+    "SPACING",
+    "Spacing of tasks along lines",
+    "Where the tasks are lines, a task is placed at both ends and at most this far apart between them.",
+    200.0,
+    advanced=True,
+    unit="m",
+    positive=True,
+    most=1e7,
+)
+COST_PER_KM = Number("COST_PER_KM", "Flying cost", "What one kilometre of flight costs.", 1.0, unit="per km")
+
+BASE_ID = id_field("BASE_ID", "Base id field", "BASES")
+SPEED = Number("SPEED", "Drone speed", "Speed over the ground.", 15.0, unit="m/s", positive=True, most=1000)
+ENDURANCE = Number(
+    "ENDURANCE",
+    "Endurance",
+    "The longest flight on one battery. Empty means no limit.",
+    optional=True,
+    unit="min",
+    positive=True,
+    most=1e6,
+)
+
+TASK_ID_COLUMN = Column("task_id", TEXT, "Task")
+UNSERVED = OutputLayer(
+    "UNSERVED",
+    "Unserved",
+    "What the plan leaves out, and why.",
+    POINT,
+    (TASK_ID_COLUMN, Column("reason", TEXT, "Reason")),
+)
+ROUTES = OutputLayer(
+    "ROUTES",
+    "Routes",
+    "A line per flight.",
+    LINE,
+    (
+        Column("drone", WHOLE, "Drone"),
+        Column("sortie", WHOLE, "Sortie"),
+        Column("from_base", TEXT, "From base"),
+        Column("to_base", TEXT, "To base"),
+        Column("start_min", REAL, "Take-off (min)"),
+        Column("end_min", REAL, "Landing (min)"),
+        Column("dist_m", REAL, "Distance (m)"),
+    ),
+)
+STOPS = OutputLayer(
+    "STOPS",
+    "Stops",
+    "Each drone's timetable: a point per stop, in order through its whole day.",
+    POINT,
+    (
+        Column("drone", WHOLE, "Drone"),
+        Column("type", TEXT, "Aircraft"),
+        Column("sortie", WHOLE, "Sortie"),
+        Column("seq", WHOLE, "Stop"),
+        Column("kind", TEXT, "Kind of stop"),
+        Column("ref_id", TEXT, "At"),
+        Column("arrive_min", REAL, "Arrival (min)"),
+        Column("depart_min", REAL, "Departure (min)"),
+    ),
+)
+HISTORY = OutputLayer(
+    "HISTORY",
+    "Convergence history",
+    "The best objective and bound as the search went on.",
+    NO_GEOMETRY,
+    (
+        Column("step", WHOLE, "Step"),
+        Column("seconds", REAL, "Time (s)"),
+        Column("best", REAL, "Best objective"),
+        Column("bound", REAL, "Bound"),
+    ),
+    by_default=False,
+)
+
+UNSERVED_COUNT = OutputValue("UNSERVED_COUNT", "Unserved", WHOLE)
+
+
+def quality(objective: str) -> tuple[OutputValue, ...]:
+    """The results of every search. `objective` labels OBJECTIVE, with its unit."""
+    return (
+        OutputValue("STATUS", "Status (optimal or feasible)", TEXT),
+        OutputValue("OBJECTIVE", objective),
+        OutputValue("BOUND", "Bound that no plan can beat", may_be_empty=True),
+        OutputValue("GAP", "Gap to the bound (fraction)", may_be_empty=True),
+        OutputValue("SECONDS", "Solving time (s)"),
+    )

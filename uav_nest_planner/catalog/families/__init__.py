@@ -1,0 +1,1 @@
+"""A module per family of tools, which lists them in `TOOLS`."""

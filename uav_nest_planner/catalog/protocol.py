@@ -1,0 +1,42 @@
+"""How QGIS and the engine talk. These files live for one run; they are not a stored format.
+
+QGIS writes `job.json` and a file per input layer into a folder, and starts the engine on that folder.
+The engine prints a JSON message per line, writes a file per output layer, and last `result.json`.
+
+A layer file has a JSON header line, then a line per feature: [id, geometry as hex WKB or null, cells].
+In an output, the id is the row of the input feature whose attributes QGIS copies, types intact.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+JOB_FILE = "job.json"
+RESULT_FILE = "result.json"
+STOP_LINE = b"stop\n"  # on the engine's standard input: end the search and return the best plan
+
+INFO, WARNING, PROGRESS, ERROR = "info", "warning", "progress", "error"
+
+
+def output_file(folder: Path, name: str) -> Path:
+    return folder / f"out-{name}.jsonl"
+
+
+def write_lines(path: Path, header: dict[str, Any], rows: Iterable[Any] = ()) -> None:
+    with path.open("w", encoding="utf-8") as stream:
+        stream.write(json.dumps(header) + "\n")
+        stream.writelines(json.dumps(row) + "\n" for row in rows)
+
+
+def read_lines(path: Path) -> Iterator[Any]:
+    """The header, then each row."""
+    with path.open(encoding="utf-8") as stream:
+        yield from map(json.loads, stream)
+
+
+def read_header(path: Path) -> dict[str, Any]:
+    with path.open(encoding="utf-8") as stream:
+        return dict(json.loads(stream.readline()))

@@ -1,0 +1,81 @@
+"""The declaration of a tool: what it takes and what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from uav_nest_planner.catalog.parameters import Parameter
+from uav_nest_planner.errors import InputError
+from uav_nest_planner.text import tr
+
+TEXT, WHOLE, REAL, DATETIME = "text", "whole", "real", "datetime"
+NO_GEOMETRY = "table"
+AS_INPUT = "as input"
+
+
+@dataclass(frozen=True)
+class Column:
+    """A field of ours in an output layer. The name must fit a Shapefile."""
+
+    name: str
+    kind: str
+    label: str
+
+
+@dataclass(frozen=True)
+class OutputLayer:
+    """`shape` is POINT, LINE, POLYGON, NO_GEOMETRY or AS_INPUT. Not `by_default`: unticked in the dialog."""
+
+    name: str
+    label: str
+    help: str
+    shape: str
+    columns: tuple[Column, ...] = ()
+    by_default: bool = True
+
+
+@dataclass(frozen=True)
+class OutputValue:
+    """A figure (TEXT, WHOLE or REAL). One that `may_be_empty` is None where it does not apply."""
+
+    name: str
+    label: str
+    kind: str = REAL
+    may_be_empty: bool = False
+
+
+@dataclass(frozen=True)
+class Tool:
+    """One tool. Its code is `run(job)` in the module `uav_nest_planner.tools.<id>`."""
+
+    id: str
+    label: str
+    group: str
+    help: str
+    parameters: tuple[Parameter, ...]
+    layers: tuple[OutputLayer, ...] = ()
+    values: tuple[OutputValue, ...] = ()
+
+    def parameter(self, name: str) -> Parameter:
+        return {parameter.name: parameter for parameter in self.parameters}[name]
+
+    def layer(self, name: str) -> OutputLayer:
+        return {layer.name: layer for layer in self.layers}[name]
+
+    def clean(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Every parameter's checked value, with defaults for those not given."""
+        unknown = sorted(set(given) - {parameter.name for parameter in self.parameters})
+        if unknown:
+            raise InputError(tr("{tool} has no parameter {names}.", tool=self.id, names=", ".join(unknown)))
+        return {parameter.name: parameter.clean(given.get(parameter.name)) for parameter in self.parameters}
+
+
+GROUPS = {
+    "screening": "Screen sites",
+    "siting": "Place nests",
+    "routing": "Plan flights",
+    "data": "Prepare data",
+    "start": "Get started",
+}

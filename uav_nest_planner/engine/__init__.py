@@ -1,0 +1,1 @@
+"""Runs one job file in a process of its own."""

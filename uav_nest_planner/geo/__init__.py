@@ -1,0 +1,1 @@
+"""Geometry on the ground: distances, overlay, graphs and file formats."""

@@ -1,0 +1,1 @@
+"""Everything that runs inside QGIS. It imports PyQGIS and the catalog, and no third-party package."""

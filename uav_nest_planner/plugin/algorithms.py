@@ -1,0 +1,120 @@
+"""The catalog's tools as Processing algorithms."""
+
+from __future__ import annotations
+
+import html
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
+from qgis.PyQt.QtGui import QIcon
+
+from uav_nest_planner.catalog.families.start import SETUP
+from uav_nest_planner.catalog.tool import GROUPS, Tool
+from uav_nest_planner.errors import NestPlannerError
+from uav_nest_planner.paths import shipped
+from uav_nest_planner.plugin import definitions, inputs
+from uav_nest_planner.plugin.installer import set_up
+from uav_nest_planner.plugin.run import Run
+from uav_nest_planner.text import tr
+
+
+def plugin_icon() -> Any:
+    return QIcon(str(shipped("resources") / "icons" / "nest.svg"))
+
+
+class CatalogAlgorithm(QgsProcessingAlgorithm):
+    """The name, help, parameters and outputs that a tool declares."""
+
+    def __init__(self, tool: Tool) -> None:
+        super().__init__()
+        self.tool = tool
+
+    def name(self) -> str:
+        return self.tool.id
+
+    def displayName(self) -> str:
+        return tr(self.tool.label)
+
+    def groupId(self) -> str:
+        return self.tool.group
+
+    def group(self) -> str:
+        return tr(GROUPS[self.tool.group])
+
+    def icon(self) -> Any:
+        return plugin_icon()
+
+    def shortHelpString(self) -> str:
+        return html.escape(tr(self.tool.help), quote=False)
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for parameter in self.tool.parameters:
+            self.addParameter(definitions.define_input(parameter))
+        for layer in self.tool.layers:
+            self.addParameter(definitions.define_layer(layer))
+        for value in self.tool.values:
+            self.addOutput(definitions.define_value(value))
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        """Our rules first: they say what is allowed, where Processing only says "Incorrect value"."""
+        try:
+            self.plain_values(parameters, context)
+        except NestPlannerError as error:
+            return False, str(error)
+        return super().checkParameterValues(parameters, context)
+
+    def plain_values(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
+        return {
+            parameter.name: parameter.clean(inputs.plain_value(parameter, parameters, context))
+            for parameter in self.tool.parameters
+            if inputs.is_plain(parameter)
+        }
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        try:
+            return self.work(parameters, context, feedback)
+        except NestPlannerError as error:
+            message = str(error)
+        except OSError as error:
+            message = tr("A file could not be read or written: {error}", error=error)
+        # Raised out here, so that QGIS has no chained error to print as a traceback.
+        raise QgsProcessingException(message)
+
+    def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        raise NotImplementedError
+
+
+class PlanningAlgorithm(CatalogAlgorithm):
+    def __init__(self, tool: Tool) -> None:
+        super().__init__(tool)
+        self._prepared: Run | str = ""
+
+    def createInstance(self) -> PlanningAlgorithm:
+        return PlanningAlgorithm(self.tool)
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        try:
+            self._prepared = Run(self, self.tool, parameters, context)
+        except NestPlannerError as error:
+            self._prepared = str(error)  # raised later: Processing hides errors from this step in models
+        return True
+
+    def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        prepared, self._prepared = self._prepared, ""
+        if isinstance(prepared, str):
+            raise NestPlannerError(prepared)
+        return prepared.execute(context, feedback)
+
+
+class SetupAlgorithm(CatalogAlgorithm):
+    def __init__(self) -> None:
+        super().__init__(SETUP)
+
+    def createInstance(self) -> SetupAlgorithm:
+        return SetupAlgorithm()
+
+    def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        values = self.plain_values(parameters, context)
+        python = set_up(values["REINSTALL"], values["PYTHON"], values["WHEELS"], feedback)
+        feedback.pushInfo(tr("The engine is ready."))
+        return {"ENGINE": str(python)}

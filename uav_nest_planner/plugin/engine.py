@@ -1,0 +1,157 @@
+"""Finding the engine, running it, and relaying what it says."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import time
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsMessageLog, QgsSettings
+
+from uav_nest_planner.catalog import protocol
+from uav_nest_planner.errors import EngineError
+from uav_nest_planner.paths import PACKAGE
+from uav_nest_planner.plugin.process import Exit, run_process
+from uav_nest_planner.text import tr
+
+REQUIREMENTS = PACKAGE / "engine" / "requirements.txt"
+PYTHON_VARIABLE = "UAVNEST_PYTHON"
+PYTHON_SETTING = "uavnest/python"
+_SECONDS_BETWEEN_LOG_LINES = 1.0
+
+
+def engine_home() -> Path:
+    """The private folder in the QGIS profile."""
+    return Path(QgsApplication.qgisSettingsDirPath()).resolve() / "uavnest"
+
+
+def record_path() -> Path:
+    """Names the installed environment. `setup` writes it last, so a broken install is never used."""
+    return engine_home() / "engine.json"
+
+
+def environment_python(environment: Path) -> Path:
+    return environment / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def installed_python() -> Path | None:
+    """The Python that `setup` made, if it is there and has this release's packages."""
+    try:
+        record = json.loads(record_path().read_text(encoding="utf-8"))
+        python = environment_python(engine_home() / record["environment"])
+        current = record["requirements"] == REQUIREMENTS.read_text(encoding="utf-8").split()
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    return python if current and python.exists() else None
+
+
+def chosen_python() -> Path | None:
+    """A Python of the user's own that already has the packages."""
+    named = os.environ.get(PYTHON_VARIABLE) or QgsSettings().value(PYTHON_SETTING, "")
+    if named and not os.path.isfile(named):
+        raise EngineError(
+            tr(
+                'The engine\'s Python "{path}" does not exist. Correct or clear the environment variable '
+                "{variable} or the setting {setting}.",
+                path=named,
+                variable=PYTHON_VARIABLE,
+                setting=PYTHON_SETTING,
+            )
+        )
+    return Path(named) if named else None
+
+
+def engine_python() -> Path:
+    python = chosen_python() or installed_python()
+    if python is None:
+        raise EngineError(
+            tr(
+                "The planning engine is not set up for this version of the plugin. In the Processing Toolbox, "
+                'run UAV Nest Planner > Get started > "Set up the engine" once; '
+                "or headless: qgis_process run uavnest:setup"
+            )
+        )
+    return python
+
+
+def run_engine(python: Path, argument: str, scratch: Path, feedback: Any) -> None:
+    """Run a job folder, or `--compile`. Whatever temporary files the engine makes go to `scratch`."""
+    relay = _Relay(feedback)
+    variables = {
+        "NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR") or str(engine_home() / "kernels"),
+        "UAVNEST_LANGUAGE": QgsApplication.locale(),
+        **scratch_variables(scratch),
+    }
+    command = [str(python), "-I", str(PACKAGE / "engine" / "launch.py"), argument]
+    ended = run_process(command, variables, feedback, relay.hear, relay.to_send)
+    if relay.error is not None:
+        raise EngineError(relay.error)
+    if not ended.ok:
+        raise EngineError(_obituary(ended))
+
+
+def scratch_variables(scratch: Path) -> dict[str, str]:
+    return dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(scratch))
+
+
+class _Relay:
+    """Passes the engine's messages to a Processing feedback.
+
+    A feedback with a true `stop_requested` attribute ends the search and keeps its best plan.
+    """
+
+    def __init__(self, feedback: Any) -> None:
+        self.feedback = feedback
+        self.error: str | None = None
+        self._logged_at = -math.inf
+        self._logged = ""
+        self._stop_sent = False
+
+    def hear(self, line: str) -> None:
+        try:
+            message = json.loads(line)
+            kind = message["kind"]
+        except (ValueError, KeyError, TypeError):
+            self.feedback.pushConsoleInfo(line)  # a wrapper script around the interpreter may talk
+            return
+        if kind == protocol.INFO:
+            self.feedback.pushInfo(message["message"])
+        elif kind == protocol.WARNING:
+            self.feedback.pushWarning(message["message"])
+        elif kind == protocol.PROGRESS:
+            self._show_progress(message["fraction"], message["best"], message["bound"])
+        elif kind == protocol.ERROR:
+            self.error = message["message"]
+            if "details" in message:
+                QgsMessageLog.logMessage(message["details"], "UAV Nest Planner")
+
+    def to_send(self) -> bytes:
+        if self._stop_sent or not getattr(self.feedback, "stop_requested", False):
+            return b""
+        self._stop_sent = True
+        return protocol.STOP_LINE
+
+    def _show_progress(self, fraction: float, best: float | None, bound: float | None) -> None:
+        self.feedback.setProgress(100 * fraction)
+        if best is None:
+            return
+        text = tr("Best so far: {best}", best=f"{best:,.2f}")
+        if bound is not None and best != 0:
+            text = tr("Best so far: {best}, gap {gap}", best=f"{best:,.2f}", gap=f"{abs(1 - bound / best):.2%}")
+        if text != self._logged and time.monotonic() - self._logged_at >= _SECONDS_BETWEEN_LOG_LINES:
+            self._logged, self._logged_at = text, time.monotonic()
+            self.feedback.setProgressText(text)
+
+
+def _obituary(ended: Exit) -> str:
+    if not ended.crashed:
+        cause = tr("The engine stopped with exit code {code}.", code=ended.code)
+    elif ended.error_output:
+        cause = tr("The engine crashed (signal or code {code}).", code=ended.code)
+    else:
+        cause = tr("The engine was killed (signal or code {code}), perhaps for want of memory.", code=ended.code)
+    advice = tr("No output was written. If it happens again, run uavnest:setup with REINSTALL.")
+    return f"{cause} {advice}\n{ended.error_output}".rstrip()

@@ -1,0 +1,129 @@
+"""Reading an algorithm's inputs in QGIS and writing them for the engine."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsProcessingFeatureSource,
+    QgsProperty,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+
+from uav_nest_planner.catalog import protocol
+from uav_nest_planner.catalog.parameters import OutputFile, Parameter, Source
+from uav_nest_planner.plugin.compat import is_null
+from uav_nest_planner.plugin.process import check_cancelled
+from uav_nest_planner.text import tr
+
+_FEATURES_BETWEEN_PAUSES = 500
+
+
+@dataclass
+class InputLayer:
+    """An input as QGIS read it. The features are kept so that outputs can copy their attributes."""
+
+    fields: Any
+    crs: Any
+    wkb_type: Any
+    features: list[Any] = field(default_factory=list)
+
+
+def is_plain(parameter: Parameter) -> bool:
+    return not isinstance(parameter, (Source, OutputFile))
+
+
+def plain_value(parameter: Parameter, parameters: dict[str, Any], context: Any) -> Any:
+    """A value as the user gave it. `parameterAsDouble` and its kin would turn a typo into the default."""
+    value = parameters.get(parameter.name)
+    if isinstance(value, QgsProperty):
+        value = value.value(context.expressionContext())[0]
+    if isinstance(value, (list, tuple)):
+        cells = [_plain_cell(cell) for cell in value]
+        return cells if any(cell is not None for cell in cells) else None
+    return _plain_cell(value)
+
+
+def open_sources(algorithm: Any, source: Source, parameters: dict[str, Any], context: Any) -> list[Any]:
+    """The feature sources of a parameter, with selections and filters applied; none if it is not given."""
+    given = parameters.get(source.name)
+    if is_null(given) or given in ("", []):
+        source.clean(None)
+        return []
+    if not source.multiple:
+        opened = [algorithm.parameterAsSource(parameters, source.name, context)]
+        named = [given]
+    else:
+        # One by one, because a list silently drops the layers that cannot be opened.
+        named = list(given) if isinstance(given, (list, tuple)) else [given]
+        opened = []
+        for item in named:
+            layers = algorithm.parameterAsLayerList({source.name: item}, source.name, context)
+            if not layers or not all(hasattr(layer, "getFeatures") for layer in layers):
+                raise _cannot_open(source, item)
+            opened += [QgsProcessingFeatureSource(layer, context) for layer in layers]
+    if opened[0] is None:
+        raise _cannot_open(source, named[0])
+    return opened
+
+
+def export(source: Any, path: Path, feedback: Any) -> InputLayer:
+    layer = InputLayer(source.fields(), source.sourceCrs(), source.wkbType())
+    crs = layer.crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED) if layer.crs.isValid() else ""
+    header = {
+        "name": source.sourceName(),
+        "fields": layer.fields.names(),
+        "spatial": layer.wkb_type != QgsWkbTypes.Type.NoGeometry,
+        "crs": crs,
+    }
+    protocol.write_lines(path, header, _rows(source, layer, feedback))
+    return layer
+
+
+def _rows(source: Any, layer: InputLayer, feedback: Any) -> Iterator[Any]:
+    # The engine repairs invalid polygons, so Processing must neither skip nor refuse them.
+    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    for count, feature in enumerate(source.getFeatures(QgsFeatureRequest(), unchecked)):
+        if count % _FEATURES_BETWEEN_PAUSES == 0:
+            check_cancelled(feedback)
+            time.sleep(0)  # lets the window's own Python code run
+        layer.features.append(feature)
+        yield (feature.id(), _simple_wkb(feature.geometry()), [_plain_cell(cell) for cell in feature.attributes()])
+
+
+def _simple_wkb(geometry: Any) -> str | None:
+    """Straight segments in two dimensions, which every version of Shapely reads."""
+    if geometry.isNull():
+        return None
+    kind = geometry.wkbType()
+    if QgsWkbTypes.isCurvedType(kind) or QgsWkbTypes.flatType(kind) != kind:
+        geometry = QgsGeometry(geometry.constGet().segmentize())
+        geometry.get().dropZValue()
+        geometry.get().dropMValue()
+    return bytes(geometry.asWkb()).hex()
+
+
+def _plain_cell(value: Any) -> Any:
+    if isinstance(value, (str, int)):
+        return value
+    if isinstance(value, float):
+        # As text, NaN stays apart from an empty cell, and is refused where a number is needed.
+        return value if math.isfinite(value) else str(value).replace("nan", "NaN")
+    if is_null(value):
+        return None
+    if isinstance(value, (QDateTime, QDate, QTime)):
+        return value.toString(Qt.DateFormat.ISODate)
+    return str(value)
+
+
+def _cannot_open(source: Source, given: Any) -> Exception:
+    return source.error(tr('"{layer}" cannot be opened as a vector layer. Check its path and name.', layer=given))

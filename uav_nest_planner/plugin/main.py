@@ -1,0 +1,31 @@
+"""The plugin object that QGIS loads."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication
+
+from uav_nest_planner.plugin.provider import NestProvider
+from uav_nest_planner.text import use_language
+
+
+class NestPlannerPlugin:
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.provider: NestProvider | None = None
+
+    def initProcessing(self) -> None:
+        """Called alone by qgis_process, which has no interface."""
+        if self.provider is None:
+            use_language(QgsApplication.locale())
+            self.provider = NestProvider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+
+    def unload(self) -> None:
+        if self.provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+            self.provider = None

@@ -1,0 +1,110 @@
+"""Writing the engine's layers to where the user asked for them."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFieldConstraints,
+    QgsFields,
+    QgsGeometry,
+    QgsProcessingUtils,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QDateTime, Qt
+
+from uav_nest_planner.catalog import protocol
+from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON
+from uav_nest_planner.catalog.tool import AS_INPUT, DATETIME, NO_GEOMETRY, OutputLayer
+from uav_nest_planner.errors import InputError
+from uav_nest_planner.plugin.compat import make_field
+from uav_nest_planner.plugin.inputs import InputLayer
+from uav_nest_planner.plugin.process import check_cancelled
+from uav_nest_planner.text import tr
+
+_WKB_TYPES = {
+    POINT: QgsWkbTypes.Type.Point,
+    LINE: QgsWkbTypes.Type.LineString,
+    POLYGON: QgsWkbTypes.Type.MultiPolygon,
+    NO_GEOMETRY: QgsWkbTypes.Type.NoGeometry,
+}
+_FEATURES_BETWEEN_PAUSES = 500
+
+
+class OutputWriter:
+    """One output layer, read from the job folder. Its CRS is that of the first input on the map."""
+
+    def __init__(self, declared: OutputLayer, folder: Path, inputs: dict[str, InputLayer], crs: Any) -> None:
+        self.declared = declared
+        self._path = protocol.output_file(folder, declared.name)
+        self._header = protocol.read_header(self._path)
+        self._source = inputs.get(self._header["source"])
+        self._columns = [column for column in declared.columns if column.name in self._header["columns"]]
+        self.crs = crs
+        self.wkb_type = self._source.wkb_type if self._source else None
+        if declared.shape != AS_INPUT:
+            self.wkb_type = _WKB_TYPES[declared.shape]
+        self.fields = self._fields()
+
+    def write(self, destination: str, context: Any, feedback: Any) -> str:
+        """Write to a file, a database or memory, and return the id that Processing knows the layer by."""
+        sink, identifier = QgsProcessingUtils.createFeatureSink(
+            destination, context, self.fields, self.wkb_type, self.crs
+        )
+        for count, feature in enumerate(self._features()):
+            if feedback is not None and count % _FEATURES_BETWEEN_PAUSES == 0:
+                check_cancelled(feedback)
+                time.sleep(0)  # lets the window's own Python code run
+            if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+                raise self._failure(sink)
+        if not sink.flushBuffer():
+            raise self._failure(sink)
+        return str(identifier)
+
+    def _fields(self) -> Any:
+        fields = QgsFields()
+        for original, name in zip(self._source.fields if self._source else [], self._header["kept"]):
+            field = QgsField(original)
+            field.setName(name)
+            field.setConstraints(QgsFieldConstraints())  # an input feature may appear several times
+            fields.append(field)
+        for column in self._columns:
+            field = make_field(column.name, column.kind)
+            field.setAlias(tr(column.label))
+            fields.append(field)
+        return fields
+
+    def _features(self) -> Iterator[Any]:
+        lines = protocol.read_lines(self._path)
+        next(lines)
+        times = [index for index, column in enumerate(self._columns) if column.kind == DATETIME]
+        for row, wkb, cells in lines:
+            for index in times:
+                cells[index] = cells[index] and QDateTime.fromString(cells[index], Qt.DateFormat.ISODateWithMs)
+            feature = QgsFeature(self.fields)
+            original = self._source.features[row] if self._source else None
+            feature.setAttributes((original.attributes() if original else []) + cells)
+            if original and self.declared.shape == AS_INPUT:
+                feature.setGeometry(original.geometry())
+            elif wkb:
+                geometry = QgsGeometry()
+                geometry.fromWkb(bytes.fromhex(wkb))
+                if self.declared.shape == POLYGON:
+                    geometry.convertToMultiType()
+                feature.setGeometry(geometry)
+            yield feature
+
+    def _failure(self, sink: Any) -> InputError:
+        return InputError(
+            tr(
+                "The output {name} could not be written ({reason}). Check the disk, or choose another format.",
+                name=self.declared.name,
+                reason=sink.lastError(),
+            )
+        )

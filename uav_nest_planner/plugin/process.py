@@ -1,0 +1,86 @@
+"""Running a child process that Cancel ends at once."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Callable
+
+from qgis.PyQt.QtCore import QCoreApplication, QProcess, QProcessEnvironment, QThread
+
+from uav_nest_planner.errors import CancelledError, EngineError
+from uav_nest_planner.text import tr
+
+# With these, the engine would bind to QGIS's own Python, PROJ, GEOS or GDAL, and crash.
+_QGIS_VARIABLES = ("PYTHON", "PROJ_", "GDAL_", "GEOS_", "OGR_", "QT_")
+_POLL_MS = 50
+_KEPT_ERROR_LINES = 12
+
+
+@dataclass(frozen=True)
+class Exit:
+    code: int
+    crashed: bool
+    error_output: str
+
+    @property
+    def ok(self) -> bool:
+        return self.code == 0 and not self.crashed
+
+
+def check_cancelled(feedback: Any) -> None:
+    # qgis_process runs us in its main thread, and sees Ctrl-C only while events are processed.
+    application = QCoreApplication.instance()
+    if application is not None and QThread.currentThread() == application.thread():
+        QCoreApplication.processEvents()
+    if feedback.isCanceled():
+        raise CancelledError(tr("Cancelled. No output was written."))
+
+
+def run_process(
+    command: Sequence[str],
+    variables: Mapping[str, str],
+    feedback: Any,
+    on_line: Callable[[str], None],
+    to_send: Callable[[], bytes] = bytes,
+) -> Exit:
+    """Run a command to its end, passing on each line that it prints, and sending it what `to_send` gives."""
+    process = QProcess()
+    process.setProcessEnvironment(_environment(variables))
+    process.start(command[0], list(command[1:]))
+    if not process.waitForStarted():
+        raise EngineError(
+            tr('"{program}" could not be started: {reason}', program=command[0], reason=process.errorString())
+        )
+    error_lines: deque[str] = deque(maxlen=_KEPT_ERROR_LINES)
+    try:
+        running = True
+        while running:
+            process.waitForFinished(_POLL_MS)
+            running = process.state() != QProcess.ProcessState.NotRunning
+            while process.canReadLine():
+                on_line(_text(process.readLine()).rstrip())
+            error_lines.extend(filter(None, _text(process.readAllStandardError()).splitlines()))
+            check_cancelled(feedback)
+            if running and (data := to_send()):
+                process.write(data)
+    finally:
+        if process.state() != QProcess.ProcessState.NotRunning:
+            process.kill()
+            process.waitForFinished()
+    crashed = process.exitStatus() == QProcess.ExitStatus.CrashExit
+    return Exit(process.exitCode(), crashed, "\n".join(line[:300] for line in error_lines))
+
+
+def _text(data: Any) -> str:
+    return bytes(data).decode("utf-8", "replace")
+
+
+def _environment(variables: Mapping[str, str]) -> Any:
+    environment = QProcessEnvironment()
+    inherited = {name: value for name, value in os.environ.items() if not name.upper().startswith(_QGIS_VARIABLES)}
+    for name, value in {**inherited, **variables}.items():
+        environment.insert(name, value)
+    return environment

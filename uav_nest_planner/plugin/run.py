@@ -1,0 +1,175 @@
+"""One run of a planning tool in QGIS: inputs out, the engine, outputs in."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsProviderRegistry,
+)
+
+from uav_nest_planner.catalog import protocol
+from uav_nest_planner.catalog.parameters import InputFile, OutputFile, Source
+from uav_nest_planner.catalog.tool import Tool
+from uav_nest_planner.plugin import engine, inputs
+from uav_nest_planner.plugin.compat import is_null
+from uav_nest_planner.plugin.outputs import OutputWriter
+from uav_nest_planner.plugin.process import check_cancelled
+from uav_nest_planner.plugin.staging import Staging, is_file
+
+
+class Run:
+    """Made in the main thread, where layers may be opened; `execute` then runs in the background."""
+
+    def __init__(self, algorithm: Any, tool: Tool, parameters: dict[str, Any], context: Any) -> None:
+        self.algorithm = algorithm
+        self.tool = tool
+        self.parameters = parameters
+        self.python = engine.engine_python()
+        self.values = {
+            parameter.name: inputs.plain_value(parameter, parameters, context)
+            for parameter in tool.parameters
+            if inputs.is_plain(parameter)
+        }
+        sources = [parameter for parameter in tool.parameters if isinstance(parameter, Source)]
+        self.sources = {source.name: inputs.open_sources(algorithm, source, parameters, context) for source in sources}
+        self.files = [parameter for parameter in tool.parameters if isinstance(parameter, OutputFile)]
+        self.staging = Staging(self._input_files(sources, context))
+
+    def execute(self, context: Any, feedback: Any) -> dict[str, Any]:
+        destinations = self._destinations(context)
+        with tempfile.TemporaryDirectory(prefix="uavnest-") as name:
+            folder = Path(name)
+            layers = self._write_job(folder, destinations, feedback)
+            engine.run_engine(self.python, name, folder, feedback)
+            results = protocol.read_header(folder / protocol.RESULT_FILE)
+            try:
+                results.update(self._write_outputs(folder, layers, destinations, context, feedback))
+            finally:
+                self.staging.discard()
+        self._arrange_loading(results, context)
+        return results
+
+    def _input_files(self, sources: list[Source], context: Any) -> list[str]:
+        layers = []
+        for source in sources:
+            if not self.sources[source.name]:
+                continue
+            if source.multiple:
+                layers += self.algorithm.parameterAsLayerList(self.parameters, source.name, context)
+            else:
+                layers.append(self.algorithm.parameterAsVectorLayer(self.parameters, source.name, context))
+        registry = QgsProviderRegistry.instance()
+        paths = [registry.decodeUri(layer.providerType(), layer.source()).get("path") for layer in layers if layer]
+        paths += [self.values[item.name] for item in self.tool.parameters if isinstance(item, InputFile)]
+        return [path for path in paths if path]
+
+    def _destinations(self, context: Any) -> dict[str, str]:
+        destinations = {}
+        for layer in self.tool.layers:
+            destinations[layer.name] = self._layer_destination(layer.name, context)
+        for file in self.files:
+            destinations[file.name] = file.clean(
+                self.algorithm.parameterAsFileOutput(self.parameters, file.name, context)
+            )
+        destinations = {name: destination for name, destination in destinations.items() if destination}
+        for name, destination in destinations.items():
+            if is_file(destination):
+                self.staging.claim(name, destination)
+        return destinations
+
+    def _layer_destination(self, name: str, context: Any) -> str:
+        """As `parameterAsSink` reads it, but without creating anything yet."""
+        given: Any = self.parameters.get(name)
+        given = getattr(given, "sink", given)
+        if isinstance(given, QgsProperty):
+            given = given.valueAsString(context.expressionContext())[0]
+        if is_null(given) or given == "":
+            return ""
+        definition = self.algorithm.parameterDefinition(name)
+        if given == QgsProcessing.TEMPORARY_OUTPUT:
+            return f"memory:{definition.description()}"
+        if is_file(str(given)) and not Path(given).suffix:
+            return f"{given}.{definition.defaultFileExtension()}"
+        return str(given)
+
+    def _write_job(self, folder: Path, destinations: dict[str, str], feedback: Any) -> dict[str, inputs.InputLayer]:
+        values = dict(self.values)
+        layers: dict[str, inputs.InputLayer] = {}
+        for name, sources in self.sources.items():
+            values[name] = [f"in-{name}-{number}.jsonl" for number in range(len(sources))]
+            for source, file_name in zip(sources, values[name]):
+                layers.setdefault(name, inputs.export(source, folder / file_name, feedback))
+        for file in self.files:
+            if file.name in destinations:
+                values[file.name] = str(_engine_file(folder, file, destinations))
+        wanted = [layer.name for layer in self.tool.layers if layer.name in destinations]
+        protocol.write_lines(
+            folder / protocol.JOB_FILE, {"tool": self.tool.id, "parameters": values, "outputs": wanted}
+        )
+        return layers
+
+    def _write_outputs(
+        self,
+        folder: Path,
+        layers: dict[str, inputs.InputLayer],
+        destinations: dict[str, str],
+        context: Any,
+        feedback: Any,
+    ) -> dict[str, str]:
+        # A tool with no layer among its inputs, such as a file importer, returns longitude and latitude.
+        crs = next((layer.crs for layer in layers.values()), QgsCoordinateReferenceSystem("EPSG:4326"))
+        writers = {
+            layer.name: OutputWriter(layer, folder, layers, crs)
+            for layer in self.tool.layers
+            if protocol.output_file(folder, layer.name).exists()
+        }
+        written = {}
+        for name, writer in writers.items():
+            if is_file(destinations[name]):
+                writer.write(str(self.staging.draft(name)), context, feedback)
+                written[name] = destinations[name]
+            elif destinations[name].startswith("memory:"):
+                written[name] = writer.write(destinations[name], context, feedback)
+        for file in self.files:
+            if file.name in destinations:
+                shutil.move(str(_engine_file(folder, file, destinations)), self.staging.draft(file.name))
+                written[file.name] = destinations[file.name]
+        check_cancelled(feedback)
+        # A database table cannot be written aside, so from here on Cancel no longer applies.
+        for name, writer in writers.items():
+            if name not in written:
+                written[name] = writer.write(destinations[name], context, None)
+        self.staging.commit()
+        return written
+
+    def _arrange_loading(self, results: dict[str, Any], context: Any) -> None:
+        """Tell Processing which outputs to open in the project."""
+        for layer in self.tool.layers:
+            given: Any = self.parameters.get(layer.name)
+            if layer.name in results and getattr(given, "destinationProject", None) is not None:
+                title = given.destinationName or self.algorithm.parameterDefinition(layer.name).description()
+                details = _details(title, given.destinationProject, layer.name)
+                context.addLayerToLoadOnCompletion(results[layer.name], details)
+        for file in self.files:
+            if file.layers and file.name in results and context.project() is not None:
+                for title in results["LAYER_NAMES"].split(", "):
+                    details = _details(title, context.project(), file.name)
+                    details.forceName = True
+                    context.addLayerToLoadOnCompletion(f"{results[file.name]}|layername={title}", details)
+
+
+def _engine_file(folder: Path, file: OutputFile, destinations: dict[str, str]) -> Path:
+    return folder / f"{file.name}{Path(destinations[file.name]).suffix}"
+
+
+def _details(title: str, project: Any, output: str) -> Any:
+    return QgsProcessingContext.LayerDetails(title, project, output, QgsProcessingUtils.LayerHint.Vector)

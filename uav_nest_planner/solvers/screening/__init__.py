@@ -1,0 +1,1 @@
+"""Ranking sites and clustering tasks, before any siting model runs."""

@@ -1,0 +1,57 @@
+"""Running a declared tool, and offering it as a Python function."""
+
+from __future__ import annotations
+
+import importlib
+import inspect
+import keyword
+from collections.abc import Mapping
+from typing import Any, Callable
+
+from uav_nest_planner.catalog.parameters import Parameter, Source
+from uav_nest_planner.catalog.tool import Tool
+from uav_nest_planner.solvers.search import Feedback
+from uav_nest_planner.tools.job import Job
+from uav_nest_planner.tools.result import Result
+
+
+def run_tool(tool: Tool, given: Mapping[str, Any], feedback: Feedback | None = None) -> Result:
+    job = Job(tool, given, feedback)
+    # Imported late: numba and scikit-learn take a second that most tools do not need.
+    importlib.import_module(f"uav_nest_planner.tools.{tool.id}").run(job)
+    return job.result
+
+
+def python_name(parameter: Parameter) -> str:
+    name = parameter.name.lower()
+    return f"{name}_" if keyword.iskeyword(name) else name
+
+
+def signature_of(tool: Tool) -> inspect.Signature:
+    """Required layers and files come first and may be positional; the rest are keywords."""
+    kinds = inspect.Parameter
+    leading, keywords = [], []
+    for parameter in tool.parameters:
+        name = python_name(parameter)
+        if parameter.required and (isinstance(parameter, Source) or hasattr(parameter, "file_filter")):
+            leading.append(kinds(name, kinds.POSITIONAL_OR_KEYWORD))
+        else:
+            default = kinds.empty if parameter.required else parameter.default
+            keywords.append(kinds(name, kinds.KEYWORD_ONLY, default=default))
+    return inspect.Signature([*leading, *keywords, kinds("feedback", kinds.KEYWORD_ONLY, default=None)])
+
+
+def as_function(tool: Tool) -> Callable[..., Result]:
+    signature = signature_of(tool)
+
+    def function(*positional: Any, **keywords: Any) -> Result:
+        arguments = signature.bind(*positional, **keywords).arguments
+        given = {parameter.name: arguments.get(python_name(parameter)) for parameter in tool.parameters}
+        return run_tool(tool, given, arguments.get("feedback"))
+
+    lines = [f"{python_name(parameter)}: {parameter.title}. {parameter.help}" for parameter in tool.parameters]
+    function.__doc__ = "\n".join([tool.help, "", *lines])
+    function.__name__ = function.__qualname__ = tool.id
+    function.__module__ = "uav_nest_planner.api"
+    function.__dict__["__signature__"] = signature
+    return function

@@ -1,0 +1,24 @@
+"""Writing a file so that a failure leaves the old one as it was."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from uav_nest_planner.errors import InputError
+from uav_nest_planner.text import tr
+
+
+@contextmanager
+def replacing(path: str) -> Iterator[str]:
+    """Yields a path to write; the file takes the place of `path` once it is whole."""
+    try:
+        with tempfile.TemporaryDirectory(prefix=".uavnest-", dir=os.path.dirname(path)) as folder:
+            draft = os.path.join(folder, os.path.basename(path))
+            yield draft
+            os.replace(draft, path)
+    except OSError as error:
+        message = tr('"{path}" cannot be written ({reason}). Choose another place.', path=path, reason=error.strerror)
+        raise InputError(message) from error

@@ -1,0 +1,89 @@
+"""`kmeanscandidates`: propose nest sites by clustering the tasks."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from uav_nest_planner.catalog.parameters import Number
+from uav_nest_planner.errors import InputError, NoPlanError
+from uav_nest_planner.geo.ground import Ground
+from uav_nest_planner.geo.overlay import best_score_at
+from uav_nest_planner.geo.shapes import single_parts
+from uav_nest_planner.solvers.arrays import Floats
+from uav_nest_planner.solvers.screening import clustering
+from uav_nest_planner.text import figure, tr
+from uav_nest_planner.tools.job import Job
+from uav_nest_planner.tools.layer import Layer
+from uav_nest_planner.tools.places import places_of, shapes_of
+
+# Metres. A centre exactly on an outline could fall outside it after a change of CRS.
+_INSET = 0.05
+
+
+class SuitableGround:
+    def __init__(self, layer: Layer, ground: Ground) -> None:
+        self.layer = layer
+        self.polygons, self.rows = single_parts(shapes_of(layer, ground))
+        inner, _ = single_parts(shapely.buffer(self.polygons, -_INSET, join_style="mitre"))
+        if len(inner) == 0:
+            raise layer.error(tr("its polygons are too thin to stand on. Choose polygons with some area."))
+        self._tree = shapely.STRtree(inner)
+
+    def settle(self, xy: Floats) -> Floats:
+        points = shapely.points(xy)
+        nearest = self._tree.geometries[self._tree.nearest(points)]
+        return shapely.get_coordinates(shapely.shortest_line(points, nearest))[1::2]
+
+    def scores_at(self, xy: Floats) -> Floats:
+        """The `score` that `suitability` wrote. Any other polygons count as fully suitable."""
+        try:
+            scores = self.layer.numbers("score", Number("", "", "", most=1))
+        except InputError:
+            return np.ones(len(xy))
+        return best_score_at(shapely.points(xy), self.polygons, scores[self.rows])
+
+
+def run(job: Job) -> None:
+    task_layer, suitable_layer = job.layer("TASKS", "TASK_ID"), job.optional_layer("SUITABLE")
+    radius = job["RADIUS"]
+    ground = job.stand_on(task_layer, suitable_layer, reach=radius)
+    tasks = places_of(task_layer, ground, job["SPACING"])
+    suitable = SuitableGround(suitable_layer, ground) if suitable_layer else None
+    settle = suitable.settle if suitable else np.copy
+
+    to_ground = ground.between(tasks.xy, settle(tasks.xy))
+    lost = to_ground > radius
+    reasons = [
+        tr(
+            "task {id} is {metres} m from the nearest suitable ground; the radius is {radius} m",
+            id=task,
+            metres=figure(metres),
+            radius=figure(radius),
+        )
+        for task, metres in zip(tasks.ids[lost], to_ground[lost])
+    ]
+    job.out_of_reach(
+        reasons, tr("Raise RADIUS to {metres} m, or allow more ground.", metres=figure(np.ceil(to_ground.max())))
+    )
+    if lost.all():
+        raise NoPlanError(tr("No plan exists: no task is within RADIUS of suitable ground. Raise RADIUS."))
+
+    problem = clustering.Clustering(tasks.xy[~lost], radius, settle, ground.nearest)
+    fewest = clustering.fewest_centres(problem, job["SEED"], job.feedback)
+    clustering.check(problem, fewest)
+    centres = fewest.join(clustering.extra_centres(problem, fewest, job["EXTRA"], job["SEED"]))
+
+    site, _, metres = map(np.concatenate, zip(*ground.pairs_within(centres.places, tasks.xy, radius + 1e-6)))
+    reached = np.bincount(site, minlength=len(centres))
+    columns = {
+        "site_id": [f"K{number + 1}" for number in range(len(centres))],
+        "extra": (np.arange(len(centres)) >= len(fewest)).astype(int),
+        "n_tasks": reached,
+        "mean_m": np.bincount(site, metres, len(centres)) / reached,
+        "moved_m": ground.between(centres.places, centres.origins),
+        "suit": suitable.scores_at(centres.places) if suitable else np.ones(len(centres)),
+    }
+    job.put_layer("OUTPUT", columns, shapely.points(centres.places))
+    job.put_unserved(tasks.take(lost), reasons)
+    job.put_values(K=len(fewest))

@@ -1,0 +1,191 @@
+"""An input layer, read with errors that name the layer, the field and the feature."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from uav_nest_planner.catalog.parameters import ANY_SHAPE, Number, Source, as_truth
+from uav_nest_planner.errors import InputError
+from uav_nest_planner.geo.shapes import single_parts
+from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
+from uav_nest_planner.solvers.search import Feedback
+from uav_nest_planner.text import listing, tr
+
+
+def cell_text(value: Any) -> str:
+    """A cell as text: empty for a missing value, and 12 rather than 12.0."""
+    if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
+        return ""
+    if isinstance(value, (float, np.floating)) and float(value).is_integer():
+        return str(int(value))
+    return str(value).strip()
+
+
+class Layer:
+    """The features of one input. The frame's index holds their feature ids."""
+
+    def __init__(self, source: Source, frame: Any, feedback: Feedback, id_field: str | None = None) -> None:
+        if not isinstance(frame, pd.DataFrame):
+            raise source.error(tr("give a GeoDataFrame or a DataFrame, not {kind}.", kind=type(frame).__name__))
+        self.source = source
+        self.frame = frame
+        self.feedback = feedback
+        self.id_field = id_field
+        name = frame.attrs.get("name")
+        self.title = f'"{name}" ({source.name})' if name else source.name
+        self.geometry_column = getattr(frame, "active_geometry_name", None)
+        # Where each feature stood in the input, since those without a geometry are left out.
+        self.input_rows: Ints = np.arange(len(frame))
+        if source.shapes and len(frame):
+            self._keep_usable_geometries()
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @property
+    def crs(self) -> Any:
+        return self.frame.crs if self.geometry_column else None
+
+    @property
+    def fields(self) -> list[Any]:
+        return [name for name in self.frame.columns if name != self.geometry_column]
+
+    @cached_property
+    def geometries(self) -> Objects:
+        """In the layer's own CRS, without Z and M."""
+        return shapely.force_2d(self.frame.geometry.to_numpy())
+
+    @cached_property
+    def ids(self) -> list[str]:
+        """Each feature's id as text: its value in the id field, or else its feature id."""
+        feature_ids = [cell_text(value) for value in self.frame.index]
+        if self.id_field is None:
+            return feature_ids
+        texts = self.texts(self.id_field)
+        blank = [fid for fid, text in zip(feature_ids, texts) if not text]
+        if blank:
+            self.warn(
+                tr(
+                    'field "{field}" is empty for feature {features}, so the feature id is used.',
+                    field=self.id_field,
+                    features=listing(blank),
+                )
+            )
+        ids = [text or fid for fid, text in zip(feature_ids, texts)]
+        repeated = [text for text, count in Counter(ids).items() if count > 1]
+        if repeated:
+            self.warn(
+                tr(
+                    'field "{field}" repeats {ids}. Outputs tell these features apart as id#1, id#2 and so on.',
+                    field=self.id_field,
+                    ids=listing(repeated),
+                )
+            )
+        return ids
+
+    def error(self, problem: str) -> InputError:
+        return InputError(tr("Layer {layer}: {problem}", layer=self.title, problem=problem))
+
+    def warn(self, problem: str) -> None:
+        self.feedback.warning(tr("Layer {layer}: {problem}", layer=self.title, problem=problem))
+
+    def name_features(self, rows: Sequence[int] | Ints) -> str:
+        return listing(self.ids[row] for row in rows)
+
+    def find_field(self, name: str) -> Any | None:
+        """The field of that name, forgiving case and stray spaces; None if there is none."""
+        exact = [field for field in self.fields if str(field) == name]
+        alike = exact or [field for field in self.fields if str(field).strip().lower() == name.strip().lower()]
+        if len(alike) > 1:
+            raise self.error(tr('several fields are called "{field}". Rename all but one.', field=name))
+        return alike[0] if alike else None
+
+    def field(self, name: str) -> Any:
+        found = self.find_field(name)
+        if found is None:
+            fields = listing(self.fields, 20) or tr("none")
+            raise self.error(tr('there is no field "{field}". Its fields are: {fields}.', field=name, fields=fields))
+        return found
+
+    def texts(self, field: str) -> list[str]:
+        return [cell_text(value) for value in self.frame[self.field(field)].tolist()]
+
+    def numbers(self, field: str, rule: Number, fill: float | None = None) -> Floats:
+        """A field's numbers, each within the rule's range. Empty cells take `fill`, or are an error."""
+        column = self.frame[self.field(field)]
+        if pd.api.types.is_numeric_dtype(column):
+            values = column.to_numpy(float, na_value=np.nan, copy=True)
+            empty = np.isnan(values)
+        else:
+            texts = pd.Series(self.texts(field), dtype=object)
+            values = pd.to_numeric(texts, errors="coerce").to_numpy(float, na_value=np.nan, copy=True)
+            empty = (texts == "").to_numpy(bool)
+        with np.errstate(invalid="ignore"):
+            wrong = np.flatnonzero(~empty & ~rule.accepts(values))
+        if len(wrong):
+            raise self._cell_error(field, wrong, rule.range())
+        if empty.any():
+            features = self.name_features(np.flatnonzero(empty))
+            if fill is None:
+                problem = tr(
+                    'field "{field}" is empty for feature {features}. Give {wanted}.',
+                    field=field,
+                    features=features,
+                    wanted=rule.range(),
+                )
+                raise self.error(problem)
+            self.warn(
+                tr(
+                    'field "{field}" is empty for feature {features}, so {value} is used.',
+                    field=field,
+                    features=features,
+                    value=f"{fill:,.10g}" if np.isfinite(fill) else tr("no limit"),
+                )
+            )
+            values[empty] = fill
+        return values
+
+    def truths(self, field: str) -> Bools:
+        """A yes-or-no field. An empty cell means no."""
+        values = [as_truth(text) if text else False for text in self.texts(field)]
+        wrong = np.flatnonzero([value is None for value in values])
+        if len(wrong):
+            raise self._cell_error(field, wrong, tr("true or false (or 1 or 0, yes or no)"))
+        return np.array(values, bool)
+
+    def _cell_error(self, field: str, rows: Ints, wanted: str) -> InputError:
+        texts = self.texts(field)
+        cells = listing(tr('"{value}" in feature {id}', value=texts[row], id=self.ids[row]) for row in rows)
+        return self.error(tr('field "{field}" holds {cells}. Give {wanted}.', field=field, cells=cells, wanted=wanted))
+
+    def _keep_usable_geometries(self) -> None:
+        if self.geometry_column is None:
+            raise self.error(tr("it has no geometry. Choose a layer whose features are on the map."))
+        if self.crs is None:
+            raise self.error(tr("it has no CRS. Assign the coordinate system that its coordinates are in."))
+        parts, owner = single_parts(self.frame.geometry.to_numpy())
+        present = np.isin(self.input_rows, owner)
+        if not present.any():
+            raise self.error(tr("none of its features has a geometry. Choose a layer that is on the map."))
+        allowed = [ANY_SHAPE.index(shape) for shape in self.source.shapes]
+        wrong = np.unique(owner[~np.isin(shapely.get_dimensions(parts), allowed)])
+        if len(wrong):
+            shapes = {"point": tr("points"), "line": tr("lines"), "polygon": tr("polygons")}
+            problem = tr(
+                "feature {features} has the wrong kind of geometry. This input takes {shapes}.",
+                features=self.name_features(wrong),
+                shapes=", ".join(shapes[shape] for shape in self.source.shapes),
+            )
+            raise self.error(problem)
+        if not present.all():
+            features = self.name_features(np.flatnonzero(~present))
+            self.warn(tr("feature {features} has no geometry and is left out.", features=features))
+            self.ids = [text for text, kept in zip(self.ids, present) if kept]
+            self.frame, self.input_rows = self.frame[present], self.input_rows[present]
