@@ -1,0 +1,1 @@
+"""Speed, memory and quality against targets and peers: a module per suite, whose `PARTS` lists its functions."""

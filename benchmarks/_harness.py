@@ -1,0 +1,49 @@
+"""What the suites share: the data folder, printing against targets, and a clean process to measure in."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import platform
+import re
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, Callable, TypeVar
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = Path(os.environ.get("UAVNEST_TEST_DATA", ROOT.parent / "shared"))
+MISSES: list[str] = []
+
+R = TypeVar("R")
+
+
+def describe_machine() -> str:
+    names = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return f"{names[0] if names else platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def row(*cells: object) -> None:
+    print(*(f"{cell:,.6g}" if isinstance(cell, float) else cell for cell in cells), sep=" | ", flush=True)
+
+
+def target(wanted: str, measured: str, met: object) -> None:
+    line = f"{'met   ' if met else 'MISSED'} {wanted}: {measured}"
+    print(line, flush=True)
+    if not met:
+        MISSES.append(line)
+
+
+def isolated(function: Callable[..., R], *arguments: Any) -> tuple[R, float]:
+    """A module-level function's result from a fresh process, and that process's peak memory in GB.
+
+    Peers run this way too, since OR-Tools and highspy bring two builds of HiGHS that cannot share a process.
+    """
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measured, function, arguments).result()
+
+
+def _measured(function: Callable[..., R], arguments: tuple[Any, ...]) -> tuple[R, float]:
+    result = function(*arguments)
+    # Unlike ru_maxrss, this peak does not carry over from the parent process.
+    kilobytes = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+    return result, int(kilobytes) * 1024 / 1e9

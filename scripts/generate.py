@@ -1,0 +1,166 @@
+"""Writes the files that follow from the catalog: the API's types, the tool reference and the message list."""
+
+from __future__ import annotations
+
+import ast
+import inspect
+import io
+from collections.abc import Iterator
+from pathlib import Path
+
+from babel.messages import Catalog, pofile
+
+from uav_nest_planner.catalog import PLANNING_TOOLS
+from uav_nest_planner.catalog import parameters as kinds
+from uav_nest_planner.catalog.families.start import SETUP
+from uav_nest_planner.catalog.tool import GROUPS, NO_GEOMETRY, REAL, TEXT, WHOLE, Tool
+from uav_nest_planner.tools.dispatch import python_name, signature_of
+
+ROOT = Path(__file__).resolve().parents[1]
+ALL_TOOLS = (*PLANNING_TOOLS, SETUP)
+
+_STUB_HEAD = """\
+# Generated from the catalog by `make generate`.
+# fmt: off
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from os import PathLike
+from typing import Literal, type_check_only
+
+from geopandas import GeoDataFrame
+from pandas import DataFrame
+
+from uav_nest_planner.errors import CheckError as CheckError
+from uav_nest_planner.errors import InputError as InputError
+from uav_nest_planner.errors import NestPlannerError as NestPlannerError
+from uav_nest_planner.errors import NoPlanError as NoPlanError
+from uav_nest_planner.solvers.search import Feedback as Feedback
+from uav_nest_planner.tools.result import Result as Result
+
+_Path = str | PathLike[str]
+_Moment = datetime | str
+_Numbers = Sequence[float] | float
+_NamedNumbers = Mapping[str, float]
+"""
+
+
+def python_type(parameter: kinds.Parameter) -> str:
+    if isinstance(parameter, kinds.Source):
+        frame = "GeoDataFrame" if parameter.shapes else "DataFrame"
+        return f"Sequence[{frame}]" if parameter.multiple else frame
+    if isinstance(parameter, kinds.Field):
+        return "Sequence[str]" if parameter.multiple else "str"
+    if isinstance(parameter, kinds.Choice):
+        return "Literal[{}] | int".format(", ".join(f'"{key}"' for key in parameter.keys))
+    if type(parameter) is kinds.Number:
+        return "int" if parameter.whole else "float"
+    return {
+        kinds.Numbers: "_Numbers",
+        kinds.NamedNumbers: "_NamedNumbers",
+        kinds.Flag: "bool",
+        kinds.Text: "str",
+        kinds.Moment: "_Moment",
+        kinds.InputFile: "_Path",
+        kinds.OutputFile: "_Path",
+    }[type(parameter)]
+
+
+def stub_lines(tool: Tool) -> Iterator[str]:
+    result = f"{tool.id.capitalize()}Result"
+    yield f"\n@type_check_only\nclass {result}(Result):"
+    for layer in tool.layers:
+        yield f"    {layer.name.lower()}: {'DataFrame' if layer.shape == NO_GEOMETRY else 'GeoDataFrame'}"
+    for value in tool.values:
+        kind = {TEXT: "str", WHOLE: "int", REAL: "float"}[value.kind]
+        yield f"    {value.name.lower()}: {kind}{' | None' if value.may_be_empty else ''}"
+    yield f"\ndef {tool.id}("
+    declared = {python_name(parameter): parameter for parameter in tool.parameters}
+    keywords_began = False
+    for name, argument in signature_of(tool).parameters.items():
+        if argument.kind == inspect.Parameter.KEYWORD_ONLY and not keywords_began:
+            keywords_began = True
+            yield "    *,"
+        kind = python_type(declared[name]) if name in declared else "Feedback"
+        if argument.default is None:
+            yield f"    {name}: {kind} | None = None,"
+        else:
+            yield f"    {name}: {kind}{'' if argument.default is argument.empty else ' = ...'},"
+    yield f") -> {result}: ..."
+
+
+def api_stub() -> str:
+    return _STUB_HEAD + "\n".join(line for tool in PLANNING_TOOLS for line in stub_lines(tool)) + "\n"
+
+
+def shown_default(parameter: kinds.Parameter) -> str:
+    default = parameter.default
+    if default is None:
+        return "" if parameter.optional else "required"
+    if isinstance(parameter, kinds.Choice):
+        return str(parameter.keys.index(default))
+    if isinstance(default, dict):
+        return ", ".join(f"{name} {value:g}" for name, value in default.items())
+    return f"{default:g}" if isinstance(default, float) else str(default).lower()
+
+
+def reference_lines(tool: Tool) -> Iterator[str]:
+    yield f"\n## `{tool.id}`: {tool.label}\n\n{tool.help}\n"
+    yield "| Input | Default | Meaning |\n|---|---|---|"
+    for parameter in tool.parameters:
+        meaning = f"**{parameter.title}.** {parameter.help}"
+        if isinstance(parameter, kinds.Choice):
+            options = enumerate(parameter.options)
+            meaning += " " + "; ".join(f"{number} `{key}`: {label}" for number, (key, label) in options) + "."
+        yield f"| `{parameter.name}` | {shown_default(parameter)} | {meaning} |"
+    yield "\n| Output | Meaning |\n|---|---|"
+    for layer in tool.layers:
+        columns = "; ".join(f"`{column.name}` {column.label}" for column in layer.columns)
+        yield f"| `{layer.name}` ({layer.shape}) | {layer.help} Fields: {columns}. |"
+    for value in tool.values:
+        yield f"| `{value.name}` | {value.label} |"
+
+
+def tool_reference() -> str:
+    lines = ["# Tool reference", "", "<!-- Generated from the catalog by `make generate`. -->", ""]
+    lines += ["Each tool is `uavnest:<id>` in Processing. See also [the rules that all share](conventions.md).", ""]
+    for group, title in GROUPS.items():
+        ids = [f"`{tool.id}`" for tool in ALL_TOOLS if tool.group == group]
+        lines += [f"- **{title}:** {', '.join(ids)}"] if ids else []
+    return "\n".join([*lines, *(line for tool in ALL_TOOLS for line in reference_lines(tool))]) + "\n"
+
+
+def catalog_texts(tool: Tool) -> Iterator[str]:
+    yield from (tool.label, tool.help, GROUPS[tool.group])
+    for parameter in tool.parameters:
+        yield from (parameter.label, parameter.help, parameter.unit, *getattr(parameter, "headers", ()))
+        yield from (label for _, label in getattr(parameter, "options", ()))
+    for layer in tool.layers:
+        yield from (layer.label, layer.help, *(column.label for column in layer.columns))
+    yield from (value.label for value in tool.values)
+
+
+def message_template() -> str:
+    """Every text that a user can see, for translators. It has no dates or line numbers, so it rarely changes."""
+    texts = {text for tool in ALL_TOOLS for text in catalog_texts(tool)}
+    for path in (ROOT / "uav_nest_planner").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) == "tr" and isinstance(node.args[0], ast.Constant):
+                texts.add(str(node.args[0].value))
+    messages = Catalog()
+    for text in sorted(texts - {""}):
+        messages.add(text)
+    written = io.BytesIO()
+    pofile.write_po(written, messages, width=110, omit_header=True)
+    header = 'msgid ""\nmsgstr "Content-Type: text/plain; charset=UTF-8\\n"\n\n'
+    return "# Generated by `make generate`.\n" + header + written.getvalue().decode().rstrip() + "\n"
+
+
+GENERATED = {
+    "uav_nest_planner/api.pyi": api_stub,
+    "docs/tools.md": tool_reference,
+    "i18n/uav_nest_planner.pot": message_template,
+}
+
+if __name__ == "__main__":
+    for file_name, content in GENERATED.items():
+        (ROOT / file_name).write_text(content(), encoding="utf-8")
