@@ -78,6 +78,364 @@ def topsis(
 ) -> TopsisResult: ...
 
 @type_check_only
+class MincostResult(Result):
+    nests: GeoDataFrame
+    assignments: GeoDataFrame
+    coverage: GeoDataFrame
+    unserved: GeoDataFrame
+    history: DataFrame
+    status: str
+    objective: float
+    bound: float | None
+    gap: float | None
+    seconds: float
+    nest_count: int
+    unserved_count: int
+    build_total: float
+    maintenance_total: float
+    flight_total: float
+    ranked_objective: float | None
+    ranked_count: int | None
+    saving: float | None
+
+def mincost(
+    tasks: GeoDataFrame,
+    *,
+    candidates: GeoDataFrame | None = None,
+    radius: float = ...,
+    build_cost: float = ...,
+    build_cost_field: str | None = None,
+    maintenance_cost: float = ...,
+    maintenance_cost_field: str | None = None,
+    years: float = ...,
+    frequency: float = ...,
+    frequency_field: str | None = None,
+    weight_field: str | None = None,
+    cost_per_km: float = ...,
+    preset: Literal["custom", "balanced", "build", "upkeep", "inspection"] | int = ...,
+    alpha: float = ...,
+    beta: float = ...,
+    max_nests: int | None = None,
+    unreachable: Literal["stop", "skip"] | int = ...,
+    class_field: str | None = None,
+    class_radii: _NamedNumbers = ...,
+    site_class_field: str | None = None,
+    rank_field: str | None = None,
+    capacity: float | None = None,
+    capacity_field: str | None = None,
+    load_field: str | None = None,
+    existing_field: str | None = None,
+    distances: DataFrame | None = None,
+    distances_task: str | None = None,
+    distances_site: str | None = None,
+    distances_value: str | None = None,
+    task_id: str | None = None,
+    site_id: str | None = None,
+    spacing: float = ...,
+    method: Literal["automatic", "exact", "published"] | int = ...,
+    time_limit: float = ...,
+    seed: int = ...,
+    feedback: Feedback | None = None,
+) -> MincostResult: ...
+
+@type_check_only
+class ReliableResult(Result):
+    nests: GeoDataFrame
+    assignments: GeoDataFrame
+    coverage: GeoDataFrame
+    unserved: GeoDataFrame
+    risks: GeoDataFrame
+    history: DataFrame
+    status: str
+    objective: float
+    bound: float | None
+    gap: float | None
+    seconds: float
+    nest_count: int
+    unserved_count: int
+    build_total: float
+    flight_total: float
+    crew_total: float
+    crew_share: float
+
+def reliable(
+    tasks: GeoDataFrame,
+    crews: GeoDataFrame,
+    *,
+    candidates: GeoDataFrame | None = None,
+    radius: float = ...,
+    levels: int = ...,
+    failure: float = ...,
+    failure_field: str | None = None,
+    frequency: float = ...,
+    frequency_field: str | None = None,
+    years: float = ...,
+    lifetime: float = ...,
+    purchase_cost: float = ...,
+    purchase_cost_field: str | None = None,
+    salvage: float = ...,
+    salvage_field: str | None = None,
+    install_cost: float = ...,
+    install_cost_field: str | None = None,
+    maintenance_cost: float = ...,
+    maintenance_cost_field: str | None = None,
+    cost_per_km: float = ...,
+    manual_cost_per_km: float = ...,
+    max_nests: int | None = None,
+    unreachable: Literal["stop", "skip"] | int = ...,
+    existing_field: str | None = None,
+    distances: DataFrame | None = None,
+    distances_task: str | None = None,
+    distances_site: str | None = None,
+    distances_value: str | None = None,
+    task_id: str | None = None,
+    site_id: str | None = None,
+    spacing: float = ...,
+    method: Literal["automatic", "exact", "published"] | int = ...,
+    time_limit: float = ...,
+    seed: int = ...,
+    feedback: Feedback | None = None,
+) -> ReliableResult: ...
+
+@type_check_only
+class SetcoverResult(Result):
+    nests: GeoDataFrame
+    assignments: GeoDataFrame
+    coverage: GeoDataFrame
+    unserved: GeoDataFrame
+    history: DataFrame
+    status: str
+    objective: float
+    bound: float | None
+    gap: float | None
+    seconds: float
+    nest_count: int
+    unserved_count: int
+
+def setcover(
+    tasks: GeoDataFrame,
+    *,
+    candidates: GeoDataFrame | None = None,
+    radius: float = ...,
+    times: int = ...,
+    unreachable: Literal["stop", "skip"] | int = ...,
+    weight_field: str | None = None,
+    capacity: float | None = None,
+    capacity_field: str | None = None,
+    load_field: str | None = None,
+    existing_field: str | None = None,
+    distances: DataFrame | None = None,
+    distances_task: str | None = None,
+    distances_site: str | None = None,
+    distances_value: str | None = None,
+    task_id: str | None = None,
+    site_id: str | None = None,
+    spacing: float = ...,
+    method: Literal["automatic", "exact"] | int = ...,
+    time_limit: float = ...,
+    seed: int = ...,
+    feedback: Feedback | None = None,
+) -> SetcoverResult: ...
+
+@type_check_only
+class MaxcoverResult(Result):
+    nests: GeoDataFrame
+    assignments: GeoDataFrame
+    coverage: GeoDataFrame
+    unserved: GeoDataFrame
+    history: DataFrame
+    status: str
+    objective: float
+    bound: float | None
+    gap: float | None
+    seconds: float
+    nest_count: int
+    unserved_count: int
+    covered_share: float
+
+def maxcover(
+    tasks: GeoDataFrame,
+    *,
+    candidates: GeoDataFrame | None = None,
+    radius: float = ...,
+    count: int = ...,
+    weight_field: str | None = None,
+    unreachable: Literal["stop", "skip"] | int = ...,
+    capacity: float | None = None,
+    capacity_field: str | None = None,
+    load_field: str | None = None,
+    existing_field: str | None = None,
+    distances: DataFrame | None = None,
+    distances_task: str | None = None,
+    distances_site: str | None = None,
+    distances_value: str | None = None,
+    task_id: str | None = None,
+    site_id: str | None = None,
+    spacing: float = ...,
+    method: Literal["automatic", "exact"] | int = ...,
+    time_limit: float = ...,
+    seed: int = ...,
+    feedback: Feedback | None = None,
+) -> MaxcoverResult: ...
+
+@type_check_only
+class PmedianResult(Result):
+    nests: GeoDataFrame
+    assignments: GeoDataFrame
+    coverage: GeoDataFrame
+    unserved: GeoDataFrame
+    history: DataFrame
+    status: str
+    objective: float
+    bound: float | None
+    gap: float | None
+    seconds: float
+    nest_count: int
+    unserved_count: int
+    mean_distance: float
+
+def pmedian(
+    tasks: GeoDataFrame,
+    *,
+    candidates: GeoDataFrame | None = None,
+    count: int = ...,
+    weight_field: str | None = None,
+    radius: float | None = None,
+    unreachable: Literal["stop", "skip"] | int = ...,
+    capacity: float | None = None,
+    capacity_field: str | None = None,
+    load_field: str | None = None,
+    existing_field: str | None = None,
+    distances: DataFrame | None = None,
+    distances_task: str | None = None,
+    distances_site: str | None = None,
+    distances_value: str | None = None,
+    task_id: str | None = None,
+    site_id: str | None = None,
+    spacing: float = ...,
+    method: Literal["automatic", "exact"] | int = ...,
+    time_limit: float = ...,
+    seed: int = ...,
+    feedback: Feedback | None = None,
+) -> PmedianResult: ...
+
+@type_check_only
+class PcenterResult(Result):
+    nests: GeoDataFrame
+    assignments: GeoDataFrame
+    coverage: GeoDataFrame
+    unserved: GeoDataFrame
+    history: DataFrame
+    status: str
+    objective: float
+    bound: float | None
+    gap: float | None
+    seconds: float
+    nest_count: int
+    unserved_count: int
+
+def pcenter(
+    tasks: GeoDataFrame,
+    *,
+    candidates: GeoDataFrame | None = None,
+    count: int = ...,
+    unreachable: Literal["stop", "skip"] | int = ...,
+    weight_field: str | None = None,
+    capacity: float | None = None,
+    capacity_field: str | None = None,
+    load_field: str | None = None,
+    existing_field: str | None = None,
+    distances: DataFrame | None = None,
+    distances_task: str | None = None,
+    distances_site: str | None = None,
+    distances_value: str | None = None,
+    task_id: str | None = None,
+    site_id: str | None = None,
+    spacing: float = ...,
+    method: Literal["automatic", "exact"] | int = ...,
+    time_limit: float = ...,
+    seed: int = ...,
+    feedback: Feedback | None = None,
+) -> PcenterResult: ...
+
+@type_check_only
+class EvaluateResult(Result):
+    nests: GeoDataFrame
+    assignments: GeoDataFrame
+    coverage: GeoDataFrame
+    unserved: GeoDataFrame
+    violations: DataFrame
+    best_nests: GeoDataFrame
+    objective: float
+    status: str
+    nest_count: int
+    unserved_count: int
+    violation_count: int
+    best_objective: float | None
+    best_status: str | None
+    best_nest_count: int | None
+    improvement: float | None
+    bound: float | None
+    gap: float | None
+    seconds: float
+
+def evaluate(
+    tasks: GeoDataFrame,
+    layout: GeoDataFrame,
+    *,
+    model: Literal["mincost", "reliable", "setcover", "maxcover", "pmedian", "pcenter"] | int = ...,
+    candidates: GeoDataFrame | None = None,
+    radius: float | None = None,
+    build_cost: float = ...,
+    build_cost_field: str | None = None,
+    maintenance_cost: float = ...,
+    maintenance_cost_field: str | None = None,
+    years: float = ...,
+    frequency: float = ...,
+    frequency_field: str | None = None,
+    weight_field: str | None = None,
+    cost_per_km: float = ...,
+    preset: Literal["custom", "balanced", "build", "upkeep", "inspection"] | int = ...,
+    alpha: float = ...,
+    beta: float = ...,
+    max_nests: int | None = None,
+    unreachable: Literal["stop", "skip"] | int = ...,
+    class_field: str | None = None,
+    class_radii: _NamedNumbers = ...,
+    site_class_field: str | None = None,
+    capacity: float | None = None,
+    capacity_field: str | None = None,
+    load_field: str | None = None,
+    existing_field: str | None = None,
+    distances: DataFrame | None = None,
+    distances_task: str | None = None,
+    distances_site: str | None = None,
+    distances_value: str | None = None,
+    task_id: str | None = None,
+    site_id: str | None = None,
+    spacing: float = ...,
+    method: Literal["automatic", "exact", "published"] | int = ...,
+    time_limit: float = ...,
+    seed: int = ...,
+    crews: GeoDataFrame | None = None,
+    levels: int = ...,
+    failure: float = ...,
+    failure_field: str | None = None,
+    lifetime: float = ...,
+    purchase_cost: float = ...,
+    purchase_cost_field: str | None = None,
+    salvage: float = ...,
+    salvage_field: str | None = None,
+    install_cost: float = ...,
+    install_cost_field: str | None = None,
+    manual_cost_per_km: float = ...,
+    times: int = ...,
+    count: int | None = None,
+    layout_id: str | None = None,
+    feedback: Feedback | None = None,
+) -> EvaluateResult: ...
+
+@type_check_only
 class SampledataResult(Result):
     layer_names: str
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.search import Search
+from uav_nest_planner.solvers.search import Aside, Search
 
 # Fixed, not the machine's count, so that a seed gives the same plan everywhere.
 WORKERS = 2
@@ -23,6 +23,21 @@ def side_by_side(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
     """`work(item)` for each item, on both cores. It pays where `work` spends its time in kernels."""
     with ThreadPoolExecutor(WORKERS) as pool:
         return list(pool.map(work, items))
+
+
+def with_companion(main: Callable[[], R], companion: Callable[[Search], T], search: Search) -> tuple[R, T]:
+    """Run `main`, and on the other core `companion`, whose search is over as soon as `main` returns.
+
+    How far the companion gets depends on the machine: use its result only where the time limit was reached.
+    """
+    aside = Aside(search)
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(companion, aside)
+        try:
+            result = main()
+        finally:
+            aside.ended = True
+        return result, running.result()
 
 
 def cooling(hot: float, cold: float, slices: int, search: Search) -> Iterator[float]:

@@ -151,6 +151,7 @@ class Search:
         self._started = _CLOCK.solving_time()
         self._reported = -math.inf
         self._muted = False
+        self._reporting = threading.Lock()
 
     @property
     def elapsed(self) -> float:
@@ -167,14 +168,15 @@ class Search:
 
     def report(self, best: float = math.inf, bound: float = -math.inf, always: bool = False) -> None:
         """Note a plan's objective or a valid bound. The history gets a row on a gain, or `always`."""
-        now = self.elapsed
-        if not self._muted and (always or best < self._best or bound > self._bound):
-            self._best, self._bound = min(self._best, best), max(self._bound, bound)
-            self.history.append(Step(now, self._shown(self._best), self._shown(min(self._bound, self._best))))
-        if now - self._reported >= _SECONDS_BETWEEN_REPORTS:
-            self._reported = now
-            latest = self.history[-1] if self.history else Step(now, None, None)
-            self.feedback.progress(min(1.0, now / self.time_limit), latest.best, latest.bound)
+        with self._reporting:
+            now = self.elapsed
+            if not self._muted and (always or best < self._best or bound > self._bound):
+                self._best, self._bound = min(self._best, best), max(self._bound, bound)
+                self.history.append(Step(now, self._shown(self._best), self._shown(min(self._bound, self._best))))
+            if now - self._reported >= _SECONDS_BETWEEN_REPORTS:
+                self._reported = now
+                latest = self.history[-1] if self.history else Step(now, None, None)
+                self.feedback.progress(min(1.0, now / self.time_limit), latest.best, latest.bound)
 
     @contextmanager
     def subproblem(self) -> Iterator[None]:
@@ -187,3 +189,24 @@ class Search:
 
     def _shown(self, value: float) -> float | None:
         return self.sign * float(value) + 0.0 if math.isfinite(value) else None
+
+
+class Aside(Search):
+    """A side task of a search, on the same clock. It can be ended alone, and its objectives are not shown.
+
+    Its bounds are passed on only if they hold for the whole problem.
+    """
+
+    def __init__(self, parent: Search, bounds_hold: bool = False) -> None:
+        super().__init__(parent.time_limit, parent.seed, parent.feedback)
+        self._started = parent._started
+        self._parent = parent
+        self._bounds_hold = bounds_hold
+        self.ended = False
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.ended else self._parent.remaining
+
+    def report(self, best: float = math.inf, bound: float = -math.inf, always: bool = False) -> None:
+        self._parent.report(bound=bound if self._bounds_hold else -math.inf)

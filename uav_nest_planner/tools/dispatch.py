@@ -6,6 +6,7 @@ import importlib
 import inspect
 import keyword
 from collections.abc import Mapping
+from types import ModuleType
 from typing import Any, Callable
 
 from uav_nest_planner.catalog.parameters import Parameter, Source
@@ -17,9 +18,13 @@ from uav_nest_planner.tools.result import Result
 
 def run_tool(tool: Tool, given: Mapping[str, Any], feedback: Feedback | None = None) -> Result:
     job = Job(tool, given, feedback)
-    # Imported late: numba and scikit-learn take a second that most tools do not need.
-    importlib.import_module(f"uav_nest_planner.tools.{tool.id}").run(job)
+    module_of(tool).run(job)
     return job.result
+
+
+def module_of(tool: Tool) -> ModuleType:
+    # Imported late: numba and scikit-learn take a second that not every tool needs.
+    return importlib.import_module(f"uav_nest_planner.tools.{tool.id}")
 
 
 def python_name(parameter: Parameter) -> str:

@@ -38,6 +38,7 @@ class Layer:
         self.frame = frame
         self.feedback = feedback
         self.id_field = id_field
+        self._warned: set[str] = set()
         name = frame.attrs.get("name")
         self.title = f'"{name}" ({source.name})' if name else source.name
         self.geometry_column = getattr(frame, "active_geometry_name", None)
@@ -94,7 +95,9 @@ class Layer:
         return InputError(tr("Layer {layer}: {problem}", layer=self.title, problem=problem))
 
     def warn(self, problem: str) -> None:
-        self.feedback.warning(tr("Layer {layer}: {problem}", layer=self.title, problem=problem))
+        if problem not in self._warned:
+            self._warned.add(problem)
+            self.feedback.warning(tr("Layer {layer}: {problem}", layer=self.title, problem=problem))
 
     def name_features(self, rows: Sequence[int] | Ints) -> str:
         return listing(self.ids[row] for row in rows)
@@ -117,8 +120,11 @@ class Layer:
     def texts(self, field: str) -> list[str]:
         return [cell_text(value) for value in self.frame[self.field(field)].tolist()]
 
-    def numbers(self, field: str, rule: Number, fill: float | None = None) -> Floats:
-        """A field's numbers, each within the rule's range. Empty cells take `fill`, or are an error."""
+    def numbers(self, field: str, rule: Number, fill: float | None = None, effect: str = "") -> Floats:
+        """A field's numbers, each within the rule's range. Empty cells take `fill`, or are an error.
+
+        `effect` tells the user what an empty cell means, where the fill would not.
+        """
         column = self.frame[self.field(field)]
         if pd.api.types.is_numeric_dtype(column):
             values = column.to_numpy(float, na_value=np.nan, copy=True)
@@ -141,12 +147,15 @@ class Layer:
                     wanted=rule.range(),
                 )
                 raise self.error(problem)
+            effect = effect or (
+                tr("{value} is used", value=f"{fill:,.10g}") if np.isfinite(fill) else tr("it has no limit")
+            )
             self.warn(
                 tr(
-                    'field "{field}" is empty for feature {features}, so {value} is used.',
+                    'field "{field}" is empty for feature {features}, so {effect}.',
                     field=field,
                     features=features,
-                    value=f"{fill:,.10g}" if np.isfinite(fill) else tr("no limit"),
+                    effect=effect,
                 )
             )
             values[empty] = fill

@@ -71,14 +71,14 @@ class _District:
         self.random = random
         north = np.linspace(0, HEIGHT, 161)
         waves = sum(
-            size * np.sin(2 * np.pi * north / length + random.uniform(0, 2 * np.pi))
+            size * np.sin(2 * np.pi * north / length + self.random.uniform(0, 2 * np.pi))
             for size, length in ((550, 13_000), (260, 4_700), (80, 1_500))
         )
         shore = np.column_stack([WIDTH - 900 + waves, north])
         self.coast = shapely.LineString(shore)
         self.land = shapely.Polygon([(0, 0), *shore, (0, HEIGHT)])
         self.sea = shapely.Polygon([(WIDTH + SEA_WIDTH, 0), *shore, (WIDTH + SEA_WIDTH, HEIGHT)])
-        self.centres = np.array([place for _, place, _ in TOWNS]) + random.uniform(-350, 350, (len(TOWNS), 2))
+        self.centres = np.array([place for _, place, _ in TOWNS]) + self.random.uniform(-350, 350, (len(TOWNS), 2))
         self.radii = np.array([radius for _, _, radius in TOWNS], float)
 
     def landuse(self) -> gpd.GeoDataFrame:

@@ -1,0 +1,446 @@
+"""The siting tools."""
+
+from __future__ import annotations
+
+from uav_nest_planner.catalog import common
+from uav_nest_planner.catalog.common import COST_PER_KM, UNREACHABLE, id_field, with_field
+from uav_nest_planner.catalog.parameters import (
+    LINE,
+    POINT,
+    POLYGON,
+    Choice,
+    Field,
+    NamedNumbers,
+    Number,
+    Parameter,
+    Source,
+)
+from uav_nest_planner.catalog.tool import NO_GEOMETRY, REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue, Tool
+
+# (ALPHA, BETA) of the paper's four weightings.
+PRESETS = {"balanced": (0.2, 0.2), "build": (0.8, 0.1), "upkeep": (0.1, 0.8), "inspection": (0.1, 0.1)}
+
+_PLACES = (
+    Source("TASKS", "Tasks", "What the drones visit: points, polygons, or lines to sample."),
+    Source(
+        "CANDIDATES",
+        "Candidate sites",
+        "Where a nest may stand. By default, at any task; the candidates' fields are then the tasks'.",
+        optional=True,
+        shapes=(POINT, POLYGON),
+    ),
+)
+_RADIUS = Number(
+    "RADIUS", "Reach of a nest", "The farthest that a task may be from its nest.", 3000.0, unit="m", positive=True
+)
+_COUNT = Number("COUNT", "Number of nests", "How many to place, existing ones included.", 3, whole=True, least=1)
+_MAX_NESTS = Number(
+    "MAX_NESTS", "Most nests", "Existing ones count. Empty means no limit.", optional=True, whole=True, least=1
+)
+_WEIGHT = Field("WEIGHT_FIELD", "Task weight field", "How much each task counts. By default, 1.", parent="TASKS")
+_YEARS = Number("YEARS", "Planning period", "How long the nests will run.", 5.0, unit="years", positive=True, most=1000)
+_FREQUENCY = with_field(
+    Number("FREQUENCY", "Visits to each task", "How often a task is flown to.", 52.0, unit="per year", most=1e7),
+    "Visits field",
+    "TASKS",
+)
+_MAINTENANCE = with_field(
+    Number("MAINTENANCE_COST", "Maintenance cost of a nest", "What a nest costs to keep.", 1000.0, unit="per year"),
+    "Maintenance cost field",
+    "CANDIDATES",
+)
+_CAPACITY = (
+    *with_field(
+        Number(
+            "CAPACITY",
+            "Capacity of a nest",
+            "The total task weight that a nest can take. A task is not split. Empty means no limit.",
+            optional=True,
+            advanced=True,
+        ),
+        "Capacity field",
+        "CANDIDATES",
+    ),
+    Field(
+        "LOAD_FIELD",
+        "Task load field",
+        "What each task takes of a nest's capacity, where that differs from its weight.",
+        parent="TASKS",
+        advanced=True,
+    ),
+)
+_SHARED = (
+    Field(
+        "EXISTING_FIELD",
+        "Existing nest field",
+        "True where a nest already stands. It stays open and is charged like any other: give it a building "
+        "cost of 0 if that is already paid.",
+        parent="CANDIDATES",
+        advanced=True,
+    ),
+    Source(
+        "DISTANCES",
+        "Distance table",
+        "A row per task and site, to use in place of measured distances. A missing pair is out of reach.",
+        optional=True,
+        advanced=True,
+        shapes=(),
+    ),
+    Field("DISTANCES_TASK", "Its task field", "Holds the tasks' ids.", parent="DISTANCES", advanced=True),
+    Field("DISTANCES_SITE", "Its site field", "Holds the candidates' ids.", parent="DISTANCES", advanced=True),
+    Field("DISTANCES_VALUE", "Its distance field", "One way.", parent="DISTANCES", advanced=True, unit="m"),
+    common.TASK_ID,
+    id_field("SITE_ID", "Site id field", "CANDIDATES"),
+    common.SPACING,
+)
+
+_NEST_ID = Column("nest_id", TEXT, "Nest")
+_NEST_COLUMNS = (_NEST_ID, Column("n_tasks", WHOLE, "Tasks served first"), Column("load", REAL, "Load"))
+_CLASS = Column("class", TEXT, "Nest class")
+_BACKUPS = Column("n_backup", WHOLE, "Tasks served as a backup")
+_CRITICALITY = Column("critical", REAL, "Cost of losing the nest")
+_NESTS = OutputLayer("NESTS", "Nests", "The sites to build on.", POINT, _NEST_COLUMNS)
+_ASSIGNMENTS = OutputLayer(
+    "ASSIGNMENTS",
+    "Assignments",
+    "A line from nest to task, for each task and level.",
+    LINE,
+    (
+        common.TASK_ID_COLUMN,
+        _NEST_ID,
+        Column("level", WHOLE, "Level (1 serves first)"),
+        Column("dist_m", REAL, "Distance (m)"),
+        Column("prob", REAL, "Chance that this level serves"),
+    ),
+)
+_COVERAGE = OutputLayer(
+    "COVERAGE",
+    "Coverage",
+    "The ground that each nest reaches: its radius or, where there is none, as far as its farthest task.",
+    POLYGON,
+    (_NEST_ID, Column("radius_m", REAL, "Radius (m)")),
+)
+
+
+def _nests_with(*columns: Column) -> OutputLayer:
+    return OutputLayer(_NESTS.name, _NESTS.label, _NESTS.help, POINT, (*_NEST_COLUMNS, *columns))
+
+
+def _tool(
+    identity: tuple[str, str, str],
+    parameters: tuple[Parameter, ...],
+    objective: str,
+    values: tuple[OutputValue, ...] = (),
+    layers: tuple[OutputLayer, ...] = (_NESTS,),
+    published: str | None = None,
+) -> Tool:
+    tool_id, label, help_text = identity
+    return Tool(
+        tool_id,
+        label,
+        "siting",
+        help_text,
+        (*_PLACES, *parameters, *_SHARED, common.method(published), common.TIME_LIMIT, common.SEED),
+        (layers[0], _ASSIGNMENTS, _COVERAGE, common.UNSERVED, *layers[1:], common.HISTORY),
+        (*common.quality(objective), OutputValue("NEST_COUNT", "Nests", WHOLE), common.UNSERVED_COUNT, *values),
+    )
+
+
+MINCOST = _tool(
+    (
+        "mincost",
+        "Place nests at minimum cost",
+        "Brings every task within reach of a nest at the least weighted cost: ALPHA × building + BETA × "
+        "maintenance + (1 − ALPHA − BETA) × flying, over the planning period. Flights count one way. "
+        "After Dai et al. (2023).",
+    ),
+    (
+        _RADIUS,
+        *with_field(
+            Number("BUILD_COST", "Building cost of a nest", "Paid once.", 15000.0), "Building cost field", "CANDIDATES"
+        ),
+        *_MAINTENANCE,
+        _YEARS,
+        *_FREQUENCY,
+        _WEIGHT.but(help="The chance that a round visits the task. By default, 1."),
+        COST_PER_KM,
+        Choice(
+            "PRESET",
+            "Weights",
+            "One of the paper's four weightings, which replaces ALPHA and BETA.",
+            "custom",
+            options=(
+                ("custom", "As given below"),
+                ("balanced", "Balanced (0.2, 0.2)"),
+                ("build", "Save on building (0.8, 0.1)"),
+                ("upkeep", "Save on maintenance (0.1, 0.8)"),
+                ("inspection", "Save on flying (0.1, 0.1)"),
+            ),
+        ),
+        Number(
+            "ALPHA", "Weight of building", "Flying gets what ALPHA and BETA leave of 1.", 0.2, unit="0 to 1", most=1
+        ),
+        Number(
+            "BETA", "Weight of maintenance", "Flying gets what ALPHA and BETA leave of 1.", 0.2, unit="0 to 1", most=1
+        ),
+        _MAX_NESTS,
+        UNREACHABLE,
+        Field(
+            "CLASS_FIELD",
+            "Task class field",
+            "The class of nest that each task needs. Each class gets nests of its own, with its own radius.",
+            parent="TASKS",
+            advanced=True,
+        ),
+        NamedNumbers(
+            "CLASS_RADII",
+            "Reach of each class",
+            "Used with the task class field, in place of RADIUS.",
+            {"small": 3000.0, "medium": 5000.0, "large": 7000.0},
+            advanced=True,
+            unit="m",
+            positive=True,
+            headers=("Class", "Radius (m)"),
+        ),
+        Field(
+            "SITE_CLASS_FIELD",
+            "Site class field",
+            "The one class of nest that a candidate can take. An empty cell allows one of every class.",
+            parent="CANDIDATES",
+            advanced=True,
+        ),
+        Field(
+            "RANK_FIELD",
+            "Rank field to compare with",
+            "Also prices building in this order, lowest first, until every task is covered. A candidate that "
+            "reaches no further task is passed over.",
+            parent="CANDIDATES",
+            advanced=True,
+        ),
+        *_CAPACITY,
+    ),
+    "Weighted total cost",
+    (
+        OutputValue("BUILD_TOTAL", "Building cost, unweighted"),
+        OutputValue("MAINTENANCE_TOTAL", "Maintenance cost, unweighted"),
+        OutputValue("FLIGHT_TOTAL", "Flying cost, unweighted"),
+        OutputValue("RANKED_OBJECTIVE", "Weighted total of building in rank order", may_be_empty=True),
+        OutputValue("RANKED_COUNT", "Nests when building in rank order", WHOLE, may_be_empty=True),
+        OutputValue("SAVING", "Saving over building in rank order (fraction)", may_be_empty=True),
+    ),
+    (_nests_with(_CLASS),),
+    "Lagrangian-guided greedy (Dai et al.)",
+)
+
+RELIABLE = _tool(
+    (
+        "reliable",
+        "Place nests with backups",
+        "Gives each task a chain of nests, each standing in when those before it have failed, and a ground "
+        "crew as the last resort. Minimises the cost of the nests plus the expected cost of all visits. "
+        "Trips count one way. After Gao and Yu (2026).",
+    ),
+    (
+        Source(
+            "CREWS", "Crew depots", "The nearest serves a task whose nests have all failed.", shapes=(POINT, POLYGON)
+        ),
+        _RADIUS.but(default=2000.0),
+        Number("LEVELS", "Most nests per task", "The first nest and its backups.", 3, whole=True, least=1, most=20),
+        *with_field(
+            Number(
+                "FAILURE", "Failure probability", "The share of time that a nest is down.", 0.2, unit="0 to 1", most=1
+            ),
+            "Failure probability field",
+            "CANDIDATES",
+        ),
+        *_FREQUENCY,
+        _YEARS,
+        _YEARS.but(name="LIFETIME", label="Lifetime of a nest", help="The purchase is written off evenly over it."),
+        *with_field(
+            Number("PURCHASE_COST", "Purchase cost of a nest", "With its drone.", 10000.0),
+            "Purchase cost field",
+            "CANDIDATES",
+        ),
+        *with_field(
+            Number(
+                "SALVAGE", "Salvage value of a nest", "What it is worth at the end of its life.", 0.0, advanced=True
+            ),
+            "Salvage value field",
+            "CANDIDATES",
+        ),
+        *with_field(
+            Number("INSTALL_COST", "Installation cost of a nest", "Paid once.", 5000.0),
+            "Installation cost field",
+            "CANDIDATES",
+        ),
+        *_MAINTENANCE,
+        COST_PER_KM,
+        Number("MANUAL_COST_PER_KM", "Crew cost", "What a kilometre from depot to task costs.", 10.0, unit="per km"),
+        _MAX_NESTS,
+        UNREACHABLE,
+    ),
+    "Expected total cost",
+    (
+        OutputValue("BUILD_TOTAL", "Cost of the nests, maintenance included"),
+        OutputValue("FLIGHT_TOTAL", "Expected cost of flying"),
+        OutputValue("CREW_TOTAL", "Expected cost of crews"),
+        OutputValue("CREW_SHARE", "Share of visits made by crews (fraction)"),
+    ),
+    (
+        _nests_with(_BACKUPS, _CRITICALITY),
+        OutputLayer(
+            "RISKS",
+            "Task risks",
+            "Each task's chance of needing a crew.",
+            POINT,
+            (
+                common.TASK_ID_COLUMN,
+                Column("n_nests", WHOLE, "Nests in its chain"),
+                Column("crew_prob", REAL, "Chance that a visit needs a crew"),
+            ),
+        ),
+    ),
+    "Lagrangian hybrid (Gao and Yu)",
+)
+
+SETCOVER = _tool(
+    ("setcover", "Cover all tasks with the fewest nests", "The location set covering problem."),
+    (
+        _RADIUS,
+        Number("TIMES", "Nests per task", "How many nests must reach each task.", 1, whole=True, least=1, most=100),
+        UNREACHABLE,
+        _WEIGHT.but(help="What each task adds to the load of each of its nests. By default, 1.", advanced=True),
+        *_CAPACITY,
+    ),
+    "Nests",
+    layers=(_nests_with(_BACKUPS),),
+)
+
+MAXCOVER = _tool(
+    (
+        "maxcover",
+        "Cover the most with a number of nests",
+        "The maximal covering location problem. The tasks left uncovered are listed as unserved.",
+    ),
+    (
+        _RADIUS,
+        _COUNT,
+        _WEIGHT,
+        UNREACHABLE.but(help="Has no effect here: uncovered tasks are always listed.", advanced=True),
+        *_CAPACITY,
+    ),
+    "Weight covered",
+    (OutputValue("COVERED_SHARE", "Share of the weight covered (fraction)"),),
+)
+
+PMEDIAN = _tool(
+    (
+        "pmedian",
+        "Shorten the total distance (p-median)",
+        "Places nests so that the weighted sum of distances is least.",
+    ),
+    (
+        _COUNT,
+        _WEIGHT,
+        _RADIUS.but(default=None, optional=True, help="The farthest that a task may be. Empty means no limit."),
+        UNREACHABLE,
+        *_CAPACITY,
+    ),
+    "Sum of weight × distance (m)",
+    (OutputValue("MEAN_DISTANCE", "Weighted mean distance (m)"),),
+)
+
+PCENTER = _tool(
+    (
+        "pcenter",
+        "Shorten the longest distance (p-center)",
+        "Places nests so that the farthest task is as near as can be.",
+    ),
+    (
+        _COUNT,
+        UNREACHABLE.but(advanced=True),
+        _WEIGHT.but(help="What each task adds to its nest's load. By default, 1.", advanced=True),
+        *_CAPACITY,
+    ),
+    "Longest distance (m)",
+)
+
+# Scripts give MODEL by position: only ever append.
+MODELS = (MINCOST, RELIABLE, SETCOVER, MAXCOVER, PMEDIAN, PCENTER)
+
+
+def _model_inputs() -> list[Parameter]:
+    """Every model's inputs. Where models differ in a default, an empty value takes the chosen model's."""
+    inputs = {parameter.name: parameter for model in MODELS[::-1] for parameter in model.parameters}
+    inputs.update(
+        RADIUS=_RADIUS.but(default=None, optional=True, help="Empty takes the model's own default."),
+        COUNT=_COUNT.but(default=None, optional=True, help="Empty takes the number of nests in the layout."),
+        CREWS=inputs["CREWS"].but(optional=True),
+        WEIGHT_FIELD=_WEIGHT,
+        METHOD=common.method("The published method, where the model has one"),
+    )
+    order = [parameter.name for model in MODELS for parameter in model.parameters]
+    return [inputs[name] for name in dict.fromkeys(order) if name not in ("TASKS", "RANK_FIELD")]
+
+
+EVALUATE = Tool(
+    "evaluate",
+    "Score a drawn layout",
+    "siting",
+    "Scores nests that someone chose under any siting model, lists the constraints that they break, and sets "
+    "the optimised plan beside them. Inputs that the chosen model does not have are not used. A nest takes "
+    "a site field from its own layer or, failing that, from the candidate that it stands on.",
+    (
+        _PLACES[0],
+        Source("LAYOUT", "Layout", "The nests to score.", shapes=(POINT, POLYGON)),
+        Choice(
+            "MODEL",
+            "Model",
+            "The model to score them by.",
+            MINCOST.id,
+            options=tuple((model.id, model.label) for model in MODELS),
+        ),
+        *_model_inputs(),
+        id_field("LAYOUT_ID", "Layout id field", "LAYOUT"),
+    ),
+    (
+        OutputLayer("NESTS", "Nests", "The layout.", POINT, (*_NEST_COLUMNS, _CLASS, _BACKUPS, _CRITICALITY)),
+        _ASSIGNMENTS,
+        _COVERAGE,
+        common.UNSERVED,
+        OutputLayer(
+            "VIOLATIONS",
+            "Broken constraints",
+            "A row for each constraint that the layout breaks.",
+            NO_GEOMETRY,
+            (
+                Column("rule", TEXT, "Parameter"),
+                Column("ref_id", TEXT, "Task or nest"),
+                Column("detail", TEXT, "Detail"),
+            ),
+        ),
+        OutputLayer(
+            "BEST_NESTS",
+            "Optimised nests",
+            "The optimised plan's nests.",
+            POINT,
+            (*_NEST_COLUMNS, _CLASS, _BACKUPS, _CRITICALITY),
+        ),
+    ),
+    (
+        OutputValue("OBJECTIVE", "The layout's objective, over the tasks that it serves"),
+        OutputValue("STATUS", "The layout's status (optimal, feasible or infeasible)", TEXT),
+        OutputValue("NEST_COUNT", "Nests in the layout", WHOLE),
+        common.UNSERVED_COUNT,
+        OutputValue("VIOLATION_COUNT", "Broken constraints", WHOLE),
+        OutputValue("BEST_OBJECTIVE", "The optimised plan's objective", may_be_empty=True),
+        OutputValue("BEST_STATUS", "The optimised plan's status", TEXT, may_be_empty=True),
+        OutputValue("BEST_NEST_COUNT", "Nests in the optimised plan", WHOLE, may_be_empty=True),
+        OutputValue("IMPROVEMENT", "What optimising gains on a valid layout (fraction)", may_be_empty=True),
+        OutputValue("BOUND", "Bound that no plan on the candidates can beat", may_be_empty=True),
+        OutputValue("GAP", "A valid layout's gap to the bound (fraction)", may_be_empty=True),
+        OutputValue("SECONDS", "Solving time (s)"),
+    ),
+)
+
+TOOLS = (*MODELS, EVALUATE)

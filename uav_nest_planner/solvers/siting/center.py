@@ -1,0 +1,103 @@
+"""The p-center: bisect on the radius, asking each time whether the nests can cover within it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from uav_nest_planner.solvers.arrays import Bools, Floats
+from uav_nest_planner.solvers.kernels import kernel
+from uav_nest_planner.solvers.search import Aside, Search, Solution
+from uav_nest_planner.solvers.siting import automatic, cover
+from uav_nest_planner.solvers.siting.incumbent import Found, Incumbent
+from uav_nest_planner.solvers.siting.problem import FacilityProblem, Layout, NoLayoutError
+from uav_nest_planner.solvers.siting.reach import Reach, horizon, nearest_open
+
+
+def solve(problem: FacilityProblem, search: Search) -> Solution[Layout]:
+    """First bisect with quick, inconclusive tests, then step down from the best radius with proofs."""
+    reach, best = problem.reach, Incumbent(search)
+    best.raise_bound(float(reach.nearest_metres.max()))
+    if problem.capacity is None:
+        best.offer(spread_out(problem, problem.sites.existing))
+    if best.layout is None:
+        best.offer(_layout_within(problem, np.inf, search, hopeful=False))
+    doubtful = best.bound
+    while not best.done and doubtful < best.cutoff:
+        radius = _neighbours(reach, (doubtful + best.cutoff) / 2)[0]
+        if not _test(problem, radius, best, hopeful=True):
+            doubtful = _neighbours(reach, radius)[1]
+    while not best.done:
+        _test(problem, _neighbours(reach, best.cutoff)[0], best, hopeful=False)
+    return best.solution()
+
+
+def _test(problem: FacilityProblem, radius: float, best: Incumbent, hopeful: bool) -> bool:
+    try:
+        return best.offer(_layout_within(problem, radius, best.search, hopeful))
+    except NoLayoutError as error:
+        if error.proven:
+            best.raise_bound(_neighbours(problem.reach, radius)[1], outright=True)
+        return False
+
+
+def _layout_within(problem: FacilityProblem, radius: float, search: Search, hopeful: bool) -> Found:
+    """Raises NoLayoutError if there is none, or none was found."""
+    sites = problem.sites
+    within = problem.reach.only_sites(np.ones(len(sites), bool), radius)
+    if problem.capacity is None:
+        fewest = cover.solve(within, sites.existing, 1, search, sites.most, hopeful)
+        if fewest.objective > sites.most:
+            raise NoLayoutError(proven=(fewest.bound or 0) > sites.most)
+        return spread_out(problem, fewest.plan)
+    # With nothing to pay for, the first layout that fits the capacities is proven best.
+    layout = automatic.solve(replace(problem, reach=within, minimax=False), Aside(search), hopeful).plan
+    # Each row of `within` is the start of the full row.
+    pairs = layout.pairs + (problem.reach.start - within.start)[:-1, None]
+    return Solution(Layout(layout.is_open, pairs), float(problem.reach.metres[pairs].max()))
+
+
+def spread_out(problem: FacilityProblem, is_open: Bools) -> Found:
+    """Fill up the number of nests, each time at the site nearest to the task that is worst off."""
+    reach, is_open = problem.reach, is_open.copy()
+    _add_farthest_first(reach, is_open, horizon(reach, is_open, 1), problem.sites.least - int(is_open.sum()))
+    pairs = nearest_open(reach, is_open, 1)
+    return Solution(Layout(is_open, pairs), float(reach.metres[pairs].max())) if (pairs >= 0).all() else None
+
+
+@kernel
+def _add_farthest_first(reach: Reach, is_open: Bools, upper: Floats, count: int) -> None:
+    """`upper` only bounds each task's distance; a task is measured again when it seems to be the worst."""
+    while count > 0:
+        task = np.argmax(upper)
+        pair, end = reach.start[task], reach.start[task + 1]
+        while pair < end and not is_open[reach.site[pair]]:
+            pair += 1
+        metres = reach.metres[pair] if pair < end else np.inf
+        if upper[task] < 0:  # every task has its nearest site
+            is_open[np.argmin(is_open)] = True
+            count -= 1
+        elif pair == reach.start[task]:
+            upper[task] = -1.0
+        elif metres < upper[task]:
+            upper[task] = metres
+        else:
+            is_open[reach.site[reach.start[task]]] = True
+            count -= 1
+
+
+@kernel
+def _neighbours(reach: Reach, radius: float) -> tuple[float, float]:
+    """The longest distance of any pair up to the radius, and the shortest beyond it."""
+    below, above = -np.inf, np.inf
+    for task in range(len(reach.start) - 1):
+        low, high = reach.start[task], reach.start[task + 1]
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if reach.metres[middle] <= radius else (low, middle)
+        if low > reach.start[task]:
+            below = max(below, reach.metres[low - 1])
+        if low < reach.start[task + 1]:
+            above = min(above, reach.metres[low])
+    return below, above

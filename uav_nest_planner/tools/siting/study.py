@@ -1,0 +1,256 @@
+"""A siting study: the tasks, the sites, and which reach which."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Callable
+
+import numpy as np
+
+from uav_nest_planner.catalog.parameters import Number
+from uav_nest_planner.errors import InputError, NoPlanError
+from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
+from uav_nest_planner.solvers.siting.problem import Capacity, Sites
+from uav_nest_planner.solvers.siting.reach import Reach, from_blocks
+from uav_nest_planner.text import figure, listing, tr
+from uav_nest_planner.tools.job import Job
+from uav_nest_planner.tools.layer import Layer
+from uav_nest_planner.tools.places import Places, places_of
+from uav_nest_planner.tools.siting.distances import TOLERANCE, Listed, Measured
+
+_AMOUNT = Number("", "", "")
+
+
+class Candidates:
+    """The places where a nest may stand, and what their fields say."""
+
+    is_layout = False  # true for nests that someone chose, which are all open
+
+    def __init__(self, job: Job, places: Places) -> None:
+        self.job = job
+        self.places = places
+
+    def numbers(self, name: str, otherwise: float | None = None) -> Floats:
+        return self.job.each(self.places.layer, name, otherwise)[self.places.rows]
+
+    def texts(self, field: str) -> Objects:
+        return np.array(self.places.layer.texts(field), object)[self.places.rows]
+
+    def existing(self) -> Bools:
+        field = self.job["EXISTING_FIELD"]
+        if field is None:
+            return np.zeros(len(self.places), bool)
+        return self.places.layer.truths(field)[self.places.rows]
+
+
+@dataclass(frozen=True)
+class Study:
+    """With nest classes, a candidate is a site once for each class that it can take."""
+
+    job: Job
+    tasks: Places
+    candidates: Candidates
+    candidate_of: Ints
+    site_class: Objects | None
+    radius: Floats  # per site; infinite where there is none
+    reach: Reach
+    unserved: Places
+    reasons: list[str]
+
+    @property
+    def sites(self) -> Places:
+        return self.candidates.places.take(self.candidate_of)
+
+    def site_numbers(self, name: str, otherwise: float | None = None) -> Floats:
+        return self.candidates.numbers(name, otherwise)[self.candidate_of]
+
+    def task_numbers(self, name: str) -> Floats:
+        return self.job.each(self.tasks.layer, name)[self.tasks.rows]
+
+    def weights(self, parameter: str = "WEIGHT_FIELD", tasks: Places | None = None) -> Floats:
+        field, tasks = self.job[parameter], self.tasks if tasks is None else tasks
+        return tasks.layer.numbers(field, _AMOUNT, 1.0)[tasks.rows] if field else np.ones(len(tasks))
+
+    def loads(self) -> Floats:
+        return self.weights("LOAD_FIELD" if self.job["LOAD_FIELD"] else "WEIGHT_FIELD")
+
+    def capacity(self) -> Capacity | None:
+        if "CAPACITY" not in self.job.values:
+            return None
+        limits = self.site_numbers("CAPACITY", np.inf)
+        return Capacity(self.loads(), limits) if np.isfinite(limits).any() else None
+
+    def limited_sites(self, cost: Floats | float, parameter: str | None = None) -> Sites:
+        """`parameter` is COUNT, which fixes the number of nests, or MAX_NESTS, which caps it."""
+        existing = self.candidates.existing()[self.candidate_of]
+        costs = np.array(np.broadcast_to(cost, len(existing)), float)
+        number = self.job[parameter] if parameter else None
+        if number is None or self.candidates.is_layout:
+            return Sites(costs, existing, 0, len(existing))
+        values = {"name": parameter, "number": number, "layer": self.sites.layer.title}
+        if number < existing.sum():
+            message = tr(
+                "{name} is {number}, but {layer} has {count} existing nests, which stay open. Raise {name}.",
+                count=existing.sum(),
+                **values,
+            )
+            raise InputError(message)
+        if parameter == "COUNT" and number > len(existing):
+            message = tr(
+                "{name} is {number}, but {layer} has only {count} sites. Lower {name}.", count=len(existing), **values
+            )
+            raise InputError(message)
+        return Sites(costs, existing, number if parameter == "COUNT" else 0, min(number, len(existing)))
+
+    def without(self, lost: Bools, reasons: list[str]) -> Study:
+        """The study with more tasks set aside."""
+        gone, before = self.tasks.take(lost), self.unserved
+        both = (np.concatenate([getattr(before, part), getattr(gone, part)]) for part in ("xy", "rows", "ids"))
+        unserved = Places(before.layer, *both)
+        tasks, reach = self.tasks.take(~lost), self.reach.only_tasks(~lost)
+        return replace(self, tasks=tasks, reach=reach, unserved=unserved, reasons=self.reasons + reasons)
+
+
+def read_places(job: Job, *others: Layer | None) -> tuple[Places, Places]:
+    """The tasks and the candidates, on ground that also suits the other layers."""
+    task_layer, site_layer = job.layer("TASKS", "TASK_ID"), job.optional_layer("CANDIDATES", "SITE_ID")
+    # With a table, the map no longer says what is near.
+    reach = np.inf if job["DISTANCES"] is not None else job.values.get("RADIUS") or 0.0
+    ground = job.stand_on(task_layer, site_layer, *others, reach=reach)
+    tasks = places_of(task_layer, ground, job["SPACING"])
+    if site_layer is not None:
+        return tasks, places_of(site_layer, ground)
+    if job["SITE_ID"] in (None, job["TASK_ID"]):
+        return tasks, tasks
+    renamed = Layer(task_layer.source, job["TASKS"], job.feedback, job["SITE_ID"])
+    return tasks, places_of(renamed, ground, job["SPACING"])
+
+
+def read_study(job: Job, *others: Layer | None) -> Study:
+    """The study of a job, with the tasks that are out of reach dealt with as UNREACHABLE says."""
+    tasks, sites = read_places(job, *others)
+    return settled(measure(job, tasks, Candidates(job, sites)))
+
+
+def settled(study: Study) -> Study:
+    fix = (
+        tr("Raise RADIUS or CAPACITY, or add candidates.")
+        if study.capacity()
+        else tr("Raise RADIUS, or add candidates.")
+    )
+    if study.job["DISTANCES"] is not None:
+        fix = tr("Add rows to the distance table, or raise RADIUS.")
+    if len(study.tasks) == 0:
+        reasons = listing(study.reasons, 3, "; ")
+        raise NoPlanError(tr("No plan exists, as no task can be served: {reasons}. {fix}", reasons=reasons, fix=fix))
+    study.job.out_of_reach(study.reasons, fix)
+    return study
+
+
+def measure(job: Job, tasks: Places, candidates: Candidates) -> Study:
+    """Find the pairs within reach, and set aside the tasks that no layout could serve."""
+    table, places = job.optional_layer("DISTANCES"), candidates.places
+    distances = (
+        Measured(job.ground, tasks, places)
+        if table is None
+        else Listed(job, table, tasks, places, candidates.is_layout)
+    )
+    names, radii, task_class, allowed = _classes(job, tasks, candidates)
+    site_class, candidate_of = np.nonzero(allowed)
+    site_at = np.where(allowed, np.cumsum(allowed).reshape(allowed.shape) - 1, -1)
+
+    def blocks() -> Iterator[tuple[Ints, Ints, Floats]]:
+        for task, candidate, metres in distances.within(radii.max()):
+            if names is not None:
+                candidate = site_at[task_class[task], candidate]
+                usable = (candidate >= 0) & (metres <= radii[task_class[task]] + TOLERANCE)
+                task, candidate, metres = task[usable], candidate[usable], metres[usable]
+            yield task, candidate, metres
+
+    reach = from_blocks(blocks(), len(tasks), len(candidate_of))
+    classes = None if names is None else names[site_class]
+    study = Study(job, tasks, candidates, candidate_of, classes, radii[site_class], reach, tasks.take(np.arange(0)), [])
+    lost = np.flatnonzero(reach.lengths == 0)
+    nearest = np.empty(len(lost))
+    for number in np.unique(task_class[lost]):
+        here = task_class[lost] == number
+        nearest[here] = distances.nearest(lost[here], allowed[number])
+    reasons = list(map(_too_far(candidates), tasks.ids[lost], nearest, radii[task_class[lost]]))
+    return _without_the_unservable(study.without(reach.lengths == 0, reasons))
+
+
+def _too_far(candidates: Candidates) -> Callable[[str, float, float], str]:
+    site = tr("nest") if candidates.is_layout else tr("candidate")
+
+    def reason(task: str, metres: float, radius: float) -> str:
+        if np.isinf(metres):
+            return tr("task {id} has no {site} of its class or in the distance table", id=task, site=site)
+        return tr(
+            "task {id} is {metres} m from the nearest {site}; the radius is {radius} m",
+            id=task,
+            site=site,
+            metres=figure(np.ceil(metres)),
+            radius=figure(radius),
+        )
+
+    return reason
+
+
+def _without_the_unservable(study: Study) -> Study:
+    """Set aside the tasks with fewer than TIMES sites in reach, counting only those that can take their load."""
+    times, capacity, reach = study.job.values.get("TIMES", 1), study.capacity(), study.reach
+    usable = reach.lengths
+    if capacity is not None:
+        fits = capacity.load[reach.task] <= capacity.limit[reach.site]
+        usable = np.bincount(reach.task[fits], minlength=reach.task_count)
+    reasons = []
+    for task in np.flatnonzero(usable < times):
+        values = {"id": study.tasks.ids[task], "count": usable[task], "times": times}
+        if capacity is not None and usable[task] == 0:
+            load = figure(capacity.load[task])
+            reasons.append(tr("task {id} has a load of {load}, above every capacity in its reach", load=load, **values))
+        else:
+            reasons.append(tr("task {id} can use only {count} of the {times} sites that it needs", **values))
+    return study.without(usable < times, reasons)
+
+
+def _classes(job: Job, tasks: Places, candidates: Candidates) -> tuple[Objects | None, Floats, Ints, Bools]:
+    """The classes in use, their radii, each task's class, and which candidates can take which class."""
+    count = len(candidates.places)
+    if not job.values.get("CLASS_FIELD"):
+        if job.values.get("SITE_CLASS_FIELD"):
+            raise job.tool.parameter("SITE_CLASS_FIELD").error(tr("it needs CLASS_FIELD, the tasks' classes, too."))
+        radius = job.values.get("RADIUS") or np.inf
+        return None, np.array([radius]), np.zeros(len(tasks), np.int64), np.ones((1, count), bool)
+    known = {name.lower(): name for name in job["CLASS_RADII"]}
+
+    def classes_in(places: Places, field: str, texts: Objects, may_be_empty: bool) -> Objects:
+        wrong = [row for row, text in enumerate(texts) if text.lower() not in known and (text or not may_be_empty)]
+        if wrong:
+            problem = tr(
+                'field "{field}" holds "{value}" in feature {id}. Give one of {classes}, or add it to CLASS_RADII.',
+                field=field,
+                value=texts[wrong[0]],
+                id=places.ids[wrong[0]],
+                classes=", ".join(known.values()),
+            )
+            raise places.layer.error(problem)
+        return np.array([known.get(text.lower(), "") for text in texts], object)
+
+    texts = np.array(tasks.layer.texts(job["CLASS_FIELD"]), object)[tasks.rows]
+    names, task_class = np.unique(classes_in(tasks, job["CLASS_FIELD"], texts, False), return_inverse=True)
+    own, field = np.full(count, "", object), job["SITE_CLASS_FIELD"]
+    if field:
+        own = classes_in(candidates.places, field, candidates.texts(field), True)
+    # An existing nest stays open even if no task needs its class.
+    names = np.array(list(dict.fromkeys([*names, *own[candidates.existing() & (own != "")]])), object)
+    allowed = (own == "") | (own == names[:, None])
+    shared = np.flatnonzero(candidates.existing() & (allowed.sum(axis=0) > 1))
+    if len(shared):
+        problem = tr(
+            "nest {ids} has no class, so it counts as one of each. Give its class in SITE_CLASS_FIELD.",
+            ids=listing(candidates.places.ids[shared]),
+        )
+        candidates.places.layer.warn(problem)
+    return names, np.array([job["CLASS_RADII"][name] for name in names], float), task_class, allowed
