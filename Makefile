@@ -9,7 +9,7 @@ REQUIREMENTS := uav_nest_planner/engine/requirements.txt
 export NUMBA_CACHE_DIR := $(BUILD)/qgis/profiles/default/uavnest/kernels
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: demo test lint format zip bench generate engine system clean
+.PHONY: demo test lint format zip bench generate models engine system clean
 
 demo: engine
 	scripts/demo
@@ -38,6 +38,8 @@ bench: engine .build/dev/ready .build/dev/peers
 # Rewrites the files that follow from the catalog.
 generate: .build/dev/ready
 	$(DEV)/python -m scripts.generate
+
+models: system
 	$(SYSTEM_PYTHON) -m scripts.make_models
 
 system:

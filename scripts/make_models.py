@@ -1,10 +1,11 @@
 """Writes the shipped Processing models. Run it with a Python that sees PyQGIS.
 
-Write them with the oldest supported QGIS, since newer ones read older files but not always the reverse.
+It needs QGIS 3.22 or 3.24. Later versions name a new model's outputs differently, which would break scripts.
 """
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -39,7 +40,10 @@ class ModelBuilder:
         return Source.fromModelParameter(parameter.name)
 
     def step(self, tool_id: str, asked: str, outputs: dict[str, str], **wired: Any) -> None:
-        """`asked` names the tool's parameters that become the model's. `outputs` names its layers to keep."""
+        """`asked` names the tool's parameters that become the model's. `outputs` names its layers to keep.
+
+        A model's input keeps the tool's default: when it is omitted, qgis_process passes the step nothing.
+        """
         tool = catalog.find(tool_id)
         child = core.QgsProcessingModelChildAlgorithm(f"uavnest:{tool_id}")
         child.setChildId(tool_id)
@@ -86,7 +90,7 @@ def minimum_cost_layout() -> None:
         "TASKS RADIUS UNREACHABLE TASK_ID SEED",
         {},
         SUITABLE=after("suitability", "OUTPUT"),
-        EXTRA=builder.input(catalog.find("kmeanscandidates").parameter("EXTRA").but(default=40)),
+        EXTRA=40,
     )
     builder.step(
         "topsis",
@@ -111,6 +115,8 @@ def minimum_cost_layout() -> None:
 if __name__ == "__main__":
     from uav_nest_planner.plugin.main import NestPlannerPlugin
 
+    if core.Qgis.QGIS_VERSION_INT >= 32600:
+        sys.exit("The models were not written: this needs QGIS 3.22 or 3.24.")
     application = core.QgsApplication([], False)
     application.initQgis()
     plugin = NestPlannerPlugin(None)

@@ -15,6 +15,7 @@ from qgis.core import (
     QgsGeometry,
     QgsProcessingFeatureSource,
     QgsProperty,
+    QgsProviderRegistry,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
@@ -26,6 +27,15 @@ from uav_nest_planner.plugin.process import check_cancelled
 from uav_nest_planner.text import tr
 
 _FEATURES_BETWEEN_PAUSES = 500
+
+
+@dataclass(frozen=True)
+class Opened:
+    """An input's features with its selection and filter applied, its name for messages, and its file."""
+
+    features: Any
+    name: str
+    path: str | None
 
 
 @dataclass
@@ -53,34 +63,43 @@ def plain_value(parameter: Parameter, parameters: dict[str, Any], context: Any) 
     return _plain_cell(value)
 
 
-def open_sources(algorithm: Any, source: Source, parameters: dict[str, Any], context: Any) -> list[Any]:
-    """The feature sources of a parameter, with selections and filters applied; none if it is not given."""
+def open_sources(algorithm: Any, source: Source, parameters: dict[str, Any], context: Any) -> list[Opened]:
+    """The layers of a parameter; none if it is not given."""
     given = parameters.get(source.name)
     if is_null(given) or given in ("", []):
         source.clean(None)
         return []
     if not source.multiple:
-        opened = [algorithm.parameterAsSource(parameters, source.name, context)]
-        named = [given]
-    else:
-        # One by one, because a list silently drops the layers that cannot be opened.
-        named = list(given) if isinstance(given, (list, tuple)) else [given]
-        opened = []
-        for item in named:
-            layers = algorithm.parameterAsLayerList({source.name: item}, source.name, context)
-            if not layers or not all(hasattr(layer, "getFeatures") for layer in layers):
-                raise _cannot_open(source, item)
-            opened += [QgsProcessingFeatureSource(layer, context) for layer in layers]
-    if opened[0] is None:
-        raise _cannot_open(source, named[0])
+        features = algorithm.parameterAsSource(parameters, source.name, context)
+        if features is None:
+            raise _cannot_open(source, given)
+        layer = algorithm.parameterAsVectorLayer({source.name: getattr(given, "source", given)}, source.name, context)
+        return [_opened(features, layer)]
+    opened = []
+    # One by one, because a list silently drops the layers that cannot be opened.
+    for item in given if isinstance(given, (list, tuple)) else [given]:
+        layers = algorithm.parameterAsLayerList({source.name: item}, source.name, context)
+        if not layers or not all(hasattr(layer, "getFeatures") for layer in layers):
+            raise _cannot_open(source, item)
+        opened += [_opened(QgsProcessingFeatureSource(layer, context), layer) for layer in layers]
     return opened
 
 
-def export(source: Any, path: Path, feedback: Any) -> InputLayer:
+def _opened(features: Any, layer: Any) -> Opened:
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()) if layer else {}
+    name, path = features.sourceName(), parts.get("path") or None
+    # A layer opened by path is named after its file, which says little if the file holds many.
+    if path and name == Path(path).stem and not is_null(parts.get("layerName")):
+        name = parts["layerName"] or name
+    return Opened(features, name, path)
+
+
+def export(opened: Opened, path: Path, feedback: Any) -> InputLayer:
+    source = opened.features
     layer = InputLayer(source.fields(), source.sourceCrs(), source.wkbType())
     crs = layer.crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED) if layer.crs.isValid() else ""
     header = {
-        "name": source.sourceName(),
+        "name": opened.name,
         "fields": layer.fields.names(),
         "spatial": layer.wkb_type != QgsWkbTypes.Type.NoGeometry,
         "crs": crs,

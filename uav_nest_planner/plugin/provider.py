@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
@@ -34,17 +35,20 @@ class NestProvider(QgsProcessingProvider):
         for tool in PLANNING_TOOLS:
             self.addAlgorithm(PlanningAlgorithm(tool))
         for path in sorted((shipped("resources") / "models").glob("*.model3")):
-            model = ShippedModel(path.stem)
-            if model.fromFile(str(path)):
-                self.addAlgorithm(model)
+            self.addAlgorithm(ShippedModel(path))
 
 
 class ShippedModel(QgsProcessingModelAlgorithm):
     """A model file offered as `uavnest:<file name>`, so that its id does not depend on its title."""
 
-    def __init__(self, identifier: str) -> None:
+    def __init__(self, path: Path) -> None:
         super().__init__()
-        self._identifier = identifier
+        self._path = path
+        self.fromFile(str(path))
+        self.setSourceFilePath(str(path))
 
     def name(self) -> str:
-        return self._identifier
+        return self._path.stem
+
+    def createInstance(self) -> ShippedModel:
+        return ShippedModel(self._path)

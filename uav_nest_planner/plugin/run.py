@@ -13,7 +13,6 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingUtils,
     QgsProperty,
-    QgsProviderRegistry,
 )
 
 from uav_nest_planner.catalog import protocol
@@ -42,7 +41,9 @@ class Run:
         sources = [parameter for parameter in tool.parameters if isinstance(parameter, Source)]
         self.sources = {source.name: inputs.open_sources(algorithm, source, parameters, context) for source in sources}
         self.files = [parameter for parameter in tool.parameters if isinstance(parameter, OutputFile)]
-        self.staging = Staging(self._input_files(sources, context))
+        paths = [opened.path for layers in self.sources.values() for opened in layers]
+        paths += [self.values[parameter.name] for parameter in tool.parameters if isinstance(parameter, InputFile)]
+        self.staging = Staging(filter(None, paths))
 
     def execute(self, context: Any, feedback: Any) -> dict[str, Any]:
         destinations = self._destinations(context)
@@ -57,20 +58,6 @@ class Run:
                 self.staging.discard()
         self._arrange_loading(results, context)
         return results
-
-    def _input_files(self, sources: list[Source], context: Any) -> list[str]:
-        layers = []
-        for source in sources:
-            if not self.sources[source.name]:
-                continue
-            if source.multiple:
-                layers += self.algorithm.parameterAsLayerList(self.parameters, source.name, context)
-            else:
-                layers.append(self.algorithm.parameterAsVectorLayer(self.parameters, source.name, context))
-        registry = QgsProviderRegistry.instance()
-        paths = [registry.decodeUri(layer.providerType(), layer.source()).get("path") for layer in layers if layer]
-        paths += [self.values[item.name] for item in self.tool.parameters if isinstance(item, InputFile)]
-        return [path for path in paths if path]
 
     def _destinations(self, context: Any) -> dict[str, str]:
         destinations = {}

@@ -133,6 +133,12 @@ class Job:
             GAP=solution.gap,
             SECONDS=search.elapsed,
         )
+        objective = f"{self.result.objective:,.2f}"
+        if solution.proven:
+            self.feedback.info(tr("Objective {objective}: proven optimal.", objective=objective))
+        elif solution.gap is not None:
+            gap = f"{solution.gap:.3%}"
+            self.feedback.info(tr("Objective {objective}: within {gap} of optimal.", objective=objective, gap=gap))
         if search.over and not solution.proven:
             self.feedback.info(tr("The search was cut short. A longer TIME_LIMIT may give a better plan or bound."))
         if any(layer.name == "HISTORY" for layer in self.tool.layers):

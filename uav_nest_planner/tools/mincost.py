@@ -86,3 +86,4 @@ def _compare_with_ranking(job: Job, problem: FacilityProblem, ranks: Floats) -> 
     cost = check(problem, Layout(is_open, nearest_open(reach, is_open, 1)))
     saving = 1 - job.result.objective / cost if cost > 0 else 0.0
     job.put_values(RANKED_OBJECTIVE=cost, RANKED_COUNT=is_open.sum(), SAVING=saving)
+    job.feedback.info(tr("That is {saving} less than building in rank order.", saving=f"{saving:.1%}"))
