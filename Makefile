@@ -9,7 +9,7 @@ REQUIREMENTS := uav_nest_planner/engine/requirements.txt
 export NUMBA_CACHE_DIR := $(BUILD)/qgis/profiles/default/uavnest/kernels
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: demo test lint format zip bench generate models engine system clean
+.PHONY: demo test test-install lint format zip bench generate models engine system clean
 
 demo: engine
 	scripts/demo
@@ -17,6 +17,9 @@ demo: engine
 test: engine .build/dev/ready .build/pyqgis/ready
 	$(DEV)/python -m pytest tests/engine tests/process
 	$(PYQGIS)/python -m pytest tests/qgis
+
+test-install: system .build/dev/ready
+	$(DEV)/python -m pytest tests/install
 
 lint: .build/dev/ready
 	$(DEV)/ruff check .

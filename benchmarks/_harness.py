@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import multiprocessing
 import os
 import platform
@@ -9,6 +10,8 @@ import re
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, Callable, TypeVar
+
+from uav_nest_planner.solvers.search import Feedback
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = Path(os.environ.get("UAVNEST_TEST_DATA", ROOT.parent / "shared"))
@@ -47,3 +50,12 @@ def _measured(function: Callable[..., R], arguments: tuple[Any, ...]) -> tuple[R
     # Unlike ru_maxrss, this peak does not carry over from the parent process.
     kilobytes = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
     return result, int(kilobytes) * 1024 / 1e9
+
+
+def expected(family: str) -> list[dict[str, Any]]:
+    return list(json.loads((SHARED / "cases" / "expected.json").read_text())[family])
+
+
+class Quiet(Feedback):
+    def warning(self, message: str) -> None:
+        """The cases are known to leave things out."""

@@ -86,3 +86,17 @@ def run_process(tool, **parameters):
     ran = try_process(tool, **parameters)
     assert ran.status == 0, ran.text
     return ran.results
+
+
+def model_inputs(sample, folder):
+    """The parameters of the shipped minimum-cost model on the sample."""
+    return {
+        "AREA": f"{sample}|layername=area",
+        "SUITABLE": [f"{sample}|layername=buildable", f"{sample}|layername=streets"],
+        "BUFFERS": "0,400",
+        "EXCLUDED": f"{sample}|layername=no_fly",
+        "TASKS": f"{sample}|layername=towers",
+        "suitability:GROUND": folder / "ground.gpkg",
+        "topsis:CANDIDATES": folder / "ranked.gpkg",
+        "mincost:NESTS": folder / "nests.gpkg",
+    }

@@ -25,7 +25,8 @@ def define_input(parameter: kinds.Parameter) -> Any:
     definition = _definition(parameter, parameter.name, parameter.title)
     definition.setHelp(tr(parameter.help))
     flags = core.QgsProcessingParameterDefinition.Flag
-    if parameter.optional:
+    # qgis_process does not see a matrix's default, and would demand a value.
+    if parameter.optional or isinstance(parameter.default, dict):
         definition.setFlags(definition.flags() | flags.FlagOptional)
     if parameter.advanced:
         definition.setFlags(definition.flags() | flags.FlagAdvanced)

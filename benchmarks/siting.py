@@ -1,0 +1,156 @@
+"""The siting tools on the papers' sizes and far above them, through the Python API."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from benchmarks._harness import SHARED, Quiet, expected, isolated, row, target
+from uav_nest_planner import api
+
+ORIGIN = np.array([470_000.0, 5_200_000.0])
+
+
+def _city(count: int) -> list[gpd.GeoDataFrame]:
+    return [gpd.read_file(SHARED / f"cases/city/{name}.geojson") for name in (f"tasks-{count}", "crew")]
+
+
+def city() -> None:
+    """The 15 city cases, by our method and the paper's"""
+    row("tasks", "failure", "levels", "objective", "status", "s", "paper: above optimum", "paper: own gap", "paper s")
+    right, seconds, excess = 0, [], []
+    for case in expected("city"):
+        options: Any = {"frequency_field": "freq", "failure": case["FAILURE"], "levels": case["LEVELS"]}
+        ours, paper = (api.reliable(*_city(case["tasks"]), method=method, **options) for method in (0, 2))
+        right += ours.status == "optimal" and abs(ours.objective - case["optimum"]) < 0.01
+        seconds += [ours.seconds] if case["tasks"] == 285 else []
+        excess.append(paper.objective / case["optimum"] - 1)
+        figures = (
+            f"{ours.objective:.2f}",
+            ours.status,
+            ours.seconds,
+            f"{excess[-1]:.2%}",
+            f"{paper.gap:.2%}",
+            paper.seconds,
+        )
+        row(case["tasks"], case["FAILURE"], case["LEVELS"], *figures)
+    target("15 optimal at the expected values", str(right), right == 15)
+    target("285 tasks in at most 2 s", f"{max(seconds):.2f} s", max(seconds) <= 2)
+    target("the paper's method within 3 %", f"{max(excess):.2%}", max(excess) <= 0.03)
+
+
+def unequal() -> None:
+    """285 tasks, failure probabilities drawn from 0.05 to 0.4"""
+    gaps = []
+    for seed in range(3):
+        tasks, crew = _city(285)
+        tasks["failure"] = np.random.default_rng(seed).uniform(0.05, 0.4, len(tasks))
+        plan = api.reliable(tasks, crew, frequency_field="freq", failure_field="failure", time_limit=30)
+        row(f"seed {seed}", plan.objective, plan.status, f"gap {plan.gap:.3%}", plan.seconds)
+        gaps.append(plan.gap or 0.0)
+    target("a gap of at most 0.5 % in 30 s", f"{max(gaps):.3%}", max(gaps) <= 0.005)
+
+
+def san_francisco() -> None:
+    """The four classic models on spopt's San Francisco example"""
+    folder = SHARED / "data/san-francisco"
+
+    def places(name: str) -> gpd.GeoDataFrame:
+        table = pd.read_csv(folder / name, dtype={"NAME": str})
+        return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(table["long"], table["lat"]), crs=4326)
+
+    tracts = places("SF_demand_205_centroid_uniform_weight.csv")
+    options: Any = {
+        "candidates": places("SF_store_site_16_longlat.csv"),
+        "distances": pd.read_csv(next(folder.glob("SF_network_distance*.csv")), dtype=str),
+        "distances_task": "DestinationName",
+        "distances_site": "name",
+        "distances_value": "distance",
+        "task_id": "NAME",
+        "site_id": "NAME",
+    }
+    for name, plan, reference in (
+        ("set cover", api.setcover(tracts, radius=5000, **options), 8),
+        ("max cover", api.maxcover(tracts, radius=5000, count=4, weight_field="POP2000", **options), 875247),
+        ("p-median", api.pmedian(tracts, count=4, weight_field="POP2000", **options), 2848268129.71),
+        ("p-center", api.pcenter(tracts, count=4, **options), 7403.0638),
+    ):
+        matches = plan.status == "optimal" and abs(plan.objective / reference - 1) < 1e-8
+        target(f"{name} {reference}", f"{plan.objective:.4f}, {plan.status}, {plan.seconds:.2f} s", matches)
+
+
+def _scattered(tasks: int, sites: int, side_km: float) -> list[gpd.GeoDataFrame]:
+    """Tasks and candidates spread evenly over a square, with figures like those of the towers and city cases."""
+    rng = np.random.default_rng(1)
+    task_fields = {
+        "prob": rng.choice([0.25, 0.5, 1.0], tasks),
+        "freq": rng.choice([52, 104, 208, 260, 365, 730], tasks),
+    }
+    site_fields = {
+        "build": rng.uniform(100_000, 160_000, sites),
+        "upkeep": rng.uniform(10_000, 15_000, sites),
+        "failure": rng.uniform(0.05, 0.4, sites),
+    }
+    return [
+        gpd.GeoDataFrame(
+            fields, geometry=shapely.points(ORIGIN + rng.uniform(0, side_km * 1000, (count, 2))), crs=32632
+        )
+        for fields, count in ((task_fields, tasks), (site_fields, sites), ({}, 1))
+    ]
+
+
+def _large_mincost(cost_per_km: float) -> dict[str, Any]:
+    tasks, sites, _ = _scattered(20_000, 2_000, 60)
+    fields: Any = {"weight_field": "prob", "build_cost_field": "build", "maintenance_cost_field": "upkeep"}
+    return api.mincost(
+        tasks, candidates=sites, cost_per_km=cost_per_km, unreachable=1, feedback=Quiet(), **fields
+    ).values
+
+
+def _large_reliable(failure_field: str | None) -> dict[str, Any]:
+    tasks, sites, crew = _scattered(5_000, 1_000, 25)
+    return api.reliable(tasks, crew, candidates=sites, frequency_field="freq", failure_field=failure_field).values
+
+
+def large() -> None:
+    """20,000 × 2,000 on a 60 km square, and 5,000 × 1,000 on a 25 km square"""
+    cases: list[tuple[str, Any, Any]] = [
+        ("mincost, the towers' costs", _large_mincost, 10.0),
+        ("mincost, flying at a tenth of that", _large_mincost, 1.0),
+        ("reliable, equal failure", _large_reliable, None),
+        ("reliable, unequal failure", _large_reliable, "failure"),
+    ]
+    for name, function, argument in cases:
+        found, gigabytes = isolated(function, argument)
+        measured = f"gap {found['GAP']:.3%}, {found['NEST_COUNT']} nests, {found['SECONDS']:.1f} s, {gigabytes:.2f} GB"
+        target(f"{name}: gap at most 1 % in 60 s, under 2 GB", measured, found["GAP"] <= 0.01 and gigabytes < 2)
+
+
+def time_limit() -> None:
+    """How far each tool and method overruns a limit of 2 s, on 1,500 tasks and 300 candidates"""
+    tasks, sites, crew = _scattered(1_500, 300, 18)
+    cases: list[tuple[str, dict[str, Any], int]] = [
+        ("mincost", {"frequency": 2}, 3),
+        ("mincost", {"capacity": 70}, 3),
+        ("reliable", {"crews": crew}, 3),
+        ("reliable", {"crews": crew, "failure_field": "failure"}, 3),
+        ("setcover", {"radius": 2000}, 2),
+        ("maxcover", {"count": 12}, 2),
+        ("pmedian", {"count": 30}, 2),
+        ("pcenter", {"count": 30}, 2),
+        ("evaluate", {"layout": sites.iloc[::4], "capacity": 70}, 1),
+    ]
+    overruns = []
+    for tool, options, methods in cases:
+        common = {"candidates": sites, "time_limit": 2, "unreachable": 1, "feedback": Quiet()}
+        seconds = [getattr(api, tool)(tasks, method=method, **common, **options).seconds for method in range(methods)]
+        row(tool, ", ".join(options), *seconds)
+        overruns.append(max(seconds) - 2)
+    target("within 2 s of the limit", f"{max(overruns):+.2f} s", max(overruns) <= 2)
+
+
+PARTS = (city, unequal, san_francisco, large, time_limit)
