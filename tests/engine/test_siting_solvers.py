@@ -218,6 +218,17 @@ def test_automatic_and_exact_agree_beyond_enumeration(kind, seed):
     assert_solves(problem, optimum, "automatic")
 
 
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("kind", ["mincost", "pmedian", "maxcover", "reliable"])
+def test_two_layouts_merge_into_a_valid_one_as_good_as_either(kind, seed):
+    problem, _ = reliable_problem(seed, 6, 9, False) if kind == "reliable" else facility_problem(kind, seed, 6, 9)
+    model = model_for(problem)
+    layouts = [found for found in map(model.layout_for, allowed_sets(problem.sites)) if found]
+    for first, second in zip(layouts[::3], layouts[::-2]):
+        merged = model.merge(first.plan, second)
+        assert check(problem, merged.plan) <= min(first.objective, second.objective) + 1e-9
+
+
 def test_many_nests_are_proven_through_rings():
     rng = np.random.default_rng(5)
     xy = rng.uniform(0, 1000, (110, 2))

@@ -31,8 +31,7 @@ _FIRST_STEPS = 150
 _SMALL_CORE = 150
 
 
-def solve(problem: Problem, search: Search, hopeful: bool = False) -> Solution[Layout]:
-    """With `hopeful`, stop before the proof: for callers that only want to know what is easily had."""
+def solve(problem: Problem, search: Search) -> Solution[Layout]:
     model = model_for(problem)
     best = model.incumbent(search)
     _find_first_layout(model, best)
@@ -40,11 +39,11 @@ def solve(problem: Problem, search: Search, hopeful: bool = False) -> Solution[L
     run.climb()
     if not best.done and run.free_sites > _SMALL_CORE:
         run.anneal_on_both_cores()
-    if not (best.done or hopeful):
+    if not best.done:
         _, found = with_companion(run.prove, run.annealer(), search)
         if not best.settled:
-            best.offer(found)
-    while not (best.done or hopeful):  # what is left is too large to prove
+            best.offer(model.merge(best.layout, found))
+    while not best.done:  # what is left is too large to prove
         run.anneal_on_both_cores()
     best.raise_bound(run.ascent.best.value)
     return best.solution()
@@ -53,10 +52,10 @@ def solve(problem: Problem, search: Search, hopeful: bool = False) -> Solution[L
 def quick_layout(problem: Problem, search: Search) -> Found:
     """A fair layout at little cost, if one is easily found."""
     model = model_for(problem)
-    return model.walk(_blind_start(problem, problem.sites.existing, search.seed), search.seed, 0).descend(search)
+    return model.walk(blind_start(problem, problem.sites.existing, search.seed), search.seed, 0).descend(search)
 
 
-def _blind_start(problem: Problem, is_open: Bools, seed: int) -> Start:
+def blind_start(problem: Problem, is_open: Bools, seed: int) -> Start:
     """Before there is a bound, prefer the sites that are cheap for the tasks they reach."""
     sites = problem.sites
     order = np.random.default_rng(seed).uniform(1, 1.01, len(sites))
@@ -78,7 +77,7 @@ def _find_first_layout(model: Model, best: Incumbent) -> None:
     if fewest.objective > sites.most:
         needed = math.ceil(fewest.bound or 0)
         raise NoLayoutError(proven=needed > sites.most, needed=needed if needed > sites.most else None)
-    best.offer(model.walk(_blind_start(problem, fewest.plan, search.seed), search.seed, 0).descend(search))
+    best.offer(model.walk(blind_start(problem, fewest.plan, search.seed), search.seed, 0).descend(search))
 
 
 class _Run:
@@ -90,6 +89,7 @@ class _Run:
         self._streams = itertools.count(1)
         self._seen_open = np.zeros(len(model.problem.sites), bool)
         self._annealing_work = 0.0
+        self._hits = 0  # how many runs have ended at the best cost
         best.raise_bound(ascent.best.value)
 
     @property
@@ -131,7 +131,8 @@ class _Run:
         self.ascent.climb(300, self.best.cutoff, self.search)
         self._round_off()
         kept = self._seen_open | (self.ascent.share > 0.1)
-        if not self.best.done and self.free_sites > max(_SMALL_CORE, 2 * int(kept.sum())):
+        # A layout that run after run arrives at is hardly to be beaten, so go straight to its proof.
+        if not self.best.done and self._hits < 3 and self.free_sites > max(_SMALL_CORE, 2 * int(kept.sum())):
             self.model.search_kernel(self.ascent, kept, self.best)
             self._fix()
         if not self.best.done:
@@ -165,7 +166,8 @@ class _Run:
 
     def _offer(self, found: Found) -> None:
         if found is not None:
-            self.best.offer(found)
+            self._hits = 1 if found.objective < self.best.cutoff else self._hits + (found.objective <= self.best.cost)
+            self.best.offer(self.model.merge(self.best.layout, found))
             if found.objective - self.best.cost <= 0.01 * abs(self.best.cost):
                 self._seen_open |= found.plan.is_open
 
@@ -200,9 +202,8 @@ class _Annealer:
         for stream in itertools.count(1000):
             if search.over:
                 break
-            again = stream % 2 and self.layout is not None
-            start = self.start._replace(is_open=self.layout.is_open) if again and self.layout else self.start
-            found = self.run.anneal(start, stream, self.work, search)
+            start = self.start._replace(is_open=self.layout.is_open) if stream % 2 and self.layout else self.start
+            found = self.run.model.merge(self.layout, self.run.anneal(start, stream, self.work, search))
             if found is not None and found.objective < self.cost:
                 best, self.layout, self.cost = found, found.plan, found.objective
             self.work = min(1.3 * self.work, _LONGEST_ANNEALING)

@@ -36,6 +36,7 @@ class CapacityWalk(Walk):
     """MISSING counts overloaded nests as well as required tasks with no nest."""
 
     problem: FacilityProblem
+    cooling_ratio = 300.0  # single tasks move too, and their costs are a sliver of a nest's
 
     def __init__(self, problem: FacilityProblem, capacity: Capacity, start: Start, seed: int, stream: int) -> None:
         super().__init__(problem, start, 6, seed, stream)

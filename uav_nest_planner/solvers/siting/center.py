@@ -11,6 +11,7 @@ from uav_nest_planner.solvers.kernels import kernel
 from uav_nest_planner.solvers.search import Aside, Search, Solution
 from uav_nest_planner.solvers.siting import automatic, cover
 from uav_nest_planner.solvers.siting.incumbent import Found, Incumbent
+from uav_nest_planner.solvers.siting.models import model_for
 from uav_nest_planner.solvers.siting.problem import FacilityProblem, Layout, NoLayoutError
 from uav_nest_planner.solvers.siting.reach import Reach, horizon, nearest_open
 
@@ -46,16 +47,28 @@ def _layout_within(problem: FacilityProblem, radius: float, search: Search, hope
     """Raises NoLayoutError if there is none, or none was found."""
     sites = problem.sites
     within = problem.reach.only_sites(np.ones(len(sites), bool), radius)
+    fewest = cover.solve(within, sites.existing, 1, search, sites.most, hopeful)
+    if fewest.objective > sites.most:
+        raise NoLayoutError(proven=(fewest.bound or 0) > sites.most)
     if problem.capacity is None:
-        fewest = cover.solve(within, sites.existing, 1, search, sites.most, hopeful)
-        if fewest.objective > sites.most:
-            raise NoLayoutError(proven=(fewest.bound or 0) > sites.most)
         return spread_out(problem, fewest.plan)
-    # With nothing to pay for, the first layout that fits the capacities is proven best.
-    layout = automatic.solve(replace(problem, reach=within, minimax=False), Aside(search), hopeful).plan
+    layout = _fit_loads(replace(problem, reach=within, minimax=False), fewest.plan, search, hopeful)
     # Each row of `within` is the start of the full row.
     pairs = layout.pairs + (problem.reach.start - within.start)[:-1, None]
     return Solution(Layout(layout.is_open, pairs), float(problem.reach.metres[pairs].max()))
+
+
+def _fit_loads(problem: FacilityProblem, is_open: Bools, search: Search, hopeful: bool) -> Layout:
+    """Any layout within the capacities. Paying for distance steers the search towards compact ones."""
+    compact = replace(problem, rate=np.ones(len(problem.rate)))
+    walk = model_for(compact).walk(automatic.blind_start(compact, is_open, search.seed), search.seed, 0)
+    found = walk.descend(search, slices=3) or walk.anneal(0.05, min(200 * walk.size, 2e8), search)
+    if found is not None:
+        return found.plan
+    if hopeful:
+        raise NoLayoutError(proven=False)
+    # With nothing to pay for, the first layout that fits is proven best.
+    return automatic.solve(problem, Aside(search)).plan
 
 
 def spread_out(problem: FacilityProblem, is_open: Bools) -> Found:

@@ -20,6 +20,7 @@ from uav_nest_planner.solvers.siting.dual import CLOSED, FREE, OPEN, Ascent, fir
 from uav_nest_planner.solvers.siting.incumbent import Found, Incumbent
 from uav_nest_planner.solvers.siting.problem import Capacity, FacilityProblem, Layout, Problem, ReliableProblem
 from uav_nest_planner.solvers.siting.reach import horizon
+from uav_nest_planner.solvers.siting.recombine import recombined
 from uav_nest_planner.solvers.siting.relaxations import CapacityRelaxation, LevelRelaxation
 from uav_nest_planner.solvers.siting.swap_walk import SwapWalk, nearest_layout
 from uav_nest_planner.solvers.siting.walk import Start, Walk
@@ -45,6 +46,10 @@ class Model(ABC):
     @abstractmethod
     def prove(self, ascent: Ascent, best: Incumbent) -> None:
         """Search all that the ascent's status leaves, until it is settled or the time is up."""
+
+    def merge(self, base: Layout | None, found: Found) -> Found:
+        """A layout that may be better than both, where a model has a way to make one; else `found`."""
+        return found
 
     def search_kernel(self, ascent: Ascent, kept: Bools, best: Incumbent) -> None:  # noqa: B027
         """Look for a better layout among a few promising sites, where a model has a way to."""
@@ -79,6 +84,11 @@ class LevelModel(Model):
         if isinstance(self.problem, ReliableProblem):
             return best_chains(self.problem, is_open)
         return nearest_layout(self.problem, is_open)
+
+    def merge(self, base: Layout | None, found: Found) -> Found:
+        if base is None or found is None:
+            return found
+        return self.layout_for(recombined(self.problem, base, found.plan))
 
     def walk(self, start: Start, seed: int, stream: int) -> Walk:
         if isinstance(self.problem, ReliableProblem):
@@ -218,9 +228,9 @@ def model_for(problem: Problem) -> Model:
 
 
 def _first_ascent(relaxation: LevelRelaxation, best: Incumbent) -> Ascent:
-    """Start from the plain bound's multipliers, or, if that is better, from what the best layout's tasks cost."""
+    """Start from the best of: the lowest multipliers, the highest, and what the best layout's tasks cost."""
     status, plain = first_status(relaxation.sites), relaxation.lower
-    starts: list[Floats] = [plain]
+    starts: list[Floats] = [plain, np.where(np.isfinite(relaxation.upper), relaxation.upper, plain)]
     if best.layout is not None:
         levels, reach, pairs = relaxation.levels, relaxation.reach, best.layout.pairs
         flights = levels.rate[:, None] * levels.weight * reach.metres[pairs] if len(reach.site) else levels.skip

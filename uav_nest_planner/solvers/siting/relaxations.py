@@ -119,22 +119,32 @@ class CapacityRelaxation(LevelRelaxation):
 
     def __init__(self, reach: Reach, sites: Sites, levels: Levels, capacity: Capacity) -> None:
         super().__init__(reach, sites, levels)
-        self._columns = columns_of(reach)
+        self._seen = np.zeros(reach.task_count)
+        self._columns: Columns | None = None
         self._sacks = _Knapsacks(levels.rate, capacity.load, capacity.limit, *np.zeros((2, len(sites))))
 
     def focus(self, status: Ints) -> bool:
-        possible = super().focus(status)
-        self._columns = columns_of(self.reach)
-        return possible
+        self._columns = None
+        return super().focus(status)
 
     def price(self, multipliers: Floats, reduced: Floats) -> float:
-        self.work = 3 * len(self.reach.site) + len(multipliers)
-        _fill_knapsacks(self._columns, self._sacks, multipliers, reduced)
+        columns = self._columns_for(multipliers)
+        self.work = 3 * len(columns.task) + len(multipliers)
+        _fill_knapsacks(columns, self._sacks, multipliers, reduced)
         return float(multipliers.sum()) + self.levels.offset
 
     def violations(self, multipliers: Floats, chosen: Bools, gradient: Floats) -> None:
         gradient[:] = 1.0
-        _count_packed(self._columns, self._sacks, multipliers, chosen, gradient)
+        _count_packed(self._columns_for(multipliers), self._sacks, multipliers, chosen, gradient)
+
+    def _columns_for(self, multipliers: Floats) -> Columns:
+        """The pairs that can be profitable at these multipliers, with a margin so that they serve a while."""
+        if self._columns is None or (multipliers > self._seen).any():
+            self._seen = np.maximum(self._seen, 1.3 * multipliers)
+            rate = self.levels.rate
+            metres = np.divide(self._seen, rate, out=np.full(len(rate), np.inf), where=rate > 0)
+            self._columns = columns_of(self.reach.only_sites(np.ones(len(self.sites), bool), metres))
+        return self._columns
 
     def _farthest_needed(self, status: Ints) -> Floats | float:
         return np.inf

@@ -64,6 +64,8 @@ class State(NamedTuple):
 class Walk(ABC):
     """One search. A subclass keeps its own costs up to date, and makes the moves."""
 
+    cooling_ratio = 30.0
+
     def __init__(self, problem: Problem, start: Start, spare_depth: int, seed: int, stream: int) -> None:
         self.problem = problem
         levels = problem.levels
@@ -141,7 +143,7 @@ class Walk(ABC):
         self._fine[:] = per_nest * min(1.0, 3 * self.nests / len(self._fine))
         slices = max(math.ceil(work / _MOST_SLICE_WORK), min(_SLICES, math.ceil(work / (2 * self.size))))
         growth = _FINE_GROWTH ** (_SLICES / slices)
-        for temperature in cooling(heat * per_nest, heat * per_nest / 30, slices, search):
+        for temperature in cooling(heat * per_nest, heat * per_nest / self.cooling_ratio, slices, search):
             self._apply_fines()
             self.advance(temperature, int(work / slices))
             self.adapt(growth)
