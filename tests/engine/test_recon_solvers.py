@@ -1,0 +1,186 @@
+"""The reconnaissance solvers against enumeration, on small cases of every awkward kind."""
+
+import heapq
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from uav_nest_planner.errors import CheckError
+from uav_nest_planner.solvers.recon import tabu
+from uav_nest_planner.solvers.recon.automatic import Population
+from uav_nest_planner.solvers.recon.bound import lower_bound
+from uav_nest_planner.solvers.recon.check import check
+from uav_nest_planner.solvers.recon.network import network_of, plan_of
+from uav_nest_planner.solvers.recon.problem import Aircraft, Plan, Problem
+from uav_nest_planner.solvers.recon.reach import deploy, endurance_needed
+from uav_nest_planner.solvers.recon.solve import solve
+from uav_nest_planner.solvers.recon.swaps import with_best_swaps
+from uav_nest_planner.solvers.search import Search
+
+
+def random_problem(seed, tasks, most_kinds=2):
+    """Drones fly about a unit a minute. Every other case is on a coarse grid, which shares places and makes ties."""
+    random = np.random.default_rng(seed)
+    bases = random.uniform(0, 1, (random.integers(1, 8), 2)) * (24, random.choice([2, 12]))
+    xy = np.vstack([random.choice(bases, tasks) + random.uniform(-3, 3, (tasks, 2)), bases])
+    xy = np.round(xy / 2) * 2 if seed % 2 else xy
+    fleet = tuple(
+        Aircraft(
+            f"kind {kind}",
+            int(random.integers(1, 3)),
+            random.choice([1, 1, 1.5]) / 60,
+            random.choice([7, 9, 12, 20, math.inf]),
+            random.choice([0, 0.5, 3]),
+            random.choice([0.5, 1, 2]),
+            int(random.integers(len(bases))) if random.random() < 0.4 else None,
+        )
+        for kind in range(random.integers(1, most_kinds + 1))
+    )
+    priority = random.integers(0, random.choice([1, 3, 50]), tasks).astype(float)
+    service, people = random.choice([0, 1.0], (2, tasks)) * random.integers(0, 2)
+    return Problem(cdist(xy, xy), priority, service, people, fleet)
+
+
+def servable(problem):
+    """The part of a problem that the fleet can serve, ready to solve."""
+    zone_of, served = deploy(network_of(problem), Search())
+    if not served.any():
+        pytest.skip("the random case has nothing within reach")
+    problem = problem.restricted_to(served)
+    return problem, network_of(problem), zone_of
+
+
+def quickest_day(problem, aircraft, order):
+    """Dijkstra over (tasks done, base), with an arc for every possible sortie."""
+    if not order:
+        return 0.0
+    bases = range(problem.task_count, len(problem.metres))
+    ends = bases if aircraft.home is None else [bases[aircraft.home]]
+    queue, seen = [(-aircraft.swap, 0, base) for base in ends], set()
+    while queue:
+        minutes, done, base = heapq.heappop(queue)
+        if done == len(order) and base in ends:
+            return minutes
+        if (done, base) not in seen:
+            seen.add((done, base))
+            for upto, landing in itertools.product(range(done, len(order) + 1), bases):
+                way = [base, *order[done:upto], landing]
+                sortie = sum(problem.metres[leg] for leg in zip(way, way[1:])) / aircraft.speed / 60
+                sortie += sum(problem.service[t] + aircraft.factor * problem.people_minutes[t] for t in way[1:-1])
+                if sortie <= aircraft.endurance + 1e-9:
+                    heapq.heappush(queue, (minutes + aircraft.swap + sortie, upto, landing))
+    return math.inf
+
+
+def enumerated(problem):
+    """The most tasks that any plan serves, and the earliest end among the plans that serve them all."""
+    tasks = range(problem.task_count)
+    days = {}
+    for aircraft, size in itertools.product(problem.fleet, range(len(tasks) + 1)):
+        for order in itertools.permutations(tasks, size):
+            if (np.diff(problem.priority[list(order)]) <= 0).all():
+                key = aircraft, frozenset(order)
+                days[key] = min(days.get(key, math.inf), quickest_day(problem, aircraft, order))
+    most, earliest = 0, math.inf
+    for owners in itertools.product(range(-1, len(problem.drones)), repeat=len(tasks)):
+        end = max(days[kind, frozenset(t for t in tasks if owners[t] == n)] for n, kind in enumerate(problem.drones))
+        if end < math.inf:
+            most = max(most, len(tasks) - owners.count(-1))
+            earliest = earliest if -1 in owners else min(earliest, end)
+    return most, earliest
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_small_cases_equal_enumeration(seed):
+    whole = random_problem(seed, 1 + seed % 5)
+    problem, net, zone_of = servable(whole)
+    most, optimum = enumerated(whole)
+    assert problem.task_count == most
+    if most < whole.task_count:
+        optimum = enumerated(problem)[1]
+    solution = solve(problem, net, zone_of, "exact", Search())
+    assert solution.proven
+    assert check(problem, solution.plan) == pytest.approx(optimum)
+    assert solution.objective == pytest.approx(optimum)
+    assert lower_bound(net, Search()) <= optimum + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(100, 125))
+def test_the_annealing_alone_finds_the_optimum(seed):
+    problem, net, zone_of = servable(random_problem(seed, 9, most_kinds=3))
+    optimum = solve(problem, net, zone_of, "exact", Search()).objective
+    bound = lower_bound(net, Search())
+    population = Population(net, zone_of, Search(seed=seed))
+    population.improve(optimum)
+    assert bound <= optimum + 1e-9
+    assert check(problem, plan_of(problem, net, population.routes())) == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("seed", range(200, 240))
+def test_swaps_are_the_best_for_their_order(seed):
+    problem = random_problem(seed, 8, most_kinds=1)
+    net = network_of(problem)
+    order = np.flatnonzero(deploy(net, Search()).served)
+    order = order[np.argsort(-problem.priority[order], kind="stable")]
+    assert with_best_swaps(net, 0, order)[1] == pytest.approx(quickest_day(problem, problem.fleet[0], order.tolist()))
+
+
+@pytest.mark.parametrize("method", ["automatic", "published"])
+@pytest.mark.parametrize("seed", range(300, 312))
+def test_larger_plans_pass_the_checker_however_soon_they_are_cut_short(seed, method):
+    problem, net, zone_of = servable(random_problem(seed, 70, most_kinds=4))
+    solution = solve(problem, net, zone_of, method, Search(0.1 if seed % 3 else 1e-6, seed))
+    solution.confirmed(check(problem, solution.plan))
+
+
+@pytest.mark.parametrize("method", ["automatic", "published"])
+def test_a_seed_repeats_its_plan(method):
+    problem, net, zone_of = servable(random_problem(4, 18))
+    assert problem.task_count == 18
+    first, second = (solve(problem, net, zone_of, method, Search(600, 7)) for _ in range(2))
+    assert first == second
+
+
+@pytest.mark.parametrize("seed", range(400, 410))
+def test_the_endurance_needed_is_just_enough(seed):
+    problem = random_problem(seed, 1, most_kinds=1)
+    needed = endurance_needed(network_of(problem))[0, 0]
+    for endurance, enough in ((needed + 1e-7, True), (needed - 1e-3, False)):
+        if endurance > 0:
+            day = quickest_day(problem, replace(problem.fleet[0], endurance=endurance), [0])
+            assert math.isfinite(day) == enough
+
+
+def test_the_tabu_list_adapts_within_its_limits():
+    tabu_list = tabu.TabuList()
+    for improved, times, length in ((False, 4, 22), (True, 1, 21), (False, 99, 40), (True, 99, 1)):
+        for mark in range(times):
+            tabu_list.add(mark)
+            tabu_list.adapt(improved)
+        assert tabu_list.length == length
+    assert tabu_list.marks().tolist() == [98]
+
+
+@pytest.mark.parametrize(
+    ("day", "fault"),
+    [
+        ((2, 0, 2), "missed"),
+        ((2, 0, 2, 0, 2, 1, 2), "twice"),
+        ((2, 1, 2, 0, 2), "more urgent"),
+        ((2, 0, 1, 2), "battery"),
+        ((2, 0, 2, 1), "away from a base"),
+        ((2, 0, 2, 1, 3), "home"),
+        ((2, 0, 2, 1, 9), "unknown"),
+    ],
+)
+def test_the_checker_refuses_each_broken_rule(day, fault):
+    along = np.array([-2.0, 2.0, 0.0, 1.0])
+    fleet = (Aircraft("drone", 1, 1 / 60, endurance=5, swap=1, home=0),)
+    problem = Problem(np.abs(along[:, None] - along), np.array([2.0, 1.0]), np.ones(2), np.zeros(2), fleet)
+    assert check(problem, Plan(((2, 0, 2, 1, 2),))) == pytest.approx(11)
+    with pytest.raises(CheckError, match=fault):
+        check(problem, Plan((day,)))

@@ -1,0 +1,84 @@
+"""The reconnaissance problem and its plans. Places are numbered tasks first, then bases; times are minutes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from uav_nest_planner.solvers.arrays import Bools, Floats
+
+
+@dataclass(frozen=True)
+class Aircraft:
+    """`count` drones alike. `endurance` is what a sortie may use; `home` counts among the bases, from 0."""
+
+    name: str
+    count: int
+    speed: float  # m/s
+    endurance: float = math.inf
+    swap: float = 0.0
+    factor: float = 1.0
+    home: int | None = None
+
+    def __post_init__(self) -> None:
+        finite = 0 < self.speed < math.inf and 0 <= self.swap < math.inf and 0 <= self.factor < math.inf
+        if not (finite and self.count >= 1 and self.endurance > 0):
+            raise ValueError(f"{self} is out of range")
+
+    @property
+    def pace(self) -> float:
+        """Minutes per metre."""
+        return 1 / (60 * self.speed)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`metres` joins all places. It is symmetric, and no detour is shorter than the direct way."""
+
+    metres: Floats
+    priority: Floats
+    service: Floats
+    people_minutes: Floats
+    fleet: tuple[Aircraft, ...]
+
+    def __post_init__(self) -> None:
+        if not (self.fleet and self.task_count and self.base_count > 0 and self.metres.min() >= 0):
+            raise ValueError("a problem needs drones, tasks, bases and the distances between them")
+        for values in (self.priority, self.service, self.people_minutes):
+            if len(values) != self.task_count or not np.isfinite(values).all():
+                raise ValueError("each task needs a finite priority and time")
+        if any(not 0 <= (aircraft.home or 0) < self.base_count for aircraft in self.fleet):
+            raise ValueError("a home is not among the bases")
+
+    @property
+    def task_count(self) -> int:
+        return len(self.priority)
+
+    @property
+    def base_count(self) -> int:
+        return len(self.metres) - self.task_count
+
+    @property
+    def drones(self) -> list[Aircraft]:
+        return [aircraft for aircraft in self.fleet for _ in range(aircraft.count)]
+
+    def restricted_to(self, tasks: Bools) -> Problem:
+        places = np.append(tasks, np.ones(self.base_count, bool))
+        metres = self.metres[np.ix_(places, places)]
+        return Problem(metres, self.priority[tasks], self.service[tasks], self.people_minutes[tasks], self.fleet)
+
+    def dwell(self, aircraft: Aircraft) -> Floats:
+        """The minutes that this aircraft spends over each task."""
+        return self.service + aircraft.factor * self.people_minutes
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Each drone's day as the places that it stops at; empty if it stays on the ground.
+
+    A day starts and ends at a base, and every base between is a battery swap.
+    """
+
+    days: tuple[tuple[int, ...], ...]

@@ -1,0 +1,112 @@
+"""Routes as the searches hold them: a row of stops per drone, from terminal to terminal."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.recon.compiling import inlined_kernel, inner_kernel
+from uav_nest_planner.solvers.recon.network import Network
+
+LOOSE = -1
+
+
+class Routes(NamedTuple):
+    stops: Ints
+    size: Ints
+    minutes: Floats
+
+
+class Draft(NamedTuple):
+    """Routes under change. Their minutes are estimates until the swaps are placed afresh."""
+
+    routes: Routes
+    drone_of: Ints  # by place, though only tasks count; LOOSE if taken out
+    index_of: Ints
+    touched: Bools  # by drone
+    random: Ints
+
+
+def empty_routes(net: Network) -> Routes:
+    # A task brings two bases at most, and two more while a draft still holds its old ones.
+    stops = np.zeros((len(net.kind_of), 5 * net.task_count + 8), np.int64)
+    stops[:, :2] = net.terminal[net.kind_of, None]
+    return Routes(stops, np.full(len(stops), 2, np.int64), np.zeros(len(stops)))
+
+
+def as_lists(routes: Routes) -> list[Ints]:
+    return [stops[:size].copy() for stops, size in zip(routes.stops, routes.size)]
+
+
+@inlined_kernel
+def copy_route(source: Routes, target: Routes, drone: int) -> None:
+    original, copy = source.stops[drone], target.stops[drone]
+    for index in range(source.size[drone]):
+        copy[index] = original[index]
+    target.size[drone], target.minutes[drone] = source.size[drone], source.minutes[drone]
+
+
+@inner_kernel
+def copy_routes(source: Routes, target: Routes) -> None:
+    for drone in range(len(source.size)):
+        copy_route(source, target, drone)
+
+
+@inlined_kernel
+def longest(routes: Routes) -> int:
+    """The drone that lands last."""
+    last = 0
+    for drone in range(len(routes.size)):
+        if routes.minutes[drone] > routes.minutes[last]:
+            last = drone
+    return last
+
+
+@inlined_kernel
+def locate(draft: Draft, drone: int, start: int) -> None:
+    """Note where a route's stops stand, from `start` on."""
+    for index in range(start, draft.routes.size[drone]):
+        place = np.uint64(draft.routes.stops[drone, index])  # unsigned, which spares a test for wrapping
+        draft.drone_of[place], draft.index_of[place] = drone, index
+
+
+@inner_kernel
+def span_minutes(net: Network, routes: Routes, drone: int, start: int, end: int) -> float:
+    """From leaving the stop at `start` to reaching the one at `end`."""
+    kind, stops = net.kind_of[drone], routes.stops[drone]
+    metres, minutes = net.metres[stops[end - 1], stops[end]], 0.0
+    for index in range(start + 1, end):
+        metres += net.metres[stops[index - 1], stops[index]]
+        minutes += net.dwell[kind, stops[index]] if stops[index] < net.task_count else net.swap[kind]
+    return minutes + metres * net.pace[kind]
+
+
+@inner_kernel
+def in_priority_order(net: Network, routes: Routes, drone: int) -> bool:
+    rank = 0
+    for index in range(routes.size[drone]):
+        place = routes.stops[drone, index]
+        if place < net.task_count:
+            if net.rank[place] < rank:
+                return False
+            rank = net.rank[place]
+    return True
+
+
+@inner_kernel
+def reverse(stops: Ints, first: int, last: int) -> None:
+    for step in range((last - first + 1) // 2):
+        stops[first + step], stops[last - step] = stops[last - step], stops[first + step]
+
+
+@inner_kernel
+def exchange_tails(routes: Routes, one: int, one_from: int, other: int, other_from: int) -> None:
+    """Two drones trade their stops from these indices on. Each keeps its own terminal."""
+    ours, theirs = routes.stops[one], routes.stops[other]
+    our_tail, their_tail = routes.size[one] - one_from, routes.size[other] - other_from
+    for step in range(max(our_tail, their_tail)):
+        ours[one_from + step], theirs[other_from + step] = theirs[other_from + step], ours[one_from + step]
+    routes.size[one], routes.size[other] = one_from + their_tail, other_from + our_tail
+    ours[routes.size[one] - 1], theirs[routes.size[other] - 1] = ours[0], theirs[0]

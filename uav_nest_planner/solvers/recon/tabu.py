@@ -1,0 +1,232 @@
+"""The improved tabu search of Gong et al. (2024), with the paper's settings.
+
+A solution is each drone's tasks in order. The bases follow from the repairs.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_nest_planner.solvers.arrays import Floats, Ints
+from uav_nest_planner.solvers.kernels import below, random_state
+from uav_nest_planner.solvers.recon.compiling import inner_kernel, lean_kernel
+from uav_nest_planner.solvers.recon.network import NO_ZONE, Network
+from uav_nest_planner.solvers.recon.routes import Routes, copy_route, empty_routes, exchange_tails, reverse
+from uav_nest_planner.solvers.search import Search
+
+ITERATIONS = 500
+CANDIDATES = 200
+FIRST_LENGTH, SHORTEST_LIST, LONGEST_LIST = 20, 1, 40
+PATIENCE = 2  # iterations without a better plan before the list grows
+_REVERSAL, _SWAP_WITHIN, _SWAP_BETWEEN, _CROSSOVER = range(4)
+
+
+class _Walk(NamedTuple):
+    current: Routes
+    trial: Routes
+    chosen: Routes
+    flown: Ints  # room for one route with its bases
+    random: Ints
+
+
+class TabuList:
+    """The latest solutions. It shortens on each better plan, and grows while there is none."""
+
+    def __init__(self) -> None:
+        self.length = FIRST_LENGTH
+        self._marks: deque[int] = deque(maxlen=LONGEST_LIST)
+        self._stalled = 0
+
+    def marks(self) -> Ints:
+        return np.array(list(self._marks)[-self.length :], np.int64)
+
+    def add(self, mark: int) -> None:
+        self._marks.append(mark)
+
+    def adapt(self, improved: bool) -> None:
+        self._stalled = 0 if improved else self._stalled + 1
+        if improved:
+            self.length = max(SHORTEST_LIST, self.length - 1)
+        elif self._stalled % PATIENCE == 0:
+            self.length = min(LONGEST_LIST, self.length + 1)
+
+
+def tabu_search(net: Network, zone_of: Ints, search: Search) -> tuple[list[Ints], float]:
+    """The best routes found, and their minutes. `zone_of` holds the zones that some drones must work in."""
+    flown = np.empty(3 * net.task_count + 4, np.int64)
+    walk = _Walk(empty_routes(net), empty_routes(net), empty_routes(net), flown, random_state(search.seed))
+    _deal_at_random(net, walk, zone_of, np.random.default_rng(search.seed))
+    routes, best = _repaired(net, walk), walk.current.minutes.max()
+    search.report(best)
+    tabu = TabuList()
+    tabu.add(_mark(walk.current))
+    for _ in range(ITERATIONS):
+        if search.over:
+            break
+        _step(net, walk, tabu.marks())
+        improved = walk.current.minutes.max() < best
+        if improved:
+            routes, best = _repaired(net, walk), walk.current.minutes.max()
+        tabu.add(_mark(walk.current))
+        tabu.adapt(improved)
+        search.report(best, always=True)
+    return routes, float(best)
+
+
+def _deal_at_random(net: Network, walk: _Walk, zone_of: Ints, random: np.random.Generator) -> None:
+    """Give each task to any drone that can serve it."""
+    routes, zone_of = walk.current, zone_of.copy()
+    for task in random.permutation(net.task_count):
+        zones = net.zone[net.kind_of, task]
+        drone = random.choice(np.flatnonzero((zones != NO_ZONE) & ((zone_of == zones) | (zone_of == NO_ZONE))))
+        zone_of[drone] = zones[drone]
+        routes.stops[drone, routes.size[drone] - 1 : routes.size[drone] + 1] = task, routes.stops[drone, 0]
+        routes.size[drone] += 1
+    for drone, size in enumerate(routes.size):
+        tasks = routes.stops[drone, 1 : size - 1]
+        tasks[:] = tasks[np.argsort(net.rank[tasks], kind="stable")]
+
+
+def _repaired(net: Network, walk: _Walk) -> list[Ints]:
+    routes = []
+    for drone, size in enumerate(walk.current.size):
+        tasks = walk.current.stops[drone, 1 : size - 1]
+        length, walk.current.minutes[drone] = _repair_bases(net, net.kind_of[drone], tasks, walk.flown)
+        routes.append(walk.flown[:length].copy())
+    return routes
+
+
+@lean_kernel
+def _step(net: Network, walk: _Walk, tabu: Ints) -> None:
+    """Move to the best of the random neighbours that is not tabu, even if it is worse."""
+    current, trial = walk.current, walk.trial
+    for drone in range(len(current.size)):
+        copy_route(current, trial, drone)
+    best, pair = math.inf, (0, 0)
+    for _ in range(CANDIDATES):
+        drones = _move(trial, walk.random)
+        for drone in drones:
+            tasks = trial.stops[drone][1 : trial.size[drone] - 1]
+            _repair_priorities(net, tasks, walk.random)
+            trial.minutes[drone] = _repair_bases(net, net.kind_of[drone], tasks, walk.flown)[1]
+        last = _largest(trial.minutes)
+        if last < best and not _is_listed(_mark(trial), tabu):
+            best, pair = last, drones
+            for drone in drones:
+                copy_route(trial, walk.chosen, drone)
+        for drone in drones:
+            copy_route(current, trial, drone)
+    if best < math.inf:
+        for drone in pair:
+            copy_route(walk.chosen, current, drone)
+
+
+@inner_kernel
+def _move(routes: Routes, random: Ints) -> tuple[int, int]:
+    """Make one of the four moves. Returns the two drones concerned, which may be one and the same."""
+    drones = len(routes.size)
+    move = below(random, 4 if drones > 1 else 2)
+    one = other = below(random, drones)
+    if move >= _SWAP_BETWEEN:
+        other = (one + 1 + below(random, drones - 1)) % drones
+    # A crossover may cut after the last task, so that a drone can lose all its tasks, or gain its first.
+    ours, theirs = routes.size[one] - 2 + (move == _CROSSOVER), routes.size[other] - 2 + (move == _CROSSOVER)
+    if ours == 0 or theirs == 0:
+        return one, other
+    here, there = 1 + below(random, ours), 1 + below(random, theirs)
+    if move == _REVERSAL:
+        reverse(routes.stops[one], min(here, there), max(here, there))
+    elif move == _CROSSOVER:
+        exchange_tails(routes, one, here, other, there)
+    else:
+        routes.stops[one, here], routes.stops[other, there] = routes.stops[other, there], routes.stops[one, here]
+    return one, other
+
+
+@inner_kernel
+def _repair_priorities(net: Network, tasks: Ints, random: Ints) -> None:
+    """The first repair: a route that breaks the priorities is sorted, with equals in random order."""
+    in_order = True
+    for index in range(1, len(tasks)):
+        in_order &= net.rank[tasks[index - 1]] <= net.rank[tasks[index]]
+    if in_order:
+        return
+    for done in range(len(tasks)):
+        task, rank = tasks[done], net.rank[tasks[done]]
+        while done > 0 and net.rank[tasks[done - 1]] > rank:
+            tasks[done] = tasks[done - 1]
+            done -= 1
+        tasks[done] = task
+    first = 0
+    for index in range(len(tasks)):
+        if net.rank[tasks[index]] != net.rank[tasks[first]]:
+            first = index
+        pick = first + below(random, index - first + 1)
+        tasks[index], tasks[pick] = tasks[pick], tasks[index]
+
+
+@lean_kernel
+def _repair_bases(net: Network, kind: int, tasks: Ints, flown: Ints) -> tuple[int, float]:
+    """The other two repairs: start and end at the nearest bases, and swap at the nearest when the battery demands.
+
+    Writes the route to `flown`, and returns its size and minutes, which are infinite if it cannot be flown.
+    """
+    if len(tasks) == 0:
+        return 0, 0.0
+    pace, endurance, home = net.pace[kind], net.endurance[kind], net.terminal[kind]
+    here = flown[0] = net.near_bases[tasks[0], 0] if home == net.anywhere else home
+    end = net.near_bases[tasks[-1], 0] if home == net.anywhere else home
+    size, minutes, used = 1, 0.0, 0.0
+    for index in range(len(tasks) + 1):
+        goal = tasks[index] if index < len(tasks) else end
+        dwell = net.dwell[kind, goal] if index < len(tasks) else 0.0
+        # The paper looks at the next leg alone, which can strand a drone. We keep the way to a base in hand.
+        room = endurance - dwell - net.metres[goal, net.anywhere] * pace
+        if here < net.task_count and used + net.metres[here, goal] * pace > room:
+            flown[size] = net.near_bases[here, 0]
+            minutes += net.metres[here, flown[size]] * pace + net.swap[kind]
+            here, used, size = flown[size], 0.0, size + 1
+        if here >= net.task_count and net.metres[here, goal] * pace > room:
+            base = net.near_bases[goal, 0]
+            minutes += net.relay[kind, here - net.task_count, base - net.task_count] - net.swap[kind]
+            if net.metres[base, goal] * pace > room:
+                return size, math.inf
+            if base == goal:
+                minutes -= net.swap[kind]
+            else:
+                flown[size], size = base, size + 1
+            here = base
+        leg = net.metres[here, goal] * pace + dwell
+        flown[size], here = goal, goal
+        size, minutes, used = size + 1, minutes + leg, used + leg
+    return size, minutes
+
+
+@lean_kernel
+def _mark(routes: Routes) -> int:
+    """A hash that stands for a solution in the tabu list."""
+    mark = 0
+    for drone in range(len(routes.size)):
+        for place in routes.stops[drone][: routes.size[drone]]:
+            mark = (mark * 1_000_003 + place + 1) & (2**42 - 1)
+    return mark
+
+
+@inner_kernel
+def _is_listed(mark: int, marks: Ints) -> bool:
+    listed = False
+    for other in marks:
+        listed |= other == mark
+    return listed
+
+
+@inner_kernel
+def _largest(values: Floats) -> float:
+    largest = 0.0
+    for value in values:
+        largest = max(largest, value)
+    return largest
