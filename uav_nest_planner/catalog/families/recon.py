@@ -1,0 +1,140 @@
+"""Disaster reconnaissance."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from uav_nest_planner.catalog import common
+from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON, Field, Moment, Number, Source
+from uav_nest_planner.catalog.tool import (
+    DATETIME,
+    NO_GEOMETRY,
+    REAL,
+    TEXT,
+    WHOLE,
+    Column,
+    OutputLayer,
+    OutputValue,
+    Tool,
+)
+
+_DRONE = Column("drone", WHOLE, "Drone")
+_TYPE = Column("type", TEXT, "Aircraft")
+_TASK_COUNT = Column("n_tasks", WHOLE, "Tasks")
+_PERIOD = (Column("start_time", DATETIME, "Start"), Column("end_time", DATETIME, "End"))
+
+ROUTES = replace(
+    common.ROUTES,
+    columns=(
+        *common.ROUTES.columns,
+        _TYPE,
+        _TASK_COUNT,
+        Column("used_min", REAL, "Battery used (min)"),
+        Column("battery", REAL, "Battery used (share of the endurance)"),
+        *_PERIOD,
+    ),
+)
+STOPS = replace(common.STOPS, columns=(*common.STOPS.columns, *_PERIOD))
+LEGS = OutputLayer(
+    "LEGS",
+    "Legs",
+    "A line from each stop to the next. With a start time, it shows the drones on their way.",
+    LINE,
+    (
+        _DRONE,
+        Column("sortie", WHOLE, "Sortie"),
+        Column("seq", WHOLE, "Stop that it leaves"),
+        Column("from_id", TEXT, "From"),
+        Column("to_id", TEXT, "To"),
+        Column("start_min", REAL, "Departure (min)"),
+        Column("end_min", REAL, "Arrival (min)"),
+        Column("dist_m", REAL, "Distance (m)"),
+        *_PERIOD,
+    ),
+    by_default=False,
+)
+PRIORITIES = OutputLayer(
+    "PRIORITIES",
+    "Priority classes",
+    "When each priority class is begun and finished, most urgent first.",
+    NO_GEOMETRY,
+    (
+        Column("priority", REAL, "Priority"),
+        _TASK_COUNT,
+        Column("people", REAL, "People"),
+        Column("start_min", REAL, "First task reached (min)"),
+        Column("end_min", REAL, "Last task finished (min)"),
+        *_PERIOD,
+    ),
+)
+
+RECON = Tool(
+    "recon",
+    "Plan disaster reconnaissance",
+    "routing",
+    "Routes a mixed fleet so that every task is seen and the last drone lands as early as possible. Each drone "
+    "takes its tasks in order of priority. It may start, swap its battery and end at any base, unless the fleet "
+    "table gives it a home.",
+    (
+        Source("TASKS", "Tasks", "The sites to see: points, or polygons.", shapes=(POINT, POLYGON)),
+        Source("BASES", "Bases", "Where drones take off, swap batteries and land.", shapes=(POINT, POLYGON)),
+        Field("PRIORITY_FIELD", "Priority field", "Each drone takes larger numbers first.", parent="TASKS"),
+        *common.with_field(
+            Number("SERVICE", "Time over each task", "Apart from the time for people.", 0.0, unit="min", most=1e6),
+            "Time over each task, by field",
+            "TASKS",
+        ),
+        Field("PEOPLE_FIELD", "Trapped people field", "How many people there are at each task.", parent="TASKS"),
+        Number(
+            "MINUTES_PER_PERSON",
+            "Time per trapped person",
+            "Added to the time over a task, after multiplying by the aircraft's factor.",
+            1 / 3,
+            unit="min",
+            most=1e6,
+        ),
+        Source(
+            "FLEET",
+            "Fleet table",
+            "A row per kind of aircraft, with the fields name, count, speed_ms, endur_min, swap_min, factor and, "
+            "for a home, base. It replaces the next four numbers. The sample data has one to edit.",
+            optional=True,
+            shapes=(),
+        ),
+        Number("DRONES", "Drones", "How many there are, all alike.", 3, whole=True, least=1, most=1000),
+        common.SPEED,
+        common.ENDURANCE,
+        Number("SWAP_TIME", "Battery swap time", "From landing to the next take-off.", 2.0, unit="min", most=1e6),
+        Number(
+            "RESERVE",
+            "Battery reserve",
+            "The share of the endurance that every sortie keeps back: 0.2 is a fifth.",
+            0.0,
+            unit="0 to 1",
+            most=0.99,
+        ),
+        Moment(
+            "START_TIME",
+            "Start time",
+            "When the drones take off. With it, the outputs have start_time and end_time for the temporal controller.",
+            optional=True,
+        ),
+        common.UNREACHABLE,
+        common.TASK_ID,
+        common.BASE_ID,
+        common.method("Improved tabu search (Gong et al.)"),
+        common.SEED,
+        common.TIME_LIMIT,
+    ),
+    (ROUTES, STOPS, LEGS, PRIORITIES, common.UNSERVED, common.HISTORY),
+    (
+        *common.quality("Time until the last landing (min)"),
+        OutputValue("DRONES_USED", "Drones that fly", WHOLE),
+        OutputValue("SWAPS", "Battery swaps", WHOLE),
+        OutputValue("TOTAL_TIME", "Time in the air, all drones (min)"),
+        OutputValue("DISTANCE", "Distance, all drones (m)"),
+        common.UNSERVED_COUNT,
+    ),
+)
+
+TOOLS = (RECON,)

@@ -1,0 +1,81 @@
+"""`recon`: prioritised routes for a mixed fleet, with battery swaps."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from uav_nest_planner.catalog.parameters import Number
+from uav_nest_planner.solvers.arrays import Floats
+from uav_nest_planner.solvers.recon.check import check
+from uav_nest_planner.solvers.recon.network import network_of
+from uav_nest_planner.solvers.recon.problem import Problem
+from uav_nest_planner.solvers.recon.reach import deploy
+from uav_nest_planner.solvers.recon.solve import solve
+from uav_nest_planner.text import figure, tr
+from uav_nest_planner.tools.job import Job
+from uav_nest_planner.tools.layer import Layer
+from uav_nest_planner.tools.places import Places, places_of
+from uav_nest_planner.tools.recon_fleet import read_fleet
+from uav_nest_planner.tools.recon_outputs import PlanWriter, timetable
+from uav_nest_planner.tools.recon_reach import report_unserved
+
+# The distances between all places are held in memory.
+MOST_TASKS = 6_000
+MOST_BASES = 500
+_PRIORITY = Number("", "", "", least=-1e12)
+_PEOPLE = Number("", "", "", most=1e7)
+# Metres. A fleet with a long range may have its bases this far from the nearest task.
+_FARTHEST_BASE = 2e6
+
+
+def run(job: Job) -> None:
+    task_layer, base_layer = job.layer("TASKS", "TASK_ID"), job.layer("BASES", "BASE_ID")
+    ground = job.stand_on(task_layer, base_layer, reach=_FARTHEST_BASE)
+    tasks = _at_most(MOST_TASKS, places_of(task_layer, ground))
+    bases = _at_most(MOST_BASES, places_of(base_layer, ground))
+    fleet = read_fleet(job, bases)
+    priority = _priorities(task_layer, job["PRIORITY_FIELD"])[tasks.rows]
+    service = job.each(task_layer, "SERVICE")[tasks.rows]
+    people = np.zeros(len(tasks))
+    if job["PEOPLE_FIELD"] is not None:
+        people = task_layer.numbers(job["PEOPLE_FIELD"], _PEOPLE, 0.0)[tasks.rows]
+    xy = np.vstack([tasks.xy, bases.xy])
+    problem = Problem(ground.matrix(xy, xy), priority, service, people * job["MINUTES_PER_PERSON"], fleet)
+
+    search = job.search()
+    net = network_of(problem)
+    zone_of, served = deploy(net, search)
+    report_unserved(job, tasks, problem, net, ~served)
+    if not served.all():
+        del net  # it holds the largest array
+        problem = problem.restricted_to(served)
+        net = network_of(problem)
+    solution = solve(problem, net, zone_of, job["METHOD"], search)
+    solution = solution.confirmed(check(problem, solution.plan))
+    job.put_quality(solution, search)
+
+    writer = PlanWriter(job, tasks.take(served), bases, timetable(problem, solution.plan))
+    writer.put_routes()
+    writer.put_stops()
+    writer.put_legs()
+    writer.put_priorities(problem.priority, people[served])
+
+
+def _at_most(most: int, places: Places) -> Places:
+    if len(places) > most:
+        problem = tr(
+            "it has {count} places; the limit is {most}. Plan one part of the area at a time.",
+            count=figure(len(places)),
+            most=figure(most),
+        )
+        raise places.layer.error(problem)
+    return places
+
+
+def _priorities(layer: Layer, field: str | None) -> Floats:
+    """An empty cell takes the lowest priority that any task has."""
+    if field is None:
+        return np.zeros(len(layer))
+    given = pd.to_numeric(pd.Series(layer.texts(field), dtype=object), errors="coerce")
+    return layer.numbers(field, _PRIORITY, float(given.min()) if given.notna().any() else None)

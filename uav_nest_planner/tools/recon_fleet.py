@@ -1,0 +1,132 @@
+"""The fleet of `recon`, from its table or from the few numbers."""
+
+from __future__ import annotations
+
+import math
+from difflib import get_close_matches
+from typing import cast
+
+import numpy as np
+
+from uav_nest_planner.catalog.parameters import Number
+from uav_nest_planner.solvers.arrays import Floats
+from uav_nest_planner.solvers.recon.problem import Aircraft
+from uav_nest_planner.text import figure, listing, tr
+from uav_nest_planner.tools.job import Job
+from uav_nest_planner.tools.layer import Layer, cell_text
+from uav_nest_planner.tools.places import Places
+
+FIELDS = ("name", "count", "speed_ms", "endur_min", "swap_min", "factor", "base")
+_REQUIRED = ("count", "speed_ms", "endur_min", "swap_min")
+_REPLACED = ("DRONES", "SPEED", "ENDURANCE", "SWAP_TIME")
+_FACTOR = Number("", "", "", most=1000)
+_MOST_KINDS = 200
+
+
+def read_fleet(job: Job, bases: Places) -> tuple[Aircraft, ...]:
+    """Each endurance is what remains after the reserve."""
+    usable = 1 - job["RESERVE"]
+    if job["FLEET"] is None:
+        endurance = usable * (job["ENDURANCE"] or math.inf)
+        return (Aircraft(tr("drone"), job["DRONES"], job["SPEED"], endurance, job["SWAP_TIME"]),)
+
+    table = _without_blank_rows(job.layer("FLEET"))
+    _require_fields(table)
+    rules = {name: cast(Number, job.tool.parameter(name)) for name in _REPLACED}
+    overruled = [name for name, rule in rules.items() if job[name] != rule.default]
+    if overruled:
+        table.warn(tr("it describes the fleet, so {names} is not used.", names=listing(overruled)))
+    counts = table.numbers("count", rules["DRONES"].but(least=0))
+    speeds = table.numbers("speed_ms", rules["SPEED"])
+    endurances = table.numbers("endur_min", rules["ENDURANCE"], math.inf)
+    swaps = table.numbers("swap_min", rules["SWAP_TIME"], 0.0)
+    factors = _factors(table, job["PEOPLE_FIELD"] is not None)
+    names = table.texts("name") if table.find_field("name") else table.ids
+    flying = np.flatnonzero(counts)
+    if len(flying) == 0:
+        raise table.error(tr('it has no drones. Give a row a "count" of 1 or more.'))
+    if counts.sum() > rules["DRONES"].most:
+        problem = tr(
+            'it has {count} drones; the limit is {most}. Lower "count".',
+            count=figure(counts.sum()),
+            most=figure(rules["DRONES"].most),
+        )
+        raise table.error(problem)
+    if len(flying) > _MOST_KINDS:
+        problem = tr(
+            'it has {count} rows; the limit is {most}. Join like rows under one "count".',
+            count=len(flying),
+            most=_MOST_KINDS,
+        )
+        raise table.error(problem)
+    homes = table.texts("base") if table.find_field("base") else [""] * len(table)
+    return tuple(
+        Aircraft(
+            names[row] or table.ids[row],
+            int(counts[row]),
+            float(speeds[row]),
+            float(usable * endurances[row]),
+            float(swaps[row]),
+            float(factors[row]),
+            _find_home(table, row, homes[row], bases) if homes[row] else None,
+        )
+        for row in flying
+    )
+
+
+def _without_blank_rows(table: Layer) -> Layer:
+    """Spreadsheets often save some."""
+    filled = [any(map(cell_text, cells)) for cells in table.frame[table.fields].to_numpy(object)]
+    return Layer(table.source, table.frame.loc[filled], table.feedback)
+
+
+def _require_fields(table: Layer) -> None:
+    missing = [name for name in _REQUIRED if table.find_field(name) is None]
+    if missing:
+        problem = tr(
+            "it lacks the field {missing}. A fleet table has the fields {wanted}; this one has {fields}.",
+            missing=listing(missing),
+            wanted=", ".join(FIELDS),
+            fields=listing(table.fields, 20) or tr("none"),
+        )
+        raise table.error(problem)
+    # A misspelt optional field would change the plan unnoticed.
+    absent = [name for name in FIELDS if table.find_field(name) is None]
+    for field in table.fields:
+        spelling = str(field).strip().lower()
+        meant = get_close_matches(spelling, absent, 1) or (["base"] if "home" in spelling and "base" in absent else [])
+        if meant and spelling not in FIELDS:
+            table.warn(tr('field "{field}" is not read. If it means "{name}", rename it.', field=field, name=meant[0]))
+
+
+def _factors(table: Layer, matter: bool) -> Floats:
+    if table.find_field("factor"):
+        return table.numbers("factor", _FACTOR, 1.0)
+    if matter:
+        table.warn(tr('there is no field "factor", so 1 is used.'))
+    return np.ones(len(table))
+
+
+def _find_home(table: Layer, row: int, home: str, bases: Places) -> int:
+    ids = bases.ids.tolist()
+    if home in ids:
+        return int(ids.index(home))
+    alike = [index for index, text in enumerate(ids) if _loosely(text) == _loosely(home)]
+    if len(alike) == 1:
+        return alike[0]
+    problem = tr(
+        'field "base" holds "{home}" in feature {id}, which is none of the bases {bases}. '
+        "Give one of those, or set BASE_ID to the field that names the bases.",
+        home=home,
+        id=table.ids[row],
+        bases=listing(ids, 10),
+    )
+    raise table.error(problem)
+
+
+def _loosely(text: str) -> object:
+    """An id as a spreadsheet may have changed it: 007 and 7.0 are 7."""
+    try:
+        return float(text)
+    except ValueError:
+        return text.casefold()
