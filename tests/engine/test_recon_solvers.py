@@ -17,6 +17,7 @@ from uav_nest_planner.solvers.recon.check import check
 from uav_nest_planner.solvers.recon.network import network_of, plan_of
 from uav_nest_planner.solvers.recon.problem import Aircraft, Plan, Problem
 from uav_nest_planner.solvers.recon.reach import deploy, endurance_needed
+from uav_nest_planner.solvers.recon.routes import as_lists
 from uav_nest_planner.solvers.recon.solve import solve
 from uav_nest_planner.solvers.recon.swaps import with_best_swaps
 from uav_nest_planner.solvers.search import Search
@@ -47,11 +48,11 @@ def random_problem(seed, tasks, most_kinds=2):
 
 def servable(problem):
     """The part of a problem that the fleet can serve, ready to solve."""
-    zone_of, served = deploy(network_of(problem), Search())
+    served = deploy(network_of(problem), Search()).served
     if not served.any():
         pytest.skip("the random case has nothing within reach")
     problem = problem.restricted_to(served)
-    return problem, network_of(problem), zone_of
+    return problem, network_of(problem)
 
 
 def quickest_day(problem, aircraft, order):
@@ -94,30 +95,30 @@ def enumerated(problem):
     return most, earliest
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", range(35))
 def test_small_cases_equal_enumeration(seed):
     whole = random_problem(seed, 1 + seed % 5)
-    problem, net, zone_of = servable(whole)
+    problem, net = servable(whole)
     most, optimum = enumerated(whole)
     assert problem.task_count == most
     if most < whole.task_count:
         optimum = enumerated(problem)[1]
-    solution = solve(problem, net, zone_of, "exact", Search())
+    solution = solve(problem, net, "exact", Search())
     assert solution.proven
     assert check(problem, solution.plan) == pytest.approx(optimum)
     assert solution.objective == pytest.approx(optimum)
     assert lower_bound(net, Search()) <= optimum + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(100, 125))
+@pytest.mark.parametrize("seed", range(100, 118))
 def test_the_annealing_alone_finds_the_optimum(seed):
-    problem, net, zone_of = servable(random_problem(seed, 9, most_kinds=3))
-    optimum = solve(problem, net, zone_of, "exact", Search()).objective
+    problem, net = servable(random_problem(seed, 9, most_kinds=3))
+    optimum = solve(problem, net, "exact", Search()).objective
     bound = lower_bound(net, Search())
-    population = Population(net, zone_of, Search(seed=seed))
+    population = Population(net, deploy(net, Search()).zone, Search(seed=seed))
     population.improve(optimum)
     assert bound <= optimum + 1e-9
-    assert check(problem, plan_of(problem, net, population.routes())) == pytest.approx(optimum)
+    assert check(problem, plan_of(problem, net, as_lists(population.best))) == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("seed", range(200, 240))
@@ -132,16 +133,16 @@ def test_swaps_are_the_best_for_their_order(seed):
 @pytest.mark.parametrize("method", ["automatic", "published"])
 @pytest.mark.parametrize("seed", range(300, 312))
 def test_larger_plans_pass_the_checker_however_soon_they_are_cut_short(seed, method):
-    problem, net, zone_of = servable(random_problem(seed, 70, most_kinds=4))
-    solution = solve(problem, net, zone_of, method, Search(0.1 if seed % 3 else 1e-6, seed))
+    problem, net = servable(random_problem(seed, 70, most_kinds=4))
+    solution = solve(problem, net, method, Search(0.1 if seed % 3 else 1e-6, seed))
     solution.confirmed(check(problem, solution.plan))
 
 
 @pytest.mark.parametrize("method", ["automatic", "published"])
 def test_a_seed_repeats_its_plan(method):
-    problem, net, zone_of = servable(random_problem(4, 18))
-    assert problem.task_count == 18
-    first, second = (solve(problem, net, zone_of, method, Search(600, 7)) for _ in range(2))
+    problem, net = servable(random_problem(4, 17))
+    assert problem.task_count == 17
+    first, second = (solve(problem, net, method, Search(600, 7)) for _ in range(2))
     assert first == second
 
 

@@ -15,7 +15,7 @@ from uav_nest_planner.solvers.recon.solve import solve
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
-from uav_nest_planner.tools.places import Places, places_of
+from uav_nest_planner.tools.places import FARTHEST_LAYERS, Places, places_of
 from uav_nest_planner.tools.recon_fleet import read_fleet
 from uav_nest_planner.tools.recon_outputs import PlanWriter, timetable
 from uav_nest_planner.tools.recon_reach import report_unserved
@@ -42,16 +42,19 @@ def run(job: Job) -> None:
         people = task_layer.numbers(job["PEOPLE_FIELD"], _PEOPLE, 0.0)[tasks.rows]
     xy = np.vstack([tasks.xy, bases.xy])
     problem = Problem(ground.matrix(xy, xy), priority, service, people * job["MINUTES_PER_PERSON"], fleet)
+    gap = problem.metres[: len(tasks), len(tasks) :].min()
+    if gap > FARTHEST_LAYERS:
+        base_layer.warn(tr("it is {km} km from the nearest task. Check each layer's CRS.", km=figure(gap / 1000)))
 
     search = job.search()
     net = network_of(problem)
-    zone_of, served = deploy(net, search)
+    served = deploy(net, search).served
     report_unserved(job, tasks, problem, net, ~served)
     if not served.all():
         del net  # it holds the largest array
         problem = problem.restricted_to(served)
         net = network_of(problem)
-    solution = solve(problem, net, zone_of, job["METHOD"], search)
+    solution = solve(problem, net, job["METHOD"], search)
     solution = solution.confirmed(check(problem, solution.plan))
     job.put_quality(solution, search)
 

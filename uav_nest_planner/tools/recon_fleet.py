@@ -42,7 +42,7 @@ def read_fleet(job: Job, bases: Places) -> tuple[Aircraft, ...]:
     swaps = table.numbers("swap_min", rules["SWAP_TIME"], 0.0)
     factors = _factors(table, job["PEOPLE_FIELD"] is not None)
     names = table.texts("name") if table.find_field("name") else table.ids
-    flying = np.flatnonzero(counts)
+    flying = np.flatnonzero(counts).tolist()
     if len(flying) == 0:
         raise table.error(tr('it has no drones. Give a row a "count" of 1 or more.'))
     if counts.sum() > rules["DRONES"].most:

@@ -22,7 +22,7 @@ def report_unserved(job: Job, tasks: Places, problem: Problem, net: Network, los
     if lost.any():
         beyond_battery = (net.zone[:, : net.task_count] == NO_ZONE).all(axis=0)
         battery = _battery_reasons(job, tasks, problem, net, beyond_battery)
-        reasons = [battery.get(task) or _fleet_reason(tasks.ids[task]) for task in np.flatnonzero(lost)]
+        reasons = [battery.get(task) or _fleet_reason(tasks.ids[task]) for task in np.flatnonzero(lost).tolist()]
         fixes = [tr("Add a nearer base, raise the endurance or lower RESERVE.")] if battery else []
         if len(battery) < len(reasons):
             fixes.append(tr("Add drones, or bases that bridge the gap."))
@@ -43,7 +43,7 @@ def _battery_reasons(job: Job, tasks: Places, problem: Problem, net: Network, lo
     needed = endurance_needed(net)
     closest = (needed / net.endurance[:, None]).argmin(axis=0)
     reasons = {}
-    for task in np.flatnonzero(lost):
+    for task in np.flatnonzero(lost).tolist():
         aircraft = problem.fleet[closest[task]]
         metres = net.metres[net.anywhere, task]
         values = {
@@ -70,4 +70,7 @@ def _battery_reasons(job: Job, tasks: Places, problem: Problem, net: Network, lo
 
 
 def _fleet_reason(task_id: str) -> str:
-    return tr("task {id} needs a drone more, as those that could serve it are at bases too far to hop from", id=task_id)
+    return tr(
+        "task {id} needs one more drone, since those that could serve it are needed at bases beyond their range",
+        id=task_id,
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property
 
 import numpy as np
 
@@ -12,36 +12,44 @@ from uav_nest_planner.solvers.annealing import WORKERS, cooling, side_by_side
 from uav_nest_planner.solvers.arrays import Ints
 from uav_nest_planner.solvers.recon.chain import Chain, Climate, adopt, anneal, construct, new_chain
 from uav_nest_planner.solvers.recon.network import Network
-from uav_nest_planner.solvers.recon.routes import Routes, as_lists
-from uav_nest_planner.solvers.recon.ruin import neighbours_of
+from uav_nest_planner.solvers.recon.routes import Routes
+from uav_nest_planner.solvers.recon.ruin import Neighbours, neighbours_of
 from uav_nest_planner.solvers.search import PROOF_GAP, Search
 
-# Temperatures are in typical legs, and softness is a share of the last landing.
-_HOT, _COLD = 1.0, 0.03
-_SOFT, _SHARP = 0.1, 0.002
+# Temperatures are in typical legs. Softness and the floor are shares of the last landing.
+_HOT, _COLD = 1.0, 0.04
+_SHARPEST = 0.002
 _TOTAL_WEIGHT = 0.1
 _FLOOR, _FLOOR_UNTIL = 0.7, 0.7
 _SELECTIONS = (0.5, 0.65, 0.8, 0.9)
-# In tidying, the last landing outweighs everything else.
+# The last part of the schedule tidies the best plan. There the last landing outweighs everything else.
+_TIDY_SHARE = 0.08
 _TIDY_WEIGHT = 1e-4
-_STEPS_PER_SLICE = 3000
-_LEAST_SLICES = 30
-EXTRA = dict(relink=0.2, lateness=20.0, blink=0.05, scan=25.0, audit=10.0, tried=7, strings=4, length=8, slack=2.0)
+_STEPS_PER_SLICE = 6000
+_LEAST_SLICES = 25
 
 
 class Population:
     """Effort is counted in steps, never in seconds, so a search that is not cut short repeats exactly."""
 
     def __init__(self, net: Network, zone_of: Ints, search: Search, brief: bool = False) -> None:
-        self.net, self.search, self.near = net, search, neighbours_of(net)
+        self.net, self.search = net, search
         tasks = net.task_count
         # Small cases gain most from many starts, and large ones from long chains.
-        count = WORKERS if brief or tasks > 600 else 4 if tasks > 250 else 8 if tasks > 60 else 16
-        self.steps = int(tasks * (100 if brief else np.clip(80 * math.sqrt(tasks), 800, 2000)))
-        self.chains = [new_chain(net, 3 if tasks > 60 else 6, search.seed, stream) for stream in range(count)]
-        for stream, chain in enumerate(self.chains):
-            construct(net, chain, self.near, zone_of, np.random.default_rng([search.seed, stream]))
+        count = WORKERS if brief or tasks > 500 else 4 if tasks > 250 else 8 if tasks > 100 else 16
+        self.steps = int(tasks * (100 if brief else min(140 * math.sqrt(tasks), 2000)))
+        # Long days take shape best while their balance is still loose.
+        self._softest = float(np.clip(0.005 * tasks / len(net.kind_of), 0.03, 0.1))
+        self._selections = list(_SELECTIONS)
+        self._tidying = False
+        bases_tried = 3 if tasks > 60 else 6
+        self.chains = [new_chain(net, bases_tried, search.seed, stream) for stream in range(count)]
+        side_by_side(lambda chain: construct(net, chain, zone_of), self.chains)
         search.report(self.minutes)
+
+    @cached_property
+    def near(self) -> Neighbours:
+        return neighbours_of(self.net)
 
     @property
     def best(self) -> Routes:
@@ -51,47 +59,47 @@ class Population:
     def minutes(self) -> float:
         return float(self.best.minutes.max())
 
-    def routes(self) -> list[Ints]:
-        return as_lists(self.best)
-
     def improve(self, bound: float) -> None:
-        """Anneal until cold, or until the plan meets the bound."""
-        selections = list(_SELECTIONS)
+        """Anneal until cold. A plan that meets the bound only needs tidying."""
+        tidy_steps = int(self.steps * _TIDY_SHARE)
         for progress, steps in self._schedule(self.steps):
-            if self.minutes <= bound * (1 + PROOF_GAP):
-                return
-            softness = self.minutes * _SOFT * (_SHARP / _SOFT) ** progress
-            floor = self.minutes * _FLOOR if progress < _FLOOR_UNTIL else 0.0
-            self._run(Climate(self._temperature(progress), softness, _TOTAL_WEIGHT, floor, **EXTRA), steps)
-            if selections and progress >= selections[0]:
-                del selections[0]
-                self._select()
+            if progress >= 1 - _TIDY_SHARE:
+                self._tidy(1 - (1 - progress) / _TIDY_SHARE, steps)
+            elif self.minutes > bound * (1 + PROOF_GAP):
+                self._explore(progress / (1 - _TIDY_SHARE), steps)
+            else:
+                break
+        if not self._tidying:
+            for progress, steps in self._schedule(tidy_steps):
+                self._tidy(progress, steps)
 
-    def tidy(self) -> None:
+    def _explore(self, progress: float, steps: int) -> None:
+        softness = self.minutes * self._softest * (_SHARPEST / self._softest) ** progress
+        floor = self.minutes * _FLOOR if progress < _FLOOR_UNTIL else 0.0
+        self._run(Climate(self._temperature(progress), softness, _TOTAL_WEIGHT, floor), steps)
+        if self._selections and progress >= self._selections[0]:
+            del self._selections[0]
+            ranked = sorted(self.chains, key=_standing)
+            for leader, laggard in zip(ranked[: len(ranked) // 2], ranked[::-1]):
+                adopt(laggard, leader.current, leader.best)
+
+    def _tidy(self, progress: float, steps: int) -> None:
         """Shorten the days of the drones that do not land last."""
-        if self.minutes == 0:
-            return
-        best = self.best
-        self.chains = sorted(self.chains, key=_standing)[:WORKERS]
-        for chain in self.chains:
-            adopt(chain, best, best)
-        softness = self.minutes * _TIDY_WEIGHT**2
-        for progress, steps in self._schedule(self.steps // 10):
-            temperature = self._temperature(0.5 + progress / 2) * _TIDY_WEIGHT
-            self._run(Climate(temperature, softness, _TIDY_WEIGHT, 0.0, **EXTRA), steps)
-        # One cold slice comes even after the time limit, so that no drone flies a needless detour.
-        self._run(Climate(0.0, softness, _TIDY_WEIGHT, 0.0, **EXTRA), min(self.steps // 10, self._slice_steps()))
+        if not self._tidying:
+            self._tidying, best = True, self.best
+            for chain in self.chains:
+                adopt(chain, best, best)
+        if self.minutes > 0:
+            temperature = self._temperature(0.5 + progress) * _TIDY_WEIGHT
+            self._run(Climate(temperature, self.minutes * _TIDY_WEIGHT**2, _TIDY_WEIGHT, 0.0), steps)
 
     def _schedule(self, steps: int) -> Iterator[tuple[float, int]]:
         """For each slice: how far the cooling has gone, from 0 to 1, and the steps that each chain takes."""
-        slices = max(_LEAST_SLICES, steps // self._slice_steps())
+        # A slice must stay a small part of a second, however long the days are.
+        step_cost = 1 + (self.best.size.max() + len(self.net.kind_of)) / 200
+        slices = max(_LEAST_SLICES, int(steps * step_cost * len(self.chains) / WORKERS / _STEPS_PER_SLICE))
         for temperature in cooling(_HOT, _COLD, slices, self.search):
             yield math.log(temperature / _HOT) / math.log(_COLD / _HOT), max(1, steps // slices)
-
-    def _slice_steps(self) -> int:
-        """Few enough to take a small part of a second, however long the days are."""
-        weight = 1 + (self.best.size.max() + len(self.net.kind_of)) / 200
-        return int(1 + _STEPS_PER_SLICE * WORKERS / len(self.chains) / weight)
 
     def _temperature(self, progress: float) -> float:
         """A typical leg includes a little of the time over a task, for cases that are all hovering."""
@@ -103,16 +111,9 @@ class Population:
         return float(leg * _HOT * (_COLD / _HOT) ** progress)
 
     def _run(self, climate: Climate, steps: int) -> None:
-        side_by_side(partial(self._anneal, climate, steps), self.chains)
+        near = self.near
+        side_by_side(lambda chain: anneal(self.net, chain, near, climate, steps), self.chains)
         self.search.report(self.minutes)
-
-    def _anneal(self, climate: Climate, steps: int, chain: Chain) -> None:
-        anneal(self.net, chain, self.near, climate, steps)
-
-    def _select(self) -> None:
-        ranked = sorted(self.chains, key=_standing)
-        for leader, laggard in zip(ranked[: len(ranked) // 2], ranked[::-1]):
-            adopt(laggard, leader.current, leader.best)
 
 
 def _standing(chain: Chain) -> tuple[float, float]:

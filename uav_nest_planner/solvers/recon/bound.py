@@ -19,7 +19,7 @@ from uav_nest_planner.solvers.recon.network import NO_ZONE, ROUNDING, Network
 from uav_nest_planner.solvers.search import Search
 
 _MOST_ASCENTS = 300
-_PAIRS_IN_ALL = 4e8
+_PAIRS_IN_ALL = 3e8
 _MOST_SHARES = 30_000
 _SOLVER_TOLERANCE = 1e-7
 _BASE = -1
@@ -35,7 +35,8 @@ class _Forest(NamedTuple):
 
 def lower_bound(net: Network, search: Search) -> float:
     alone = float(np.max(np.min([_days_alone(net, kind) for kind in range(len(net.pace))], axis=0)))
-    return max(alone, _workload_bound(net, _least_metres(net, search), search))
+    metres = _least_metres(net, search)
+    return max(alone, _pooled_workload(net, metres), _shared_workload(net, metres, search))
 
 
 def _days_alone(net: Network, kind: int) -> Floats:
@@ -102,14 +103,19 @@ def _grow(net: Network, prices: Floats, forest: _Forest) -> None:
                 link[other], parent[other] = metres, task
 
 
-def _workload_bound(net: Network, least_metres: float, search: Search) -> float:
-    """A linear programme that shares the tasks and the distance among the kinds, in any fractions."""
+def _pooled_workload(net: Network, least_metres: float) -> float:
+    """All work adds up when hovering counts as the metres that the drone could have flown instead."""
+    able = net.zone[:, : net.task_count] != NO_ZONE
+    hovering = np.where(able, net.dwell / net.pace[:, None], math.inf).min(axis=0).sum()
+    return float((least_metres + hovering) / (1 / net.pace[net.kind_of]).sum())
+
+
+def _shared_workload(net: Network, least_metres: float, search: Search) -> float:
+    """A linear programme that shares the tasks and the distance among the kinds. 0 if it is too large or slow."""
     counts = np.bincount(net.kind_of)
     able = net.zone[:, : net.task_count] != NO_ZONE
     if able.sum() > _MOST_SHARES or search.over:
-        # Counted in the metres that each drone could have flown instead, all work adds up.
-        hovering = np.where(able, net.dwell / net.pace[:, None], math.inf).min(axis=0).sum()
-        return float((least_metres + hovering) / (counts / net.pace).sum())
+        return 0.0
     kind, task = np.nonzero(able)
     dwell, kinds = net.dwell[kind, task], len(counts)
     programme = mip.Programme()

@@ -25,6 +25,13 @@ from uav_nest_planner.solvers.recon.routes import (
 from uav_nest_planner.solvers.recon.ruin import Neighbours, redeploy, relink, remove_strings, trade_days
 from uav_nest_planner.solvers.recon.swaps import Labelling, labelling_for, place_swaps
 
+_RELINK_SHARE = 0.2
+_DEAREST_LATENESS = 20.0
+_BLINK = 0.05
+# Full scans and second looks take time in proportion to size, so their chances are these over the size.
+_FULL_SCANS = 25.0
+_SECOND_LOOKS = 10.0
+
 
 class Chain(NamedTuple):
     draft: Draft
@@ -40,15 +47,6 @@ class Climate(NamedTuple):
     softness: float  # minutes; drones that land within about this of the last count as last too
     total_weight: float  # the share of the cost that is all drones' time, not the last landing
     floor: float  # minutes; shorter days cost no less, or drones would go idle before the work is balanced
-    relink: float
-    lateness: float
-    blink: float
-    scan: float
-    audit: float
-    tried: int
-    strings: int
-    length: int
-    slack: float
 
 
 def new_chain(net: Network, width: int, seed: int, stream: int) -> Chain:
@@ -59,9 +57,9 @@ def new_chain(net: Network, width: int, seed: int, stream: int) -> Chain:
     return Chain(draft, empty_routes(net), empty_routes(net), labelling, loose, keys)
 
 
-def construct(net: Network, chain: Chain, near: Neighbours, zone_of: Ints, random: np.random.Generator) -> None:
+def construct(net: Network, chain: Chain, zone_of: Ints) -> None:
     """A first plan: each drone gets a task to grow around, and the others follow in random order."""
-    routes, waiting = chain.draft.routes, random.permutation(net.task_count)
+    routes, waiting = chain.draft.routes, np.random.default_rng(chain.draft.random).permutation(net.task_count)
     # Drones that must hold a zone choose first, so that every later task has a drone to go to.
     for drone in np.argsort(zone_of == NO_ZONE, kind="stable"):
         kind = net.kind_of[drone]
@@ -73,7 +71,8 @@ def construct(net: Network, chain: Chain, near: Neighbours, zone_of: Ints, rando
             routes.stops[drone, 1], routes.size[drone] = first, 3
             routes.stops[drone, 2], waiting = net.terminal[kind], waiting[waiting != first]
     _settle(net, chain)
-    reinsert(net, chain.draft, near.alike, waiting, Style(0.0, 0.1, 1.0, 0.0, True, 0))
+    style = Style(0.0, lateness_price=5.0, battery_stretch=1.0, blink=0.0, everywhere=True)
+    reinsert(net, chain.draft, np.empty((0, 0), np.int64), waiting, style)  # that style needs no neighbours
     _settle(net, chain)
     adopt(chain, routes, routes)
 
@@ -130,19 +129,18 @@ def _rebuild(net: Network, chain: Chain, near: Neighbours, climate: Climate) -> 
     else:
         if move < whole_day_share and not trade_days(net, draft):
             return False
-        if move > 1 - climate.relink and not relink(net, draft, near.alike[task]):
+        if move > 1 - _RELINK_SHARE and not relink(net, draft, near.alike[task]):
             return False
         around = near.near[task] if uniform(random) < 0.5 else near.alike[task]
-        count = remove_strings(net, draft, around, chain.loose, climate.strings, climate.length)
+        count = remove_strings(net, draft, around, chain.loose)
     loose = chain.loose[:count]
     order_loose(net, random, loose, chain.sort_keys)
     style = Style(
-        chain.current.minutes[longest(chain.current)] - uniform(random) * climate.softness * climate.slack,
-        climate.lateness * uniform(random) ** 2,
-        1.0 if uniform(random) < 0.7 else 1.0 + 0.5 * uniform(random),
-        climate.blink,
-        uniform(random) * net.task_count < climate.scan,
-        climate.tried,
+        deadline=chain.current.minutes[longest(chain.current)] - 2 * climate.softness * uniform(random),
+        lateness_price=_DEAREST_LATENESS * uniform(random) ** 2,
+        battery_stretch=1.0 if uniform(random) < 0.7 else 1.0 + 0.5 * uniform(random),
+        blink=_BLINK,
+        everywhere=uniform(random) * net.task_count < _FULL_SCANS,
     )
     return reinsert(net, draft, near.alike, loose, style)
 
@@ -154,7 +152,7 @@ def _is_promising(net: Network, chain: Chain, climate: Climate, ceiling: float) 
         return True
     for drone in range(len(net.kind_of)):
         if chain.draft.touched[drone] and chain.draft.routes.minutes[drone] > net.endurance[net.kind_of[drone]]:
-            return uniform(chain.draft.random) * chain.draft.routes.size[drone] < climate.audit
+            return uniform(chain.draft.random) * chain.draft.routes.size[drone] < _SECOND_LOOKS
     return False
 
 

@@ -13,10 +13,11 @@ import numpy as np
 from uav_nest_planner.solvers.arrays import Floats, Ints
 from uav_nest_planner.solvers.recon.compiling import inner_kernel, lean_kernel
 from uav_nest_planner.solvers.recon.network import Network
+from uav_nest_planner.solvers.recon.swaps import WIDEST
 from uav_nest_planner.solvers.search import Search
 
 MOST_TASKS = 16
-MOST_BASES = 100
+MOST_BASES = WIDEST
 _SUBSETS_PER_SLICE = 512
 _SLACK_MINUTES = 1e-7
 _NONE = -1

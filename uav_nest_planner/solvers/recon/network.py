@@ -45,7 +45,9 @@ def network_of(problem: Problem) -> Network:
     near_bases = tasks + np.argsort(to_bases, axis=1, kind="stable")
 
     fleet = problem.fleet
-    relay = np.array([_relay(problem, aircraft) for aircraft in fleet])
+    models = [(aircraft.pace, aircraft.endurance, aircraft.swap) for aircraft in fleet]
+    relays = {model: _relay(problem.metres[tasks:, tasks:], *model) for model in set(models)}
+    relay = np.array([relays[model] for model in models])
     return Network(
         tasks,
         places,
@@ -67,7 +69,7 @@ def plan_of(problem: Problem, net: Network, routes: Sequence[Ints]) -> Plan:
     """Routes name only the ends of a chain of hops, and may end `anywhere`. A plan names every base."""
     days: list[tuple[int, ...]] = []
     for kind, aircraft in enumerate(problem.fleet):
-        own = [routes[drone] for drone in np.flatnonzero(net.kind_of == kind)]
+        own = [routes[drone] for drone in np.flatnonzero(net.kind_of == kind).tolist()]
         flown = [_day(net, kind, route.tolist()) for route in own if (route < net.task_count).any()]
         days += flown + [()] * (aircraft.count - len(flown))
     return Plan(tuple(days))
@@ -90,19 +92,20 @@ def _hops(net: Network, kind: int, origin: int, goal: int) -> list[int]:
         flight = net.metres[chain[-1], first:-1] * net.pace[kind]
         onward = np.where(flight <= net.endurance[kind], flight + net.relay[kind, :, goal - first], np.inf)
         onward[np.array(chain) - first] = np.inf
-        onward[goal - first] -= ROUNDING
-        chain.append(first + int(onward.argmin()))
+        # Of equally quick ways, the one with the longest hop has no needless landing.
+        quickest = np.flatnonzero(onward <= onward.min() + ROUNDING)
+        chain.append(goal if goal - first in quickest else first + int(quickest[flight[quickest].argmax()]))
     return chain[1:]
 
 
-def _relay(problem: Problem, aircraft: Aircraft) -> Floats:
-    flight = problem.metres[problem.task_count :, problem.task_count :] * aircraft.pace
-    minutes = np.where(flight <= aircraft.endurance + ROUNDING, flight + aircraft.swap, np.inf)
+def _relay(between_bases: Floats, pace: float, endurance: float, swap: float) -> Floats:
+    flight = between_bases * pace
+    minutes = np.where(flight <= endurance + ROUNDING, flight + swap, np.inf)
     np.fill_diagonal(minutes, 0.0)
     if np.isinf(minutes).any():
         for via in range(len(minutes)):
             np.minimum(minutes, minutes[:, via, None] + minutes[via], out=minutes)
-    return minutes + aircraft.swap
+    return minutes + swap
 
 
 def _zones(problem: Problem, aircraft: Aircraft, relay: Floats) -> Ints:

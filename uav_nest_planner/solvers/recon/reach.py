@@ -60,7 +60,7 @@ def deploy(net: Network, search: Search) -> Deployment:
     for option in np.flatnonzero(chosen):
         kind, zone = options[option]
         zone_of[np.flatnonzero((net.kind_of == kind) & (zone_of == NO_ZONE))[0]] = zone
-    return Deployment(zone_of, serves[chosen].any(axis=0))
+    return Deployment(zone_of, serves[chosen].sum(axis=0) > 0)
 
 
 def _choose_zones(net: Network, kinds: Ints, serves: Bools, search: Search) -> Bools:

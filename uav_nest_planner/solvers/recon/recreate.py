@@ -13,8 +13,7 @@ from uav_nest_planner.solvers.recon.compiling import inlined_kernel, inner_kerne
 from uav_nest_planner.solvers.recon.network import NO_ZONE, Network
 from uav_nest_planner.solvers.recon.routes import LOOSE, Draft, locate
 
-_NEIGHBOURS_TRIED = 10
-_ROUTE_ENDS_TRIED = 3
+_NEIGHBOURS_TRIED = 7
 
 
 class Style(NamedTuple):
@@ -25,7 +24,6 @@ class Style(NamedTuple):
     battery_stretch: float  # above 1, it trusts that moving the swaps will make room
     blink: float  # the chance of overlooking a slot
     everywhere: bool  # try all slots, not only those beside the task's neighbours
-    tried: int
 
 
 class Slot(NamedTuple):
@@ -69,7 +67,7 @@ def reinsert(net: Network, draft: Draft, alike: Ints, loose: Ints, style: Style)
             return False
         _insert(net, draft, task, slot)
         deadline = max(style.deadline, draft.routes.minutes[slot.drone])
-        style = Style(deadline, style.lateness_price, style.battery_stretch, style.blink, style.everywhere, style.tried)
+        style = Style(deadline, style.lateness_price, style.battery_stretch, style.blink, style.everywhere)
     return True
 
 
@@ -82,7 +80,7 @@ def _best_nearby(net: Network, draft: Draft, style: Style, around: Ints, best: S
         if drone != LOOSE:
             best = _best_of(net, draft, style, task, drone, (index - 1, index, 1), best)
             tried += 1
-            if tried == style.tried:
+            if tried == _NEIGHBOURS_TRIED:
                 break
     if best.drone == LOOSE:
         return best
@@ -93,6 +91,7 @@ def _best_nearby(net: Network, draft: Draft, style: Style, around: Ints, best: S
 
 @inlined_kernel
 def _best_anywhere(net: Network, draft: Draft, style: Style, task: int, best: Slot) -> Slot:
+    """Try every slot after a day's more urgent tasks and before its less urgent ones."""
     for drone in range(len(net.kind_of)):
         stops, first, last = draft.routes.stops[drone], 0, draft.routes.size[drone] - 2
         for index in range(1, last + 1 if net.rank[task] > 0 else 0):
@@ -114,6 +113,7 @@ def _best_of(
     net: Network, draft: Draft, style: Style, task: int, drone: int, gaps: tuple[int, int, int], best: Slot
 ) -> Slot:
     """The cheapest of `best` and one drone's slots. `gaps` gives the first, the last and the step between."""
+    # Unsigned indices spare numba's test for negative ones, which counts in this innermost loop.
     kind, stops = np.uint64(net.kind_of[np.uint64(drone)]), draft.routes.stops[np.uint64(drone)]
     from_task, pace, dwell = net.metres[np.uint64(task)], net.pace[kind], net.dwell[kind, np.uint64(task)]
     so_far, endurance = draft.routes.minutes[np.uint64(drone)], net.endurance[kind] * style.battery_stretch

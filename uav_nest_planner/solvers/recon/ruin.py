@@ -23,8 +23,8 @@ from uav_nest_planner.solvers.recon.routes import (
 
 _NEIGHBOURS = 64
 _ROWS_PER_BLOCK = 256
-_LONGEST_STRING = 10
-_MOST_STRINGS = 3
+_LONGEST_STRING = 8
+_MOST_STRINGS = 4
 _LINK_CHOICES = 8
 _CLEAR_OF_LAST_CUT = 5  # stops; a string that near would only lengthen the last one
 
@@ -52,11 +52,9 @@ def neighbours_of(net: Network) -> Neighbours:
 
 
 @inner_kernel
-def remove_strings(
-    net: Network, draft: Draft, around: Ints, loose: Ints, _MOST_STRINGS: int, _LONGEST_STRING: int
-) -> int:
+def remove_strings(net: Network, draft: Draft, around: Ints, loose: Ints) -> int:
     """Cut a few strings through the tasks `around`. Lists what came out in `loose`, and returns how many."""
-    strings = 1 + below(draft.random, _MOST_STRINGS)
+    strings = 1 + below(draft.random, min(_MOST_STRINGS, 2 + net.task_count // 20))
     count, last_drone, last_index = 0, LOOSE, 0
     for task in around:
         drone, index = draft.drone_of[task], draft.index_of[task]
@@ -64,7 +62,7 @@ def remove_strings(
             continue
         inner = draft.routes.size[drone] - 2
         length = 1 + below(draft.random, min(inner, _LONGEST_STRING))
-        spared = 0
+        spared = 0  # stops that stay, in the middle of the string
         if 1 < length < inner and uniform(draft.random) < 0.5:
             spared = 1 + below(draft.random, min(inner - length, _LONGEST_STRING))
         span = length + spared
@@ -139,7 +137,7 @@ def redeploy(net: Network, draft: Draft, loose: Ints) -> int:
     """A drone gives up all its tasks to take over part of the longest day. This is how drones change zones."""
     routes = draft.routes
     helper, busiest = below(draft.random, len(net.kind_of)), longest(routes)
-    if uniform(draft.random) < 0.5:
+    if uniform(draft.random) < 0.5:  # the least busy is the likeliest to help
         for drone in range(len(net.kind_of)):
             if routes.minutes[drone] < routes.minutes[helper]:
                 helper = drone

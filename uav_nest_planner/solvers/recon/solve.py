@@ -9,6 +9,8 @@ from uav_nest_planner.solvers.recon.automatic import Population
 from uav_nest_planner.solvers.recon.bound import lower_bound
 from uav_nest_planner.solvers.recon.network import Network, plan_of
 from uav_nest_planner.solvers.recon.problem import Plan, Problem
+from uav_nest_planner.solvers.recon.reach import deploy
+from uav_nest_planner.solvers.recon.routes import as_lists
 from uav_nest_planner.solvers.recon.swaps import with_best_swaps
 from uav_nest_planner.solvers.recon.tabu import tabu_search
 from uav_nest_planner.solvers.search import Search, Solution
@@ -18,8 +20,8 @@ from uav_nest_planner.text import figure, tr
 _BOUND_SHARE = 0.2
 
 
-def solve(problem: Problem, net: Network, zone_of: Ints, method: str, search: Search) -> Solution[Plan]:
-    """Every task must be within the fleet's reach, with the drones in `zone_of` as `deploy` placed them."""
+def solve(problem: Problem, net: Network, method: str, search: Search) -> Solution[Plan]:
+    """Every task must be within the fleet's reach: see `deploy`."""
     small = problem.task_count <= exact.MOST_TASKS and problem.base_count <= exact.MOST_BASES
     if method == "exact" and not small:
         raise InputError(
@@ -32,6 +34,7 @@ def solve(problem: Problem, net: Network, zone_of: Ints, method: str, search: Se
                 bases=figure(problem.base_count),
             )
         )
+    zone_of = deploy(net, search).zone
     if method == "published":
         bound = _bound(net, search)
         routes, minutes = tabu_search(net, zone_of, search)
@@ -45,8 +48,7 @@ def solve(problem: Problem, net: Network, zone_of: Ints, method: str, search: Se
         return _with_best_swaps(problem, net, *optimum)
     if method == "exact":
         search.feedback.warning(tr("The exact method ran out of time. This plan is the one that it started from."))
-    population.tidy()
-    return _with_best_swaps(problem, net, population.routes(), bound)
+    return _with_best_swaps(problem, net, as_lists(population.best), bound)
 
 
 def _bound(net: Network, search: Search) -> float:

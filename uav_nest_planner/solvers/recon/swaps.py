@@ -15,6 +15,8 @@ from uav_nest_planner.solvers.arrays import Floats, Ints
 from uav_nest_planner.solvers.recon.compiling import inlined_kernel, inner_kernel, lean_kernel
 from uav_nest_planner.solvers.recon.network import Network
 
+# With no more bases than this, the final swaps are the best there are.
+WIDEST = 100
 _LABEL = np.dtype(
     [
         ("delay", float),  # what all swaps so far have added to the day
@@ -47,11 +49,11 @@ def labelling_for(net: Network, tasks: int, width: int) -> Labelling:
 
 
 def with_best_swaps(net: Network, drone: int, route: Ints) -> tuple[Ints, float]:
-    """A route through the same tasks with the best swaps among all bases, and its minutes."""
+    """A route through the same tasks with the best swaps, and its minutes."""
     tasks = route[route < net.task_count]
     stops = np.empty(3 * len(tasks) + 4, np.int64)
     stops[: len(tasks)] = tasks
-    work = labelling_for(net, len(tasks), net.anywhere)
+    work = labelling_for(net, len(tasks), WIDEST)
     size, minutes = place_swaps(net, work, net.kind_of[drone], stops, len(tasks))
     return stops[:size], minutes
 

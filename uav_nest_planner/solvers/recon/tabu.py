@@ -77,12 +77,12 @@ def tabu_search(net: Network, zone_of: Ints, search: Search) -> tuple[list[Ints]
     return routes, float(best)
 
 
-def _deal_at_random(net: Network, walk: _Walk, zone_of: Ints, random: np.random.Generator) -> None:
+def _deal_at_random(net: Network, walk: _Walk, zone_of: Ints, dealer: np.random.Generator) -> None:
     """Give each task to any drone that can serve it."""
     routes, zone_of = walk.current, zone_of.copy()
-    for task in random.permutation(net.task_count):
+    for task in dealer.permutation(net.task_count):
         zones = net.zone[net.kind_of, task]
-        drone = random.choice(np.flatnonzero((zones != NO_ZONE) & ((zone_of == zones) | (zone_of == NO_ZONE))))
+        drone = dealer.choice(np.flatnonzero((zones != NO_ZONE) & ((zone_of == zones) | (zone_of == NO_ZONE))))
         zone_of[drone] = zones[drone]
         routes.stops[drone, routes.size[drone] - 1 : routes.size[drone] + 1] = task, routes.stops[drone, 0]
         routes.size[drone] += 1

@@ -6,7 +6,6 @@ import numpy as np
 
 from uav_nest_planner.solvers.recon.network import network_of
 from uav_nest_planner.solvers.recon.problem import Aircraft, Problem
-from uav_nest_planner.solvers.recon.reach import deploy
 from uav_nest_planner.solvers.recon.solve import solve
 from uav_nest_planner.solvers.search import Search
 
@@ -16,6 +15,5 @@ def warm_up() -> None:
     fleet = (Aircraft("drone", 1, 10.0, endurance=5.0, swap=1.0),)
     problem = Problem(np.abs(along[:, None] - along), np.array([1.0, 2.0, 0.0]), np.ones(3), np.zeros(3), fleet)
     net = network_of(problem)
-    zone_of = deploy(net, Search()).zone
     for method in ("automatic", "published"):
-        solve(problem, net, zone_of, method, Search())
+        solve(problem, net, method, Search())
