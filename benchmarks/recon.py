@@ -105,8 +105,8 @@ def _large_case() -> tuple[dict[str, Any], float]:
     )
     bases = _points(np.mgrid[2500:20_000:5000, 3300:20_000:6700].reshape(2, -1).T)
     started = time.perf_counter()
-    # The limit leaves time to read the layers and write the plan.
-    result = _plan(TASKS=sites, BASES=bases, **FIELDS, FLEET=_fleet([8, 8, 4]), TIME_LIMIT=56)
+    # The 60 s include reading the layers and writing the plan.
+    result = _plan(TASKS=sites, BASES=bases, **FIELDS, FLEET=_fleet([8, 8, 4]), TIME_LIMIT=50)
     return result.values, time.perf_counter() - started
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from uav_nest_planner.solvers import mip
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.recon.compiling import lean_kernel
+from uav_nest_planner.solvers.kernels import lean_kernel
 from uav_nest_planner.solvers.recon.network import NO_ZONE, ROUNDING, Network
 from uav_nest_planner.solvers.search import Search
 

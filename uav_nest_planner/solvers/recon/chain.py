@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import below, random_state, tolerated_rise, uniform
-from uav_nest_planner.solvers.recon.compiling import inlined_kernel, inner_kernel, lean_kernel
+from uav_nest_planner.solvers.kernels import below, lean_kernel, random_state, tolerated_rise, uniform
+from uav_nest_planner.solvers.recon.compiling import inlined_kernel, inner_kernel
 from uav_nest_planner.solvers.recon.network import NO_ZONE, ROUNDING, Network
 from uav_nest_planner.solvers.recon.recreate import Style, order_loose, reinsert
 from uav_nest_planner.solvers.recon.routes import (
@@ -65,6 +65,7 @@ def construct(net: Network, chain: Chain, zone_of: Ints) -> None:
         kind = net.kind_of[drone]
         zones = net.zone[kind, waiting]
         choices = waiting[zones != NO_ZONE if zone_of[drone] == NO_ZONE else zones == zone_of[drone]]
+        # A drone with a home takes the nearest of a few.
         choices = choices[: 1 if net.terminal[kind] == net.anywhere else len(zone_of)]
         if len(choices):
             first = choices[net.metres[net.terminal[kind], choices].argmin()]
@@ -78,13 +79,11 @@ def construct(net: Network, chain: Chain, zone_of: Ints) -> None:
 
 
 def adopt(chain: Chain, current: Routes, best: Routes) -> None:
+    """Make a chain go on from copies of these routes."""
     for source, target in ((current, chain.current), (best, chain.best)):
         width = source.size.max()
-        target.stops[:, :width], target.size[:], target.minutes[:] = (
-            source.stops[:, :width],
-            source.size,
-            source.minutes,
-        )
+        target.stops[:, :width] = source.stops[:, :width]
+        target.size[:], target.minutes[:] = source.size, source.minutes
 
 
 def _settle(net: Network, chain: Chain) -> None:
@@ -194,6 +193,7 @@ def _is_unchanged(chain: Chain, drone: int) -> bool:
 
 @inner_kernel
 def _mirror(draft: Draft, source: Routes, target: Routes) -> None:
+    """Copy the touched routes, which are then untouched."""
     for drone in range(len(draft.touched)):
         if draft.touched[drone]:
             copy_route(source, target, drone)

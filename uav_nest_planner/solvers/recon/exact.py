@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.recon.compiling import inner_kernel, lean_kernel
+from uav_nest_planner.solvers.kernels import lean_kernel
+from uav_nest_planner.solvers.recon.compiling import inner_kernel
 from uav_nest_planner.solvers.recon.network import Network
 from uav_nest_planner.solvers.recon.swaps import WIDEST
 from uav_nest_planner.solvers.search import Search

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import below, uniform
-from uav_nest_planner.solvers.recon.compiling import inlined_kernel, inner_kernel, lean_kernel
+from uav_nest_planner.solvers.kernels import below, lean_kernel, uniform
+from uav_nest_planner.solvers.recon.compiling import inlined_kernel, inner_kernel
 from uav_nest_planner.solvers.recon.network import NO_ZONE, Network
 from uav_nest_planner.solvers.recon.routes import LOOSE, Draft, locate
 

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.recon.compiling import inlined_kernel, inner_kernel, lean_kernel
+from uav_nest_planner.solvers.kernels import lean_kernel
+from uav_nest_planner.solvers.recon.compiling import inlined_kernel, inner_kernel
 from uav_nest_planner.solvers.recon.network import Network
 
 # With no more bases than this, the final swaps are the best there are.

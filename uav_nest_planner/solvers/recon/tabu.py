@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import below, random_state
-from uav_nest_planner.solvers.recon.compiling import inner_kernel, lean_kernel
+from uav_nest_planner.solvers.kernels import below, lean_kernel, random_state
+from uav_nest_planner.solvers.recon.compiling import inner_kernel
 from uav_nest_planner.solvers.recon.network import NO_ZONE, Network
 from uav_nest_planner.solvers.recon.routes import Routes, copy_route, empty_routes, exchange_tails, reverse
 from uav_nest_planner.solvers.search import Search
