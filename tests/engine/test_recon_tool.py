@@ -198,6 +198,7 @@ def test_parts_and_polygons_are_tasks_and_an_empty_priority_is_the_lowest():
         (fleet(speed_ms=0), '"speed_ms" holds "0"'),
         (fleet(count=1.5), "a whole number"),
         (fleet(count=0), "it has no drones"),
+        (pd.concat([fleet(), fleet(name="Total:")], ignore_index=True), "feature 1 is a row of totals"),
         (fleet(base="Z"), '"Z" in feature 0, which is none of the bases A'),
     ],
 )

@@ -21,6 +21,7 @@ _REQUIRED = ("count", "speed_ms", "endur_min", "swap_min")
 _REPLACED = ("DRONES", "SPEED", "ENDURANCE", "SWAP_TIME")
 _FACTOR = Number("", "", "", most=1000)
 _MOST_KINDS = 200
+_TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "合计", "总计", "小计")
 
 
 def read_fleet(job: Job, bases: Places) -> tuple[Aircraft, ...]:
@@ -32,6 +33,8 @@ def read_fleet(job: Job, bases: Places) -> tuple[Aircraft, ...]:
 
     table = _without_blank_rows(job.layer("FLEET"))
     _require_fields(table)
+    names = table.texts("name") if table.find_field("name") else table.ids
+    _refuse_totals(table, names)
     rules = {name: cast(Number, job.tool.parameter(name)) for name in _REPLACED}
     overruled = [name for name, rule in rules.items() if job[name] != rule.default]
     if overruled:
@@ -41,24 +44,7 @@ def read_fleet(job: Job, bases: Places) -> tuple[Aircraft, ...]:
     endurances = table.numbers("endur_min", rules["ENDURANCE"], math.inf)
     swaps = table.numbers("swap_min", rules["SWAP_TIME"], 0.0)
     factors = _factors(table, job["PEOPLE_FIELD"] is not None)
-    names = table.texts("name") if table.find_field("name") else table.ids
-    flying = np.flatnonzero(counts).tolist()
-    if len(flying) == 0:
-        raise table.error(tr('it has no drones. Give a row a "count" of 1 or more.'))
-    if counts.sum() > rules["DRONES"].most:
-        problem = tr(
-            'it has {count} drones; the limit is {most}. Lower "count".',
-            count=figure(counts.sum()),
-            most=figure(rules["DRONES"].most),
-        )
-        raise table.error(problem)
-    if len(flying) > _MOST_KINDS:
-        problem = tr(
-            'it has {count} rows; the limit is {most}. Join like rows under one "count".',
-            count=len(flying),
-            most=_MOST_KINDS,
-        )
-        raise table.error(problem)
+    _check_size(table, counts, rules["DRONES"].most)
     homes = table.texts("base") if table.find_field("base") else [""] * len(table)
     return tuple(
         Aircraft(
@@ -70,7 +56,7 @@ def read_fleet(job: Job, bases: Places) -> tuple[Aircraft, ...]:
             float(factors[row]),
             _find_home(table, row, homes[row], bases) if homes[row] else None,
         )
-        for row in flying
+        for row in np.flatnonzero(counts).tolist()
     )
 
 
@@ -97,6 +83,24 @@ def _require_fields(table: Layer) -> None:
         meant = get_close_matches(spelling, absent, 1) or (["base"] if "home" in spelling and "base" in absent else [])
         if meant and spelling not in FIELDS:
             table.warn(tr('field "{field}" is not read. If it means "{name}", rename it.', field=field, name=meant[0]))
+
+
+def _refuse_totals(table: Layer, names: list[str]) -> None:
+    """A spreadsheet's row of totals would fly as a very fast aircraft."""
+    totals = [row for row, name in enumerate(names) if name.casefold().strip(" :：") in _TOTALS]
+    if totals:
+        raise table.error(tr("feature {features} is a row of totals. Delete it.", features=table.name_features(totals)))
+
+
+def _check_size(table: Layer, counts: Floats, most_drones: float) -> None:
+    if not counts.any():
+        raise table.error(tr('it has no drones. Give a row a "count" of 1 or more.'))
+    if counts.sum() > most_drones:
+        values = {"count": figure(counts.sum()), "most": figure(most_drones)}
+        raise table.error(tr('it has {count} drones; the limit is {most}. Lower "count".', **values))
+    if np.count_nonzero(counts) > _MOST_KINDS:
+        values = {"count": figure(np.count_nonzero(counts)), "most": figure(_MOST_KINDS)}
+        raise table.error(tr('it has {count} rows; the limit is {most}. Join like rows under one "count".', **values))
 
 
 def _factors(table: Layer, matter: bool) -> Floats:
