@@ -112,6 +112,8 @@ class Population:
 
     def _run(self, climate: Climate, steps: int) -> None:
         near = self.near
+        if self.search.over:  # listing a large case's neighbours can use up the time
+            return
         side_by_side(lambda chain: anneal(self.net, chain, near, climate, steps), self.chains)
         self.search.report(self.minutes)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uav_nest_planner.solvers.annealing import side_by_side
 from uav_nest_planner.solvers.arrays import Ints
 from uav_nest_planner.solvers.kernels import below, uniform
 from uav_nest_planner.solvers.recon.compiling import inner_kernel
@@ -37,18 +38,22 @@ class Neighbours(NamedTuple):
 
 
 def neighbours_of(net: Network) -> Neighbours:
+    blocks = np.array_split(np.arange(net.task_count), 1 + net.task_count // _ROWS_PER_BLOCK)
+    near, alike = zip(*side_by_side(lambda tasks: _neighbours_of_block(net, tasks), blocks))
+    return Neighbours(np.vstack(near), np.vstack(alike))
+
+
+def _neighbours_of_block(net: Network, tasks: Ints) -> list[Ints]:
     count = min(_NEIGHBOURS, net.task_count)
-    near, alike = (np.empty((net.task_count, count), np.int64) for _ in range(2))
-    for first in range(0, net.task_count, _ROWS_PER_BLOCK):
-        rows = np.arange(first, min(first + _ROWS_PER_BLOCK, net.task_count))
-        metres = net.metres[rows, : net.task_count]
-        metres[np.arange(len(rows)), rows] = -1.0
-        apart = np.abs(net.rank[rows, None] - net.rank) * (metres.max() + 2)
-        for table, keys in ((near, metres), (alike, metres + apart)):
-            nearest = np.sort(np.argpartition(keys, count - 1, axis=1)[:, :count], axis=1)
-            order = np.argsort(np.take_along_axis(keys, nearest, axis=1), axis=1, kind="stable")
-            table[rows] = np.take_along_axis(nearest, order, axis=1)
-    return Neighbours(near, alike)
+    metres = net.metres[tasks, : net.task_count]
+    metres[np.arange(len(tasks)), tasks] = -1.0
+    apart = np.abs(net.rank[tasks, None] - net.rank) * (metres.max() + 2)
+    tables = []
+    for keys in (metres, metres + apart):
+        nearest = np.sort(np.argpartition(keys, count - 1, axis=1)[:, :count], axis=1)
+        order = np.argsort(np.take_along_axis(keys, nearest, axis=1), axis=1, kind="stable")
+        tables.append(np.take_along_axis(nearest, order, axis=1))
+    return tables
 
 
 @inner_kernel
