@@ -28,6 +28,8 @@ def test_the_flood_case_with_the_shipped_fleet_table(tmp_path):
     stops, routes = (gpd.read_file(tmp_path / f"{name}.gpkg") for name in ("stops", "routes"))
     visits = stops[stops["kind"] == "task"]
     assert sorted(map(int, visits["ref_id"])) == list(range(6, 31))
+    assert visits["name"].tolist() == visits["ref_id"].tolist()
+    assert stops["name"][stops["kind"] == "base"].isna().all()
     span = routes["end_time"].max() - routes["start_time"].min()
     assert span.total_seconds() / 60 == pytest.approx(results["OBJECTIVE"], abs=0.02)
     assert pd.read_csv(tmp_path / "priorities.csv")["priority"].tolist() == [3, 2, 1]

@@ -88,8 +88,8 @@ class OutputWriter:
             for index in times:
                 cells[index] = cells[index] and QDateTime.fromString(cells[index], Qt.DateFormat.ISODateWithMs)
             feature = QgsFeature(self.fields)
-            original = self._source.features[row] if self._source else None
-            feature.setAttributes((original.attributes() if original else []) + cells)
+            original = self._source.features[row] if self._source and row >= 0 else None
+            feature.setAttributes((original.attributes() if original else [None] * len(self._header["kept"])) + cells)
             if original and self.declared.shape == AS_INPUT:
                 feature.setGeometry(original.geometry())
             elif wkb:

@@ -96,16 +96,16 @@ class Job:
         shapes: Objects | Sequence[Any] | None = None,
         keep: tuple[Layer, Ints] | None = None,
     ) -> None:
-        """Set an output layer. `shapes` are in the working plane; `keep` gives each one's input feature."""
+        """Set an output layer. `shapes` are in the working plane; `keep` gives each one's input row, or -1."""
         declared = self.tool.layer(name)
         table = own_columns(declared, columns)
         if keep is not None:
             layer, rows = keep[0], np.asarray(keep[1], np.int64)
             names = names_beside(table.columns, layer.fields)
-            kept = pd.DataFrame(layer.frame[layer.fields]).iloc[rows].rename(columns=names)
+            kept = pd.DataFrame(layer.frame[layer.fields]).reset_index(drop=True).reindex(rows).rename(columns=names)
             table = pd.concat([kept.reset_index(drop=True), table], axis=1)
             table.attrs = {}
-            self.result.origins[name] = Origin(layer.source.name, layer.input_rows[rows], names)
+            self.result.origins[name] = Origin(layer.source.name, np.append(layer.input_rows, -1)[rows], names)
             if declared.shape == AS_INPUT and layer.geometry_column:
                 table = gpd.GeoDataFrame(table, geometry=layer.frame.geometry.to_numpy()[rows], crs=layer.crs)
         if declared.shape not in (AS_INPUT, NO_GEOMETRY):

@@ -77,7 +77,9 @@ class PlanWriter:
         columns = {name: self.stops[name] for name in ("drone", "type", "sortie", "seq", "arrive_min", "depart_min")}
         columns.update(kind=np.where(self.at_task, "task", "base"), ref_id=self.ids)
         columns.update(self._period(columns["arrive_min"], columns["depart_min"]))
-        self.job.put_layer("STOPS", columns, shapely.points(self.xy))
+        rows = np.full(len(self.place), -1)
+        rows[self.at_task] = self.tasks.rows[self.place[self.at_task]]
+        self.job.put_layer("STOPS", columns, shapely.points(self.xy), (self.tasks.layer, rows))
 
     def put_priorities(self, priority: Floats, people: Floats) -> None:
         task = self.place[self.at_task]
