@@ -1,0 +1,1 @@
+"""Ship emission monitoring: routes that meet moving ships, and shore bases for uncertain traffic."""

@@ -1,0 +1,233 @@
+"""The exact method: the best flight through every subset of ships, then the best sharing among the drones.
+
+While the drone keeps up with the ships, an earlier meeting is never worse, since the drone could follow
+the ship from then on. So only the earliest way to each (subset, last ship) is kept. That fails with a
+faster ship, so every order is tried for as long as one can still be caught.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_nest_planner.solvers.arrays import Floats, Ints
+from uav_nest_planner.solvers.kernels import kernel
+from uav_nest_planner.solvers.search import Search
+from uav_nest_planner.solvers.ships.meeting import (
+    Record,
+    Records,
+    base_targets,
+    chart_for,
+    next_meeting,
+    plan_from,
+    ship_targets,
+)
+from uav_nest_planner.solvers.ships.problem import Patrol, Plan
+
+# An order is kept as one number, whose digits say which of the remaining ships comes next: 20! fits 63 bits.
+MOST_SHIPS = 20
+_BRANCHES_PER_SLICE = 1_000_000
+_SUBSETS_PER_SLICE = 16_384
+
+_BRANCH = np.dtype(
+    [
+        ("subset", np.int64),
+        ("last", np.int64),
+        ("arrival", float),
+        ("order", np.int64),
+        ("digit", np.int64),  # what the next digit of `order` is worth
+        ("tried", np.int64),  # ships looked at as the next one
+        ("free", np.int64),  # how many of those were not in the subset
+    ]
+)
+
+
+class Flights(NamedTuple):
+    """From one base, for each subset of the ships: the earliest landing, and the order that gives it."""
+
+    landing: Floats
+    order: Ints
+
+
+class _Paths(NamedTuple):
+    """For each subset and last ship: the earliest meeting with that ship, and the order that gives it."""
+
+    arrival: Floats
+    order: Ints
+
+
+def work_of(ships: int, bases: int, drones: int) -> float:
+    """About how many nanoseconds the method takes if no ship is faster than the drone."""
+    return math.inf if ships > MOST_SHIPS else 3.0 * bases * ships**2 * 2**ships + 2.0 * drones * 3**ships
+
+
+def solve(patrol: Patrol, search: Search, most_branches: float = math.inf) -> Plan | None:
+    """The plan of the lowest rank, or None if the time or the branches ran out."""
+    flights = {}
+    for base in np.flatnonzero(patrol.drones).tolist():
+        found = flights_from(patrol, base, search, most_branches)
+        if found is None:
+            return None
+        flights[base] = found
+    return share_out(patrol, flights, search)
+
+
+def flights_from(patrol: Patrol, base: int, search: Search, most_branches: float = math.inf) -> Flights | None:
+    if search.over:
+        return None
+    count, aircraft = len(patrol.ships), patrol.aircraft
+    targets = np.concatenate([ship_targets(patrol.ships, aircraft), base_targets(patrol.bases[[base]], aircraft)])
+    subsets = 1 << count
+    paths = _Paths(np.full((subsets, count), np.inf), np.zeros((subsets, count), np.int64))
+    flights = Flights(np.full(subsets, np.inf), np.zeros(subsets, np.int64))
+    stack = np.zeros(count + 1, _BRANCH)
+    stack["last"][0], stack["digit"][0] = count, 1
+    depth, branches = 0, 0
+    while depth >= 0:
+        if search.over or branches >= most_branches:
+            return None
+        depth = _branch(targets, paths, flights, stack, depth)
+        branches += _BRANCHES_PER_SLICE
+        search.report()
+    for first in range(0, subsets, _SUBSETS_PER_SLICE):
+        if search.over:
+            return None
+        _extend(targets, paths, flights, first, min(subsets, first + _SUBSETS_PER_SLICE))
+        search.report()
+    return flights
+
+
+def share_out(patrol: Patrol, flights: dict[int, Flights], search: Search) -> Plan | None:
+    """Give each drone in turn a subset, keeping the best way to meet each subset with the drones so far."""
+    count = len(patrol.ships)
+    targets, rules = chart_for(patrol)
+    subsets = 1 << count
+    savings, sizes = _subset_sums(targets["saving"][:count]), _subset_sums(np.ones(count))
+    best = np.where(sizes == 0, 0.0, np.inf)
+    # The first subsets leave the most ships to choose from, so a slice of them is the longest.
+    step = subsets if count <= 15 else 256
+    idling = rules.breach if patrol.use_all else 0.0
+    choices = []
+    for base, table in flights.items():
+        scores = rules.speed * table.landing - savings + rules.launch
+        for _ in range(min(patrol.drones[base], count)):
+            better, choice = best + idling, np.zeros(subsets, np.int32)
+            for first in range(0, subsets, step):
+                if search.over:
+                    return None
+                _add_drone(best, scores, better, choice, (first, first + step))
+                search.report()
+            if not choice.any():
+                break
+            best = better
+            choices.append((base, choice))
+    left = int(np.argmin(best + rules.miss * (count - sizes)))
+    orders = []
+    for base, choice in reversed(choices):
+        subset = int(choice[left])
+        orders.append((base, _unpack(int(flights[base].order[subset]), int(sizes[subset]), count)))
+        left ^= subset
+    return plan_from(patrol, orders)
+
+
+def _subset_sums(values: Floats) -> Floats:
+    sums = np.zeros(1)
+    for value in values:
+        sums = np.concatenate([sums, sums + value])
+    return sums
+
+
+def _unpack(order: int, length: int, count: int) -> list[int]:
+    remaining, ships = list(range(count)), []
+    for _ in range(length):
+        order, place = divmod(order, len(remaining))
+        ships.append(remaining.pop(place))
+    return ships
+
+
+@kernel
+def _branch(targets: Records, paths: _Paths, flights: Flights, stack: Records, depth: int) -> int:
+    """Go on trying all orders, each until no faster ship is in play. Returns the depth to resume at, or -1."""
+    count = len(targets) - 1
+    for _ in range(_BRANCHES_PER_SLICE):
+        here = stack[depth]
+        ship = here.tried
+        if ship == count:
+            depth -= 1
+            if depth < 0:
+                break
+            continue
+        here.tried += 1
+        if here.subset >> ship & 1:
+            continue
+        subset, order = here.subset | 1 << ship, here.order + here.free * here.digit
+        here.free += 1
+        arrival = next_meeting(targets[here.last], here.arrival, targets[ship])
+        landing = next_meeting(targets[ship], arrival, targets[count])
+        if landing == math.inf:
+            continue
+        if landing < flights.landing[subset]:
+            flights.landing[subset], flights.order[subset] = landing, order
+        if _faster_ship_in_play(targets, subset, targets[ship], arrival):
+            deeper = stack[depth + 1]
+            deeper.subset, deeper.last, deeper.arrival, deeper.order = subset, ship, arrival, order
+            deeper.digit, deeper.tried, deeper.free = here.digit * (count - depth), 0, 0
+            depth += 1
+        elif arrival < paths.arrival[subset, ship]:
+            paths.arrival[subset, ship], paths.order[subset, ship] = arrival, order
+    return depth
+
+
+@kernel
+def _faster_ship_in_play(targets: Records, subset: int, last: Record, arrival: float) -> bool:
+    """Whether the last ship is faster than the drone, or another that is can still be caught."""
+    for ship in range(len(targets) - 1):
+        if (
+            targets[ship].margin < 0
+            and not subset >> ship & 1
+            and next_meeting(last, arrival, targets[ship]) < math.inf
+        ):
+            return True
+    return last.margin < 0
+
+
+@kernel
+def _extend(targets: Records, paths: _Paths, flights: Flights, first: int, end: int) -> None:
+    """Fly home from each path through these subsets, and on to each further ship."""
+    count = len(targets) - 1
+    for subset in range(first, end):
+        digit, remaining = 1, count
+        for ship in range(count):
+            if subset >> ship & 1:
+                digit *= remaining
+                remaining -= 1
+        for last in range(count):
+            clock = paths.arrival[subset, last]
+            landing = next_meeting(targets[last], clock, targets[count])
+            if landing == math.inf:
+                continue
+            order = paths.order[subset, last]
+            if landing < flights.landing[subset]:
+                flights.landing[subset], flights.order[subset] = landing, order
+            for ship in range(count):
+                if not subset >> ship & 1:
+                    arrival, larger = next_meeting(targets[last], clock, targets[ship]), subset | 1 << ship
+                    if arrival < paths.arrival[larger, ship]:
+                        paths.arrival[larger, ship], paths.order[larger, ship] = arrival, order
+                    order += digit
+
+
+@kernel
+def _add_drone(best: Floats, scores: Floats, better: Floats, choice: Ints, span: tuple[int, int]) -> None:
+    """To each subset in `span` that the other drones can meet, add every flight through further ships."""
+    for met in range(span[0], span[1]):
+        if best[met] == math.inf:
+            continue
+        rest = subset = (len(best) - 1) ^ met
+        while subset:
+            total = best[met] + scores[subset]
+            if total < better[met | subset]:
+                better[met | subset], choice[met | subset] = total, subset
+            subset = (subset - 1) & rest

@@ -1,0 +1,134 @@
+"""The routing problem and its plans, in metres and seconds on a plane."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
+
+# Metres. Even with no endurance a flight must end, or a ship as fast as the drone is chased for ever.
+LONGEST_FLIGHT = 1e8
+
+
+@dataclass(frozen=True)
+class Ships:
+    """Each ship's place at time 0, its velocity, and the time at which it leaves the waters."""
+
+    xy: Floats
+    velocity: Floats
+    leaves: Floats
+
+    def __post_init__(self) -> None:
+        if not self.xy.shape == self.velocity.shape == (len(self.leaves), 2):
+            raise ValueError("each ship needs a place, a velocity and a time of leaving")
+        if not np.isfinite([self.xy, self.velocity]).all() or np.isnan(self.leaves).any():
+            raise ValueError("a ship's place, velocity or time of leaving is not a number")
+
+    def __len__(self) -> int:
+        return len(self.leaves)
+
+    @property
+    def speeds(self) -> Floats:
+        return np.hypot(*self.velocity.T)
+
+    def take(self, index: Ints | Bools) -> Ships:
+        return Ships(self.xy[index], self.velocity[index], self.leaves[index])
+
+    def at_anchor(self) -> Ships:
+        """The same ships, as a planner who ignores their motion sees them."""
+        return Ships(self.xy, np.zeros_like(self.velocity), np.full(len(self), np.inf))
+
+
+@dataclass(frozen=True)
+class Aircraft:
+    """What all the drones have in common. `service` is the time spent beside each ship."""
+
+    speed: float = 25.0
+    endurance: float = math.inf
+    service: float = 0.0
+    cost_per_km: float = 1.0
+    launch_cost: float = 15.0
+
+    def __post_init__(self) -> None:
+        amounts = (self.speed, self.service, self.cost_per_km, self.launch_cost)
+        if not (self.speed > 0 and self.endurance > 0 and all(0 <= amount < math.inf for amount in amounts)):
+            raise ValueError("speed and endurance must be positive, and no time or cost may be negative")
+
+    @property
+    def latest_landing(self) -> float:
+        return min(self.endurance, LONGEST_FLIGHT / self.speed)
+
+    def keeps_up_with(self, speeds: Floats) -> Bools:
+        # The allowance absorbs the rounding of a speed that was split into two components.
+        return speeds <= self.speed * (1 + 1e-12)
+
+    def cost(self, metres: float, flights: int) -> float:
+        return self.cost_per_km * metres / 1000 + self.launch_cost * flights
+
+
+@dataclass(frozen=True)
+class Patrol:
+    """Meet every ship at the least cost, with at most `drones` flights from each base.
+
+    With `may_miss`, meet as many ships as possible. With `use_all` every drone flies, or, with `may_idle`
+    as well, as many as possible. Cost decides only between plans that are equal in these.
+    """
+
+    ships: Ships
+    bases: Floats
+    drones: Ints
+    aircraft: Aircraft
+    use_all: bool = False
+    may_miss: bool = False
+    may_idle: bool = False
+
+    def __post_init__(self) -> None:
+        if self.bases.shape != (len(self.drones), 2) or not np.isfinite(self.bases).all() or (self.drones < 0).any():
+            raise ValueError("each base needs a place and a number of drones")
+
+    @property
+    def home_of_drone(self) -> Ints:
+        """The base of each drone that could fly: no base needs more drones than there are ships."""
+        return np.repeat(np.arange(len(self.drones)), np.minimum(self.drones, len(self.ships)))
+
+    def missed(self, plan: Plan) -> Ints:
+        return np.setdiff1d(np.arange(len(self.ships)), [ship for flight in plan.flights for ship in flight.ships])
+
+    def idle(self, plan: Plan) -> int:
+        """Drones that should fly and do not."""
+        return int(self.drones.sum()) - len(plan.flights) if self.use_all else 0
+
+    def cost(self, plan: Plan) -> float:
+        return self.aircraft.cost(plan.metres, len(plan.flights))
+
+    def rank(self, plan: Plan) -> tuple[int, int, float]:
+        """The better of two plans has the lower rank."""
+        return self.idle(plan), len(self.missed(plan)), self.cost(plan)
+
+    def allows(self, plan: Plan) -> bool:
+        idle, missed, _ = self.rank(plan)
+        return (self.may_idle or idle == 0) and (self.may_miss or missed == 0)
+
+
+@dataclass(frozen=True)
+class Flight:
+    """One drone's flight from time 0: the ships in order, and when and where it meets each."""
+
+    base: int
+    ships: Ints
+    times: Floats
+    places: Floats
+    landing: float
+    metres: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    flights: tuple[Flight, ...]
+
+    @property
+    def metres(self) -> float:
+        return sum(flight.metres for flight in self.flights)

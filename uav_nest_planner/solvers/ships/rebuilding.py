@@ -1,0 +1,188 @@
+"""The compiled search: take some ships out of the flights, put them back at their best places, and anneal."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_nest_planner.solvers.arrays import Floats, Ints
+from uav_nest_planner.solvers.kernels import below, kernel, tolerated_rise, uniform
+from uav_nest_planner.solvers.ships.meeting import Chart, Records
+from uav_nest_planner.solvers.ships.tours import (
+    NOBODY,
+    VISIT,
+    clear,
+    copy_visits,
+    insert,
+    link,
+    retime,
+    score,
+    tally,
+    unlink,
+)
+
+# Temperatures are multiples of the metres flown per ship, so they suit a harbour and a strait alike.
+HOT, COLD = 2.5, 0.05
+_MOST_STRINGS = 3
+_LONGEST_STRING = 7
+_RESHAPING_SHARE = 0.2
+_BLINKING_SHARE = 0.05
+_RETRIED_SHIPS = 4.0  # of those that the current plan misses, in each step
+
+
+class Walk(NamedTuple):
+    """One annealing run: its plans, its random numbers, and room to work in."""
+
+    current: Records
+    trial: Records
+    best: Records
+    random: Ints
+    queue: Ints
+    keys: Floats
+
+
+def new_walk(chart: Chart, random: Ints) -> Walk:
+    size = len(chart.targets)
+    plans = np.empty((3, size), VISIT)
+    return Walk(plans[0], plans[1], plans[2], random, np.empty(size, np.int64), np.empty(size))
+
+
+@kernel
+def construct(chart: Chart, walk: Walk) -> None:
+    """Start the walk afresh, from a plan built by inserting one ship after another."""
+    clear(chart, walk.current)
+    clear(chart, walk.trial)
+    _put_back(chart, walk, 1.0)
+    copy_visits(walk.trial, walk.current)
+    copy_visits(walk.trial, walk.best)
+
+
+@kernel
+def anneal(chart: Chart, walk: Walk, hot: float, cold: float, steps: int) -> None:
+    """Take some steps while the temperature falls from `hot` to `cold`."""
+    best = score(chart, *tally(chart, walk.best))
+    metres, flights, missed = tally(chart, walk.current)
+    temperature, cooling = hot, (cold / hot) ** (1 / max(1, steps))
+    for _ in range(steps):
+        reshaping = uniform(walk.random) < _RESHAPING_SHARE
+        if reshaping:
+            _reshape(chart, walk)
+        if not reshaping or uniform(walk.random) < 0.5:
+            _take_out_strings(chart, walk)
+        _put_back(chart, walk, _RETRIED_SHIPS / max(1, missed))
+        tried = tally(chart, walk.trial)
+        leg = metres / max(1, chart.rules.ship_count - missed)
+        rise = score(chart, *tried) - score(chart, metres, flights, missed)
+        if rise <= tolerated_rise(walk.random, temperature * leg):
+            metres, flights, missed = tried
+            copy_visits(walk.trial, walk.current)
+            if score(chart, *tried) < best:
+                best = score(chart, *tried)
+                copy_visits(walk.trial, walk.best)
+        else:
+            copy_visits(walk.current, walk.trial)
+        temperature *= cooling
+
+
+@kernel
+def _take_out_strings(chart: Chart, walk: Walk) -> None:
+    """Take a few runs of consecutive ships out of the flights, near one ship or scattered."""
+    visits, random, ships = walk.trial, walk.random, chart.rules.ship_count
+    centre, drone = visits[below(random, ships)], NOBODY
+    scattered = uniform(random) < 0.15
+    for _ in range(1 + below(random, _MOST_STRINGS)):
+        if scattered:
+            centre = visits[below(random, ships)]
+        ship = _nearest_ship(visits[:ships], centre.x, centre.y, drone)
+        if ship == NOBODY:
+            return
+        drone = visits[ship].drone
+        length = 1 + below(random, _LONGEST_STRING)
+        for _ in range(below(random, length)):
+            if visits[ship].before != drone:
+                ship = visits[ship].before
+        start = visits[ship].before
+        for _ in range(length):
+            if visits[start].after != drone:
+                unlink(visits, visits[start].after)
+        retime(chart, visits, start)
+
+
+@kernel
+def _nearest_ship(visits: Records, x: float, y: float, avoided: int) -> int:
+    """The ship that is met nearest to a place, by another drone than `avoided` if one is about as near."""
+    nearest, least = NOBODY, math.inf
+    for ship in range(len(visits)):
+        visit = visits[ship]
+        apart = ((visit.x - x) ** 2 + (visit.y - y) ** 2) * (9.0 if visit.drone == avoided else 1.0)
+        if visit.drone != NOBODY and apart < least:
+            nearest, least = ship, apart
+    return nearest
+
+
+@kernel
+def _reshape(chart: Chart, walk: Walk) -> None:
+    """A change that insertion alone would hardly make: turn a stretch round, or trade the ends of two flights."""
+    visits, random = walk.trial, walk.random
+    ship = below(random, chart.rules.ship_count)
+    drone = visits[ship].drone
+    if drone == NOBODY:
+        return
+    cut = drone if uniform(random) < 0.4 else visits[ship].before
+    other = below(random, len(visits))
+    if cut == drone or uniform(random) < 0.3:
+        other = chart.rules.ship_count + below(random, len(visits) - chart.rules.ship_count)
+    if visits[other].drone in (drone, NOBODY):
+        end = other if visits[other].drone == drone and visits[other].departure > visits[cut].departure else drone
+        _attach(visits, walk.queue[: _detach(visits, cut, end, walk.queue)], cut, True)
+    else:
+        own = _detach(visits, cut, drone, walk.queue)
+        both = own + _detach(visits, other, visits[other].drone, walk.queue[own:])
+        _attach(visits, walk.queue[:own], other, uniform(random) < 0.3)
+        _attach(visits, walk.queue[own:both], cut, uniform(random) < 0.3)
+        retime(chart, visits, other)
+    retime(chart, visits, cut)
+
+
+@kernel
+def _detach(visits: Records, start: int, end: int, ships: Ints) -> int:
+    """Move the ships between two visits into `ships`, and count them."""
+    count = 0
+    while visits[start].after != end:
+        ships[count] = visits[start].after
+        unlink(visits, ships[count])
+        count += 1
+    return count
+
+
+@kernel
+def _attach(visits: Records, ships: Ints, start: int, backwards: bool) -> None:
+    for ship in ships:
+        link(visits, ship, start)
+        if not backwards:
+            start = ship
+
+
+@kernel
+def _put_back(chart: Chart, walk: Walk, retried_share: float) -> None:
+    """Insert the ships just taken out, and a share of those missed before: at random, far first or near first."""
+    visits, queue, keys, random = walk.trial, walk.queue, walk.keys, walk.random
+    ships = chart.rules.ship_count
+    home = visits[ships + below(random, len(visits) - ships)]
+    draw = uniform(random)
+    count = 0
+    for ship in range(ships):
+        visit = visits[ship]
+        if visit.drone == NOBODY and (walk.current[ship].drone != NOBODY or uniform(random) < retried_share):
+            apart = (visit.x - home.x) ** 2 + (visit.y - home.y) ** 2
+            key = uniform(random) if draw < 0.6 else -apart if draw < 0.85 else apart
+            place = count
+            while place > 0 and keys[place - 1] > key:
+                queue[place], keys[place] = queue[place - 1], keys[place - 1]
+                place -= 1
+            queue[place], keys[place] = ship, key
+            count += 1
+    for place in range(count):
+        insert(chart, visits, queue[place], keys, uniform(random) < _BLINKING_SHARE)

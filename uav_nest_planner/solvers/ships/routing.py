@@ -1,0 +1,74 @@
+"""Routing a patrol by each method, and pricing a plan that ignores the ships' motion."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from uav_nest_planner.solvers.search import Search
+from uav_nest_planner.solvers.ships import automatic, exact
+from uav_nest_planner.solvers.ships.check import check
+from uav_nest_planner.solvers.ships.meeting import plan_from
+from uav_nest_planner.solvers.ships.problem import Patrol, Plan
+
+_QUICK_PROOF = 4e8  # in the units of exact.work_of
+_QUICK_BRANCHES = 1e7
+_SECOND_EFFORT = 5.0
+_STATIC_EFFORT = 0.25
+
+
+@dataclass(frozen=True)
+class Routed:
+    """The best plan found, which the patrol may not allow. If it is `proven`, no plan has a lower rank."""
+
+    plan: Plan
+    proven: bool = False
+
+
+def route(patrol: Patrol, search: Search, insist_on_proof: bool = False) -> Routed:
+    """Search, then prove where that is quick, or is asked for, or would settle whether any plan exists."""
+    ships = len(patrol.ships)
+    plan = automatic.solve(patrol, search)
+    if ships <= exact.MOST_SHIPS and (insist_on_proof or not patrol.allows(plan)):
+        best = exact.solve(patrol, search)
+    elif proof_work(patrol) <= _QUICK_PROOF:
+        best = exact.solve(patrol, search, _QUICK_BRANCHES)
+    else:
+        best = None
+    if best is not None:
+        return Routed(best, proven=True)
+    if not patrol.allows(plan) and not search.over:
+        plan = min(plan, automatic.solve(patrol, search, _SECOND_EFFORT), key=patrol.rank)
+    return Routed(plan)
+
+
+def proof_work(patrol: Patrol) -> float:
+    return exact.work_of(len(patrol.ships), int((patrol.drones > 0).sum()), len(patrol.home_of_drone))
+
+
+@dataclass(frozen=True)
+class StaticPlan:
+    """A plan for the ships as they stand at time 0, and what becomes of it when they sail on."""
+
+    promised_cost: float
+    flown: Plan
+    real_cost: float
+    missed: int  # never met, or met outside the waters
+    overruns: int  # flights beyond the endurance
+
+
+def ignore_motion(patrol: Patrol, search: Search) -> StaticPlan:
+    still = replace(patrol, ships=patrol.ships.at_anchor(), may_miss=True, may_idle=True)
+    return fly_against_motion(patrol, still, automatic.solve(still, search, _STATIC_EFFORT))
+
+
+def fly_against_motion(patrol: Patrol, still: Patrol, plan: Plan) -> StaticPlan:
+    """Keep the order of each flight, and meet each ship as early as it can be, however long that takes."""
+    unbound = replace(
+        still,
+        ships=replace(patrol.ships, leaves=still.ships.leaves),
+        aircraft=replace(patrol.aircraft, endurance=float("inf")),
+    )
+    flown = plan_from(unbound, [(flight.base, flight.ships) for flight in plan.flights])
+    in_waters = sum(int((flight.times <= patrol.ships.leaves[flight.ships]).sum()) for flight in flown.flights)
+    overruns = sum(flight.landing > patrol.aircraft.endurance for flight in flown.flights)
+    return StaticPlan(check(still, plan), flown, check(unbound, flown), len(patrol.ships) - in_waters, overruns)
