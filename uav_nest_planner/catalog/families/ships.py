@@ -1,0 +1,405 @@
+"""The tools for ship emission monitoring: traffic, shore bases, and routes that meet moving ships."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from uav_nest_planner.catalog.common import (
+    BASE_ID,
+    COST_PER_KM,
+    ENDURANCE,
+    HISTORY,
+    ROUTES,
+    SEED,
+    SPACING,
+    SPEED,
+    STOPS,
+    TIME_LIMIT,
+    UNREACHABLE,
+    UNSERVED,
+    UNSERVED_COUNT,
+    id_field,
+    method,
+    quality,
+    with_field,
+)
+from uav_nest_planner.catalog.parameters import (
+    LINE,
+    POINT,
+    POLYGON,
+    Choice,
+    Field,
+    Flag,
+    InputFile,
+    Moment,
+    Number,
+    Source,
+)
+from uav_nest_planner.catalog.tool import (
+    DATETIME,
+    NO_GEOMETRY,
+    REAL,
+    TEXT,
+    WHOLE,
+    Column,
+    OutputLayer,
+    OutputValue,
+    Tool,
+)
+
+_SHIPS = Source("SHIPS", "Ships", "Where each ship is when the drones take off.", shapes=(POINT, POLYGON))
+_MOTION = (
+    Field("SPEED_FIELD", "Ship speed field", "0 for a ship at anchor.", "speed_ms", parent="SHIPS", unit="m/s"),
+    Field(
+        "COURSE_FIELD",
+        "Ship course field",
+        "Clockwise from true north. It may be empty for a ship at anchor, or one with a destination.",
+        "course",
+        parent="SHIPS",
+        unit="degrees",
+    ),
+    Field(
+        "DEST_X_FIELD",
+        "Destination x field",
+        "A point that the ship heads for and sails past, in the ships' CRS. It wins over the course.",
+        parent="SHIPS",
+        advanced=True,
+    ),
+    Field("DEST_Y_FIELD", "Destination y field", "The y, or latitude, of that point.", parent="SHIPS", advanced=True),
+    id_field("SHIP_ID", "Ship id field", "SHIPS"),
+)
+_SCENARIO_FIELD = Field(
+    "SCENARIO_FIELD", "Scenario field", "Ships with the same value sail at the same time.", "scenario", parent="SHIPS"
+)
+_DRONES = Number("DRONES", "Drones per base", "The most that a base can launch.", 1, whole=True, most=10_000)
+_FLYING = (
+    SPEED.but(default=25.0),
+    ENDURANCE,
+    COST_PER_KM,
+    Number("LAUNCH_COST", "Launch cost", "What each drone that flies costs.", 15.0, unit="per flight"),
+    Number("SERVICE", "Time beside each ship", "The drone keeps pace with the ship.", 0.0, unit="min", most=1e4),
+    Flag("USE_ALL", "Every drone must fly", "As in the paper. Otherwise a drone may stay at home."),
+    Source(
+        "WATERS",
+        "Waters",
+        "A ship must start in these polygons, and be met before it first leaves them.",
+        optional=True,
+        shapes=(POLYGON,),
+    ),
+    UNREACHABLE,
+)
+
+SHIPROUTES = Tool(
+    "shiproutes",
+    "Route drones to moving ships",
+    "routing",
+    "Plans flights that meet every ship where it will be, at the least flying and launch cost. Ships hold "
+    "their course and speed. All drones take off at time 0, meet each ship at the earliest moment, and "
+    "return to their own base. Also reports what a plan that ignores the ships' motion would really cost.",
+    (
+        _SHIPS,
+        *_MOTION,
+        Source("BASES", "Bases", "Where the drones take off and land.", shapes=(POINT, POLYGON)),
+        *with_field(_DRONES, "Drones field", "BASES"),
+        *_FLYING,
+        Number(
+            "SCENARIO",
+            "Scenario",
+            "If the layer holds several scenarios, the number of the one to plan.",
+            optional=True,
+            whole=True,
+            most=2**31 - 1,
+        ),
+        _SCENARIO_FIELD.but(advanced=True),
+        BASE_ID,
+        method("Genetic algorithm (Hu, Hu and Li)"),
+        Choice(
+            "DECODER",
+            "Decoder of the genetic algorithm",
+            "How a base's ships are shared among its drones.",
+            "d",
+            advanced=True,
+            options=(("d", "D: a stretch for each drone"), ("s", "S: dealt out in turn")),
+        ),
+        Number(
+            "POPULATION",
+            "Population of the genetic algorithm",
+            "Orders of the ships in each generation.",
+            200,
+            advanced=True,
+            whole=True,
+            least=4,
+            most=2000,
+        ),
+        Number(
+            "GENERATIONS",
+            "Generations of the genetic algorithm",
+            "It ends after this many.",
+            1000,
+            advanced=True,
+            whole=True,
+            most=1e7,
+        ),
+        SEED,
+        TIME_LIMIT,
+    ),
+    (
+        ROUTES,
+        STOPS,
+        OutputLayer(
+            "TRACKS",
+            "Ship tracks",
+            "Each ship's way to its meeting point. At anchor, the line has no length.",
+            LINE,
+            (
+                Column("ref_id", TEXT, "Ship"),
+                Column("drone", WHOLE, "Drone"),
+                Column("meet_min", REAL, "Meeting (min)"),
+                Column("dist_m", REAL, "Distance sailed (m)"),
+            ),
+        ),
+        UNSERVED,
+        HISTORY,
+    ),
+    (
+        *quality("Flying and launch cost"),
+        OutputValue("DRONES_USED", "Drones that fly", WHOLE),
+        OutputValue("DISTANCE_KM", "Distance flown (km)"),
+        OutputValue("LONGEST_TIME", "Longest flight (min)"),
+        UNSERVED_COUNT,
+        OutputValue("STATIC_PROMISED", "Ignoring ship motion: the cost on paper"),
+        OutputValue("STATIC_COST", "Ignoring ship motion: the real cost"),
+        OutputValue("STATIC_MISSED", "Ignoring ship motion: ships missed", WHOLE),
+        OutputValue("STATIC_OVERRUNS", "Ignoring ship motion: flights beyond the endurance", WHOLE),
+    ),
+)
+
+_SCENARIO_COLUMN = Column("scenario", TEXT, "Scenario")
+_FREQUENCY_COLUMN = Column("frequency", REAL, "Share of scenarios that choose it")
+
+SHIPBASES = Tool(
+    "shipbases",
+    "Place shore bases for ship monitoring",
+    "siting",
+    "Chooses one set of bases for many scenarios of traffic, by what routing the drones from them really "
+    "costs. Some scenarios are held out of the choice, and give an honest estimate of the cost to expect.",
+    (
+        _SHIPS.but(help="The ships of all the scenarios."),
+        _SCENARIO_FIELD,
+        *_MOTION,
+        Source("CANDIDATES", "Candidate sites", "Points or plots, or lines along the permitted stretches of shore."),
+        Number("COUNT", "Bases", "How many to choose, with those that exist.", 2, whole=True, least=1, most=1000),
+        *with_field(
+            Number("BUILD_COST", "Building cost", "Of one base. It matters only if sites differ.", 0.0),
+            "Building cost field",
+            "CANDIDATES",
+        ),
+        Number(
+            "MISSIONS",
+            "Missions",
+            "How many patrols the bases will fly, which weighs their cost against that of building.",
+            1.0,
+            advanced=True,
+            positive=True,
+            most=1e9,
+        ),
+        Field(
+            "EXISTING_FIELD",
+            "Existing base field",
+            "True for a base that must stay open. It costs nothing to build.",
+            parent="CANDIDATES",
+            advanced=True,
+        ),
+        *with_field(_DRONES.but(least=1), "Drones field", "CANDIDATES"),
+        *_FLYING,
+        Number(
+            "MISS_COST",
+            "Cost of a missed ship",
+            "Empty means ten times the cost of a flight to the ship that is farthest from any candidate.",
+            optional=True,
+            advanced=True,
+            unit="per ship",
+        ),
+        Number(
+            "HOLDOUT",
+            "Scenarios held out",
+            "This share, drawn at random, plays no part in the choice and tests it afterwards.",
+            0.25,
+            unit="0 to 0.9",
+            most=0.9,
+        ),
+        SPACING.but(
+            default=500.0,
+            label="Spacing of candidates along lines",
+            help="A candidate is placed at both ends of a line, and at most this far apart between them.",
+        ),
+        id_field("SITE_ID", "Site id field", "CANDIDATES"),
+        method("Tabu search (Hu, Hu and Li)"),
+        SEED,
+        TIME_LIMIT,
+    ),
+    (
+        OutputLayer(
+            "NESTS",
+            "Bases",
+            "The chosen bases, with their work over all the scenarios.",
+            POINT,
+            (
+                Column("nest_id", TEXT, "Base"),
+                Column("n_drones", WHOLE, "Drones"),
+                Column("n_tasks", WHOLE, "Ships met in all scenarios"),
+                Column("load", REAL, "Ships met per scenario"),
+                Column("use_share", REAL, "Share of scenarios with a flight from it"),
+                _FREQUENCY_COLUMN,
+            ),
+        ),
+        OutputLayer(
+            "FREQUENCIES",
+            "Selection frequencies",
+            "Every candidate, with the share of scenarios in which the paper's tabu search chooses it.",
+            POINT,
+            (Column("site_id", TEXT, "Site"), _FREQUENCY_COLUMN, Column("chosen", WHOLE, "Chosen (1) or not (0)")),
+        ),
+        OutputLayer(
+            "SCENARIOS",
+            "Scenario costs",
+            "How the chosen bases fare in each scenario.",
+            NO_GEOMETRY,
+            (
+                _SCENARIO_COLUMN,
+                Column("held_out", WHOLE, "Held out (1) or used in choosing (0)"),
+                Column("n_ships", WHOLE, "Ships"),
+                Column("n_missed", WHOLE, "Ships missed"),
+                Column("n_flights", WHOLE, "Flights"),
+                Column("cost", REAL, "Flying and launch cost"),
+            ),
+            by_default=False,
+        ),
+        replace(
+            ROUTES, help="The flights of every scenario.", columns=(_SCENARIO_COLUMN, *ROUTES.columns), by_default=False
+        ),
+        UNSERVED,
+    ),
+    (
+        *quality("Building cost plus the missions' mean cost"),
+        OutputValue("NEST_COUNT", "Bases", WHOLE),
+        OutputValue("TOTAL_BUILD_COST", "Building cost"),
+        OutputValue("MEAN_COST", "Flying and launch cost per scenario used in choosing"),
+        OutputValue("HELD_OUT_COUNT", "Scenarios held out", WHOLE),
+        OutputValue("EXPECTED_COST", "Flying and launch cost per scenario held out", may_be_empty=True),
+        OutputValue("EXPECTED_LOW", "Its 95 % confidence interval, from", may_be_empty=True),
+        OutputValue("EXPECTED_HIGH", "Its 95 % confidence interval, to", may_be_empty=True),
+        OutputValue("EXPECTED_MISSED", "Share of ships missed in the scenarios held out", may_be_empty=True),
+        OutputValue("MISSED_SHARE", "Share of ships missed in all scenarios"),
+        OutputValue("MISS_COST_USED", "Cost counted for a missed ship"),
+        UNSERVED_COUNT,
+    ),
+)
+
+_TRAFFIC_COLUMNS = (
+    Column("scenario", WHOLE, "Scenario"),
+    Column("ship_id", TEXT, "Ship"),
+    Column("speed_ms", REAL, "Speed (m/s)"),
+    Column("course", REAL, "Course (degrees from true north)"),
+)
+_TRAFFIC_VALUES = (OutputValue("SCENARIO_COUNT", "Scenarios", WHOLE), OutputValue("SHIP_COUNT", "Ships in all", WHOLE))
+_LEAST_SPEED = Number("MIN_SPEED", "Least ship speed", "Speeds are drawn evenly.", 5.0, unit="m/s", most=1000)
+
+SHIPSCENARIOS = Tool(
+    "shipscenarios",
+    "Generate ship traffic",
+    "data",
+    "Draws scenarios of traffic at random. Each ship starts in the area and heads for another point in it.",
+    (
+        Source("AREA", "Waters", "Where the ships sail.", shapes=(POLYGON,)),
+        Number("COUNT", "Ships per scenario", "In every scenario.", 25, whole=True, least=1, most=100_000),
+        Number("SCENARIOS", "Scenarios", "How many to draw.", 200, whole=True, least=1, most=100_000),
+        _LEAST_SPEED,
+        _LEAST_SPEED.but(name="MAX_SPEED", label="Greatest ship speed", default=10.0),
+        Choice(
+            "PRESET",
+            "Pattern of traffic",
+            "In the paper, ships start in the outer 30 % of the area's depth and head for the band from 40 to 70 %.",
+            "anywhere",
+            options=(("anywhere", "From anywhere to anywhere"), ("paper", "Inbound, as in Hu, Hu and Li")),
+        ),
+        Number(
+            "SEAWARD",
+            "Direction of the open sea",
+            "For the paper's pattern: seen from the shore, clockwise from true north.",
+            0.0,
+            unit="degrees",
+            most=360,
+        ),
+        SEED.but(help="The same seed gives the same traffic."),
+    ),
+    (OutputLayer("OUTPUT", "Ships", "A point per ship and scenario.", POINT, _TRAFFIC_COLUMNS),),
+    _TRAFFIC_VALUES,
+)
+
+AISSHIPS = Tool(
+    "aisships",
+    "Read ship traffic from AIS",
+    "data",
+    "Turns a MarineCadastre or Danish Maritime Authority position file into one snapshot of the traffic, or "
+    "into a scenario at every interval. Each ship is sailed forward from its latest report to the snapshot.",
+    (
+        InputFile(
+            "INPUT",
+            "AIS position file",
+            "A CSV file, plain, zipped or gzipped.",
+            file_filter="AIS files (*.csv *.txt *.zip *.gz);;All files (*.*)",
+        ),
+        Moment(
+            "TIME",
+            "Time (UTC)",
+            "Of the snapshot, or of the first. Empty means the last report, or with an interval, the file's start.",
+            optional=True,
+        ),
+        Number(
+            "INTERVAL",
+            "Interval between snapshots",
+            "Empty gives one snapshot.",
+            optional=True,
+            unit="min",
+            least=0.1,
+            most=1e6,
+        ),
+        Moment("END_TIME", "End time (UTC)", "No snapshot is later. Empty means the last report.", optional=True),
+        _LEAST_SPEED.but(default=1.0, help="Slower ships are left out; 0 keeps those at anchor. 1 m/s is 1.94 knots."),
+        Source("AREA", "Area", "Keep only the ships in these polygons.", optional=True, shapes=(POLYGON,)),
+        Number(
+            "MAX_AGE",
+            "Oldest usable report",
+            "A ship whose latest report is older than this is stale, and is left out.",
+            10.0,
+            unit="min",
+            most=1440,
+        ),
+    ),
+    (
+        OutputLayer(
+            "OUTPUT",
+            "Ships",
+            "A point per ship and snapshot. The id is the MMSI.",
+            POINT,
+            (
+                *_TRAFFIC_COLUMNS,
+                Column("name", TEXT, "Name"),
+                Column("ship_type", TEXT, "Type, as the file gives it"),
+                Column("length_m", REAL, "Length (m)"),
+                Column("time_utc", DATETIME, "Time of the snapshot"),
+                Column("age_min", REAL, "Age of the report (min)"),
+            ),
+        ),
+    ),
+    (
+        *_TRAFFIC_VALUES,
+        OutputValue("REPORT_COUNT", "Reports read", WHOLE),
+        OutputValue("UNUSABLE_COUNT", "Reports with no time, ship, position, speed or course", WHOLE),
+        OutputValue("STALE_COUNT", "Ships left out as stale, over all snapshots", WHOLE),
+        OutputValue("SLOW_COUNT", "Ships left out as too slow, over all snapshots", WHOLE),
+    ),
+)
+
+TOOLS = (SHIPBASES, SHIPROUTES, SHIPSCENARIOS, AISSHIPS)

@@ -1,0 +1,282 @@
+"""`shipbases`: one set of shore bases for many scenarios of traffic."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.special import stdtrit
+
+from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.search import Search
+from uav_nest_planner.solvers.ships import bases, exact, tabu
+from uav_nest_planner.solvers.ships.check import check, check_layout
+from uav_nest_planner.solvers.ships.problem import Aircraft, Ships
+from uav_nest_planner.solvers.ships.reach import Reach, reach_of
+from uav_nest_planner.solvers.ships.shares import share_of
+from uav_nest_planner.solvers.ships.siting import Layout, Siting
+from uav_nest_planner.text import figure, tr
+from uav_nest_planner.tools import shipinputs, shipoutputs
+from uav_nest_planner.tools.job import Job
+from uav_nest_planner.tools.layer import Layer
+from uav_nest_planner.tools.places import Places, places_of
+from uav_nest_planner.tools.shiproutes import MOST_SHIPS
+
+MOST_PAIRS = 10_000_000  # of a ship and a candidate
+_FLIGHTS_PER_MISS = 10
+_FREQUENCY_SHARE = 0.2  # of the time limit, at most
+
+
+def run(job: Job) -> None:
+    ship_layer, site_layer = shipinputs.ship_layer(job), job.layer("CANDIDATES", "SITE_ID")
+    sites = places_of(site_layer, shipinputs.stand_on_shore(job, ship_layer, site_layer), job["SPACING"])
+    traffic, aircraft = shipinputs.read_traffic(job, ship_layer), shipinputs.read_aircraft(job)
+    scenario_of, scenario_names = _read_scenarios(job, traffic.places)
+    _require_pairs_fit(traffic.ships, sites)
+
+    ships = replace(traffic.places, ids=np.array(ship_layer.ids, object)[traffic.places.rows])
+    names = [tr("{id} of scenario {name}", id=ship, name=scenario_names[s]) for ship, s in zip(ships.ids, scenario_of)]
+    reach = reach_of(traffic.ships, sites.xy, aircraft)
+    reasons = shipoutputs.explain_reach(job, traffic.ships, names, reach, aircraft)
+    members = _members(scenario_of, reach.from_any_base, len(scenario_names))
+    scenarios = tuple(traffic.ships.take(rows) for rows in members)
+    siting = _read_siting(job, scenarios, sites, aircraft, _miss_cost(job, reach, aircraft))
+    held_out = _hold_out(job, len(scenarios))
+    _require_size_fits(job, _part(siting, ~held_out), ship_layer, max(map(len, scenarios)))
+
+    search = job.search()
+    frequencies = _frequencies(job, siting, search)
+    layout = _choose_and_test(job, siting, held_out, search)
+    patrols = [siting.patrol(scenario, layout.choice) for scenario in range(len(scenarios))]
+    costs = np.array([check(patrol, plan) for patrol, plan in zip(patrols, layout.plans)])
+    shipoutputs.confirm_waters(traffic.waters, patrols, layout.plans)
+
+    for rows, patrol, plan in zip(members, patrols, layout.plans):
+        for ship in rows[patrol.missed(plan)].tolist():
+            if reach.possible[ship, list(layout.choice)].any():
+                reasons[ship] = tr("no drone has the time to meet ship {id} as well", id=names[ship])
+            else:
+                reasons[ship] = tr("ship {id} is out of reach of the chosen bases", id=names[ship])
+    unserved = np.array(sorted(reasons), np.int64)
+    job.put_unserved(ships.take(unserved), [reasons[ship] for ship in unserved])
+    _warn_of_shortfalls(job, siting, layout)
+    _put_sites(job, siting, layout, sites, frequencies)
+    _put_routes(job, siting, layout, sites, scenario_names)
+    table = {
+        "scenario": scenario_names,
+        "held_out": held_out.astype(int),
+        "n_ships": np.bincount(scenario_of),
+        "n_missed": np.bincount(scenario_of[unserved], minlength=len(scenarios)),
+        "n_flights": [len(plan.flights) for plan in layout.plans],
+        "cost": costs,
+    }
+    job.put_layer("SCENARIOS", table)
+    _put_estimates(job, pd.DataFrame(table))
+    job.put_values(TOTAL_BUILD_COST=siting.objective(layout.choice, 0.0), MISS_COST_USED=siting.miss_cost)
+
+
+def _read_scenarios(job: Job, ships: Places) -> tuple[Ints, list[str]]:
+    """Each ship's scenario, and the scenarios' names in order of appearance."""
+    layer, field = ships.layer, job["SCENARIO_FIELD"]
+    texts = np.array(layer.texts(field), object)
+    blank = np.flatnonzero(texts == "")
+    if len(blank):
+        problem = tr(
+            'field "{field}" is empty for feature {features}. Give each ship a scenario.',
+            field=field,
+            features=layer.name_features(blank),
+        )
+        raise layer.error(problem)
+    scenario_of, names = pd.factorize(texts[ships.rows])
+    return scenario_of, list(names)
+
+
+def _members(scenario_of: Ints, in_reach: Bools, count: int) -> list[Ints]:
+    rows = np.flatnonzero(in_reach)
+    rows = rows[np.argsort(scenario_of[rows], kind="stable")]
+    return np.split(rows, np.cumsum(np.bincount(scenario_of[rows], minlength=count))[:-1])
+
+
+def _require_pairs_fit(ships: Ships, sites: Places) -> None:
+    if len(ships) * len(sites) > MOST_PAIRS:
+        problem = tr(
+            "{sites} candidates times {ships} ships exceed the limit of {most} pairs. "
+            "Raise SPACING, or use fewer candidates or scenarios.",
+            sites=figure(len(sites)),
+            ships=figure(len(ships)),
+            most=figure(MOST_PAIRS),
+        )
+        raise sites.layer.error(problem)
+
+
+def _miss_cost(job: Job, reach: Reach, aircraft: Aircraft) -> float:
+    if job["MISS_COST"] is not None:
+        return float(job["MISS_COST"])
+    longest = reach.flight[reach.from_any_base].min(axis=1).max()
+    return _FLIGHTS_PER_MISS * aircraft.cost(aircraft.speed * longest, 1) or 1.0
+
+
+def _read_siting(job: Job, scenarios: tuple[Ships, ...], sites: Places, aircraft: Aircraft, miss_cost: float) -> Siting:
+    layer, count = sites.layer, job["COUNT"]
+    existing = np.zeros(len(sites), bool)
+    if job["EXISTING_FIELD"]:
+        existing = layer.truths(job["EXISTING_FIELD"])[sites.rows]
+    if not existing.sum() <= count <= len(sites):
+        problem = tr(
+            "{count} bases cannot be chosen from {sites} candidates, of which {existing} must stay open. "
+            "Give a number between those.",
+            count=count,
+            sites=figure(len(sites)),
+            existing=figure(existing.sum()),
+        )
+        raise job.tool.parameter("COUNT").error(problem)
+    return Siting(
+        scenarios,
+        sites.xy,
+        drones=job.each(layer, "DRONES")[sites.rows].astype(np.int64),
+        build_costs=np.where(existing, 0.0, job.each(layer, "BUILD_COST")[sites.rows]),
+        existing=existing,
+        count=count,
+        aircraft=aircraft,
+        miss_cost=miss_cost,
+        missions=job["MISSIONS"],
+        use_all=job["USE_ALL"],
+    )
+
+
+def _hold_out(job: Job, scenarios: int) -> Bools:
+    count = int(job["HOLDOUT"] * scenarios + 1e-9)
+    if count < 2 and job["HOLDOUT"] > 0:
+        job.feedback.warning(
+            tr(
+                "With {count} scenarios, too few would be held out for a confidence interval, so all are used in "
+                "choosing and no expected cost is given. Add scenarios, or raise HOLDOUT.",
+                count=scenarios,
+            )
+        )
+    return np.random.default_rng(job["SEED"]).permutation(scenarios) < (count if count >= 2 else 0)
+
+
+def _part(siting: Siting, kept: Bools) -> Siting:
+    return replace(siting, scenarios=tuple(ships for ships, keep in zip(siting.scenarios, kept) if keep))
+
+
+def _require_size_fits(job: Job, siting: Siting, layer: Layer, largest: int) -> None:
+    if largest > MOST_SHIPS:
+        problem = tr(
+            "a scenario has {ships} ships within reach; the limit is {most}. Check SCENARIO_FIELD.",
+            ships=figure(largest),
+            most=figure(MOST_SHIPS),
+        )
+        raise layer.error(problem)
+    if job["METHOD"] == "exact" and (largest > exact.MOST_SHIPS or siting.choice_count > bases.MOST_EXACT_CHOICES):
+        problem = tr(
+            "the exact method takes up to {most} ships a scenario and {most_choices} ways to choose the bases; "
+            "there are {ships} and {choices}. Use the automatic method.",
+            most=exact.MOST_SHIPS,
+            most_choices=figure(bases.MOST_EXACT_CHOICES),
+            ships=figure(largest),
+            choices=figure(min(siting.choice_count, 10**18)),
+        )
+        raise job.tool.parameter("METHOD").error(problem)
+
+
+def _frequencies(job: Job, siting: Siting, search: Search) -> Floats:
+    stage = share_of(search, _FREQUENCY_SHARE)
+    frequencies, done = tabu.frequencies(siting, stage)
+    if stage.over:
+        job.feedback.warning(
+            tr("The frequencies rest on {count} scenarios only. Raise TIME_LIMIT to use all.", count=figure(done))
+        )
+    return frequencies
+
+
+def _choose_and_test(job: Job, siting: Siting, held_out: Bools, search: Search) -> Layout:
+    """The bases, chosen without the scenarios held out, and a plan for every scenario."""
+    known = _part(siting, ~held_out)
+    solution, cut_short = bases.solve(known, share_of(search, 1 - 0.3 * held_out.mean()), job["METHOD"])
+    solution = solution.confirmed(check_layout(known, solution.plan))
+    choice = solution.plan.choice
+    tests = bases.route_all(_part(siting, held_out), choice, search).plans if held_out.any() else ()
+    job.put_quality(solution, search)
+    if cut_short and not search.over:
+        job.feedback.info(tr("The search was cut short. A longer TIME_LIMIT may give a better plan or bound."))
+    if search.over:
+        job.feedback.warning(tr("Time ran out while routing the scenarios, so their costs may be overstated."))
+    plans = {False: iter(solution.plan.plans), True: iter(tests)}
+    return Layout(choice, tuple(next(plans[held]) for held in held_out.tolist()))
+
+
+def _warn_of_shortfalls(job: Job, siting: Siting, layout: Layout) -> None:
+    ranks = [siting.patrol(scenario, layout.choice).rank(plan) for scenario, plan in enumerate(layout.plans)]
+    idle, missed, _ = np.array(ranks).T
+    if missed.any():
+        job.feedback.warning(
+            tr(
+                "The chosen bases miss {ships} ships that some candidate could reach, in {count} scenarios. "
+                "Raise COUNT, DRONES or ENDURANCE to meet more.",
+                ships=figure(missed.sum()),
+                count=figure((missed > 0).sum()),
+            )
+        )
+    if idle.any():
+        job.feedback.warning(
+            tr(
+                "In {count} scenarios some drones have no ship to meet, and stay at home despite USE_ALL.",
+                count=figure((idle > 0).sum()),
+            )
+        )
+
+
+def _put_sites(job: Job, siting: Siting, layout: Layout, sites: Places, frequencies: Floats) -> None:
+    chosen = np.array(layout.choice)
+    met = np.zeros((len(layout.plans), len(chosen)), np.int64)
+    for scenario, plan in enumerate(layout.plans):
+        for flight in plan.flights:
+            met[scenario, flight.base] += len(flight.ships)
+    nests = sites.take(chosen)
+    columns = {
+        "nest_id": nests.ids,
+        "n_drones": siting.drones[chosen],
+        "n_tasks": met.sum(axis=0),
+        "load": met.mean(axis=0),
+        "use_share": (met > 0).mean(axis=0),
+        "frequency": frequencies[chosen],
+    }
+    job.put_layer("NESTS", columns, nests.points, (nests.layer, nests.rows))
+    job.put_values(NEST_COUNT=len(nests))
+    columns = {"site_id": sites.ids, "frequency": frequencies, "chosen": np.bincount(chosen, minlength=len(sites))}
+    job.put_layer("FREQUENCIES", columns, sites.points, (sites.layer, sites.rows))
+
+
+def _put_routes(job: Job, siting: Siting, layout: Layout, sites: Places, scenario_names: list[str]) -> None:
+    base_ids = sites.ids[list(layout.choice)].tolist()
+    columns: dict[str, list[object]] = {}
+    paths = []
+    for scenario, (name, plan) in enumerate(zip(scenario_names, layout.plans)):
+        patrol = siting.patrol(scenario, layout.choice)
+        paths += [shipoutputs.path_of(patrol, flight) for flight in plan.flights]
+        rows = {"scenario": [name] * len(plan.flights), **shipoutputs.route_columns(plan, base_ids)}
+        for column, values in rows.items():
+            columns.setdefault(column, []).extend(values)
+    shipoutputs.confirm_scale(job, paths)
+    job.put_layer("ROUTES", columns, list(map(shapely.linestrings, paths)))
+
+
+def _put_estimates(job: Job, table: pd.DataFrame) -> None:
+    tests = table[table["held_out"] == 1]
+    job.put_values(
+        MEAN_COST=table["cost"][table["held_out"] == 0].mean(),
+        MISSED_SHARE=table["n_missed"].sum() / table["n_ships"].sum(),
+        HELD_OUT_COUNT=len(tests),
+    )
+    if len(tests):
+        mean, margin = tests["cost"].mean(), stdtrit(len(tests) - 1, 0.975) * tests["cost"].sem()
+        job.put_values(
+            EXPECTED_COST=mean,
+            EXPECTED_LOW=max(0.0, mean - margin),
+            EXPECTED_HIGH=mean + margin,
+            EXPECTED_MISSED=tests["n_missed"].sum() / tests["n_ships"].sum(),
+        )

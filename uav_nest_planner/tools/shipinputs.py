@@ -1,0 +1,184 @@
+"""What the ship tools read alike: the ships and their motion, the waters and the aircraft."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from uav_nest_planner.catalog.parameters import Number
+from uav_nest_planner.geo import sailing
+from uav_nest_planner.geo.ground import Ground
+from uav_nest_planner.geo.shapes import polygon_parts, repair
+from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.ships.problem import Aircraft, Ships
+from uav_nest_planner.text import figure, tr
+from uav_nest_planner.tools.job import Job
+from uav_nest_planner.tools.layer import Layer
+from uav_nest_planner.tools.places import Places, ground_for, places_of
+
+_SHIP_SPEED = Number("", "", "", most=1000)
+_COURSE = Number("", "", "", least=-360, most=360)
+_COORDINATE = Number("", "", "", least=-1e12)
+_FARTHEST_SHIPS = 500_000.0  # metres from the bases, before a wrong CRS is the likelier cause
+_EDGE_PIECES = 500
+_SHORE = 0.001  # metres; a ship on the outline stays in the waters through a change of CRS
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """The ships as the solvers see them, and the features that they stand for."""
+
+    places: Places
+    ships: Ships
+    waters: Any | None
+
+    def take(self, index: Ints | Bools) -> Traffic:
+        return Traffic(self.places.take(index), self.ships.take(index), self.waters)
+
+
+def read_aircraft(job: Job) -> Aircraft:
+    endurance = math.inf if job["ENDURANCE"] is None else 60 * job["ENDURANCE"]
+    return Aircraft(job["SPEED"], endurance, 60 * job["SERVICE"], job["COST_PER_KM"], job["LAUNCH_COST"])
+
+
+def ship_layer(job: Job) -> Layer:
+    """The ships, named by SHIP_ID. A ship may sail in many scenarios, so a repeated id is no fault."""
+    layer = job.layer("SHIPS")
+    if job["SHIP_ID"]:
+        named = layer.texts(job["SHIP_ID"])
+        blank = np.flatnonzero([not name for name in named])
+        if len(blank):
+            layer.warn(
+                tr(
+                    'field "{field}" is empty for feature {features}, so the feature id is used.',
+                    field=job["SHIP_ID"],
+                    features=layer.name_features(blank),
+                )
+            )
+        layer.ids = [name or fid for name, fid in zip(named, layer.ids)]
+    return layer
+
+
+def keep_features(layer: Layer, kept: Bools) -> None:
+    """Narrow a layer that has not been put on the ground yet."""
+    layer.ids = [name for name, keep in zip(layer.ids, kept) if keep]
+    layer.frame, layer.input_rows = layer.frame[kept], layer.input_rows[kept]
+
+
+def stand_on_shore(job: Job, ships: Layer, bases: Layer) -> Ground:
+    """A plane for the ships and bases. Meetings need a flat one, so if the ships lie too wide, the bases decide."""
+    if not job.stand_on(ships, bases, reach=_FARTHEST_SHIPS).is_flat:
+        shore = ground_for([bases])
+        job.ground = Ground(ships.crs, shore.to_lonlat(places_of(bases, shore).xy))
+    if not job.ground.is_flat:
+        raise bases.error(tr("it spans too much of the globe for one plane. Plan each stretch of coast on its own."))
+    return job.ground
+
+
+def read_traffic(job: Job, layer: Layer) -> Traffic:
+    places = places_of(layer, job.ground)
+    speeds = layer.numbers(job["SPEED_FIELD"], _SHIP_SPEED)[places.rows]
+    with np.errstate(invalid="ignore"):
+        velocity = speeds[:, None] * _directions(job, places, speeds > 0)
+    lost = ~np.isfinite(places.xy + velocity).all(axis=1)
+    if lost.any():
+        features = layer.name_features(places.rows[lost])
+        raise layer.error(tr("feature {features} lies too far from the bases. Leave it out.", features=features))
+    waters_layer = job.optional_layer("WATERS")
+    if waters_layer is None:
+        return Traffic(places, Ships(places.xy, velocity, np.full(len(places), np.inf)), None)
+    ground_for([layer, waters_layer], _FARTHEST_SHIPS)  # checks its CRS; a whole sea must not decide the plane
+    waters = shapely.buffer(area_of(waters_layer, job.ground), _SHORE, join_style="mitre")
+    return Traffic(places, Ships(places.xy, velocity, sailing.leaving_times(waters, places.xy, velocity)), waters)
+
+
+def area_of(layer: Layer, ground: Ground) -> Any:
+    """A layer's polygons as one area in the working plane. Long edges keep the line that their own CRS gives them."""
+    shapes, broken = repair(layer.geometries)
+    if len(broken):
+        layer.warn(tr("feature {features} was invalid and has been repaired.", features=layer.name_features(broken)))
+    parts = polygon_parts(shapely.union_all(shapes))
+    if len(parts) == 0:
+        raise layer.error(tr("its polygons have no area. Choose polygons that cover the water."))
+    if layer.crs != ground.plane:
+        west, south, east, north = shapely.total_bounds(parts)
+        parts = shapely.segmentize(parts, max(east - west, north - south) / _EDGE_PIECES)
+    parts = ground.project(parts, layer.crs)
+    if not np.isfinite(shapely.get_coordinates(parts)).all():
+        raise layer.error(tr("it spans too much of the globe for one plane. Clip it to the region."))
+    return shapely.union_all(repair(parts)[0])
+
+
+def _directions(job: Job, places: Places, moving: Bools) -> Floats:
+    layer, ground = places.layer, job.ground
+    towards = _destinations(job, places) - places.xy
+    apart = np.hypot(*towards.T)
+    aimed = moving & (apart > _SHORE)
+    steered = moving & ~aimed
+    directions = np.zeros_like(places.xy)
+    directions[aimed] = towards[aimed] / apart[aimed, None]
+    if not steered.any():
+        return directions
+    field = job["COURSE_FIELD"]
+    courses = np.full(len(places), np.nan)
+    if not job["DEST_X_FIELD"] or layer.find_field(field) is not None:
+        courses = _numbers_or_blank(layer, field, _COURSE)[places.rows]
+    lacking = steered & np.isnan(courses)
+    if lacking.any():
+        problem = tr(
+            'ship {ships} moves, but has no course in field "{field}" and no destination to head for. Give one.',
+            ships=layer.name_features(places.rows[lacking]),
+            field=field,
+        )
+        raise layer.error(problem)
+    negative = np.flatnonzero(steered & (courses < 0))
+    if len(negative):
+        layer.warn(
+            tr(
+                "the course of ship {ships} is negative, so {course} is read as {read} degrees. "
+                "Raw AIS courses wrap differently: read those with aisships.",
+                ships=layer.name_features(places.rows[negative]),
+                course=figure(courses[negative[0]]),
+                read=figure(courses[negative[0]] + 360),
+            )
+        )
+    directions[steered] = sailing.directions(ground, places.xy[steered], courses[steered])
+    return directions
+
+
+def _destinations(job: Job, places: Places) -> Floats:
+    """In the working plane; not a number where a ship has none."""
+    layer, fields = places.layer, (job["DEST_X_FIELD"], job["DEST_Y_FIELD"])
+    goals = np.full_like(places.xy, np.nan)
+    if not any(fields):
+        return goals
+    if not all(fields):
+        raise layer.error(tr("a destination needs both DEST_X_FIELD and DEST_Y_FIELD. Give the other one too."))
+    given = np.column_stack([_numbers_or_blank(layer, field, _COORDINATE) for field in fields])[places.rows]
+    filled = ~np.isnan(given).any(axis=1)
+    goals[filled] = shapely.get_coordinates(job.ground.project(shapely.points(given[filled]), layer.crs))
+    wrong = ~np.isnan(given).all(axis=1) & ~np.isfinite(goals).all(axis=1)
+    if wrong.any():
+        problem = tr(
+            'the destination of ship {ships} is not a place in the layer\'s CRS. Check fields "{x}" and "{y}".',
+            ships=layer.name_features(places.rows[wrong]),
+            x=fields[0],
+            y=fields[1],
+        )
+        raise layer.error(problem)
+    return goals
+
+
+def _numbers_or_blank(layer: Layer, field: str, rule: Number) -> Floats:
+    """A field's numbers, with NaN for the empty cells."""
+    filled = np.array([bool(text) for text in layer.texts(field)])
+    values = np.full(len(layer), np.nan)
+    if filled.any():
+        part = Layer(layer.source, layer.frame[filled], layer.feedback)
+        part.title, part.ids = layer.title, [name for name, keep in zip(layer.ids, filled) if keep]
+        values[filled] = part.numbers(field, rule)
+    return values
