@@ -83,7 +83,9 @@ class AisFile:
             with open(self.path, "rb") as raw, ExitStack() as stack:
                 size = max(1, os.path.getsize(self.path))
                 for stream in self._streams(raw, stack):
-                    for chunk in self._read(stream):
+                    encoding = _encoding(stream.read(_SNIFFED_BYTES))
+                    stream.seek(0)
+                    for chunk in self._read(stack.enter_context(io.TextIOWrapper(stream, encoding, "replace"))):
                         self.feedback.progress(min(1.0, raw.tell() / size))
                         yield chunk
         except (OSError, EOFError, zipfile.BadZipFile, zlib.error, pd.errors.ParserError, csv.Error) as error:
@@ -118,10 +120,7 @@ class AisFile:
         else:
             yield raw
 
-    def _read(self, stream: Any) -> Iterator[pd.DataFrame]:
-        encoding = _encoding(stream.read(_SNIFFED_BYTES))
-        stream.seek(0)
-        text = io.TextIOWrapper(stream, encoding, errors="replace")
+    def _read(self, text: IO[str]) -> Iterator[pd.DataFrame]:
         header = self._find_header(text)
         names = {place: name for name, place in header.columns.items()}
         # With the header put back, pandas knows the width even if the first rows are short.
@@ -227,11 +226,8 @@ def _encoding(start: bytes) -> str:
         return "utf-16"
     if start[:100].count(0) > 20:
         return "utf-16-be" if start[0] == 0 else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8-sig"
+    no_utf8_among_the_accents = not start.isascii() and start.decode("utf-8", "ignore").isascii()
+    return "cp1252" if no_utf8_among_the_accents else "utf-8-sig"
 
 
 def _per_category(column: pd.Series, convert: Any) -> Floats:
@@ -252,8 +248,8 @@ def _numbers(column: pd.Series) -> Floats:
 def _seconds(texts: pd.Series, day_first: bool) -> Floats:
     """The Danish layout puts the day first. In any other, 01/02/2025 could be either, and is not read."""
     texts = texts.str.strip().str.replace(r"\s*UTC$", "", regex=True)
-    if day_first:
-        texts = texts.str.replace(r"^(\d\d?)[/.-](\d\d?)[/.-](\d{4})", r"\3-\2-\1", regex=True)
+    between = "[/.-]" if day_first else "[.]"  # nobody writes the month first with dots
+    texts = texts.str.replace(rf"^(\d\d?){between}(\d\d?){between}(\d{{4}})", r"\3-\2-\1", regex=True)
     with_clock = texts.where(texts.str.contains(r"^\d{4}\D.*\d:\d\d"))
     times = pd.to_datetime(with_clock, format="ISO8601", errors="coerce", utc=True)
     return (times - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(float, na_value=np.nan)
