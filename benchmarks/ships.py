@@ -1,0 +1,202 @@
+"""Ship emission monitoring: routes against the exact method and the paper's, bases, and real traffic."""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from benchmarks._harness import ROOT, SHARED, isolated, row, target
+from uav_nest_planner import api, catalog
+from uav_nest_planner.solvers.search import PROOF_GAP, Feedback, Search
+from uav_nest_planner.solvers.ships import automatic, exact
+from uav_nest_planner.solvers.ships.check import check
+from uav_nest_planner.solvers.ships.problem import Aircraft, Patrol, Ships
+from uav_nest_planner.solvers.ships.warmup import warm_up
+from uav_nest_planner.tools.dispatch import run_tool
+from uav_nest_planner.tools.samples.ships import layers
+
+HARBOR = SHARED / "data/ais/NYHarbor_2020_06_30_first_hour.csv"
+# Invented sites on the waterfront of New York Harbor.
+HARBOR_SITES = {
+    "Battery": (-74.016, 40.702),
+    "St George": (-74.073, 40.644),
+    "Bay Ridge": (-74.036, 40.639),
+    "Fort Wadsworth": (-74.055, 40.600),
+    "Coney Island": (-74.010, 40.575),
+    "Sandy Hook": (-74.003, 40.467),
+    "Port Elizabeth": (-74.145, 40.670),
+    "Hoboken": (-74.025, 40.745),
+    "Astoria": (-73.937, 40.776),
+    "Rockaway": (-73.883, 40.566),
+    "Perth Amboy": (-74.262, 40.505),
+}
+
+
+class _Quiet(Feedback):
+    def warning(self, message: str) -> None:
+        """The figures show what the warnings would say."""
+
+
+def _run(tool: str, **given: Any) -> tuple[api.Result, float]:
+    """A tool's result, and its seconds from layers in to layers out."""
+    started = time.perf_counter()
+    result = run_tool(catalog.find(tool), given, _Quiet())
+    return result, time.perf_counter() - started
+
+
+def _paper_traffic(waters: gpd.GeoDataFrame, ships: int, seed: int, scenarios: int = 1) -> gpd.GeoDataFrame:
+    return _run("shipscenarios", AREA=waters, COUNT=ships, SCENARIOS=scenarios, PRESET="paper", SEED=seed)[0].output
+
+
+def _has(path: Path) -> bool:
+    if not path.exists():
+        row(f"skipped: {path.name} is absent; set UAVNEST_TEST_DATA to the reference data")
+    return path.exists()
+
+
+def cases() -> None:
+    """The two reference cases, whose optima come from an independent solver."""
+    if not _has(SHARED / "cases/expected.json"):
+        return
+    bases = gpd.read_file(SHARED / "cases/ships/bases.geojson")
+    for case in json.loads((SHARED / "cases/expected.json").read_text())["ships"]:
+        ships = gpd.read_file(SHARED / f"cases/ships/ships-{case['ships']}.geojson")
+        given = {name: value for name, value in case.items() if name.isupper()}
+        result, _ = _run("shiproutes", SHIPS=ships, BASES=bases, DRONES_FIELD="drones", **given)
+        measured = f"{result.objective:.3f}, {result.status}; ignoring motion really costs {result.static_cost:.1f}"
+        target(
+            f"{case['ships']} ships cost {case['optimum']}", measured, abs(result.objective - case["optimum"]) < 1e-3
+        )
+
+
+def small() -> None:
+    """The search alone, without the proof that the automatic method adds, against the exact method."""
+    equal = 0
+    for seed in range(30):
+        generator, count = np.random.default_rng(seed), 9 + seed % 6
+        xy = generator.uniform((0, 10_500), (25_000, 15_000), (count, 2))
+        towards = generator.uniform((0, 6000), (25_000, 10_500), (count, 2)) - xy
+        speeds = generator.uniform(5, 10, count)
+        if seed % 5 == 4:
+            speeds[:2] = 0, 28
+        ships = Ships(xy, towards * (speeds / np.hypot(*towards.T))[:, None], np.full(count, np.inf))
+        aircraft = Aircraft(endurance=generator.choice([1500, 1800, np.inf]), service=30.0 * (seed % 5 == 2))
+        patrol = Patrol(ships, np.array([[6000.0, 0], [18_000, 0]]), np.array([2, 1]), aircraft, seed % 4 == 0, True)
+        found, best = automatic.solve(patrol, Search(seed=seed)), exact.solve(patrol, Search())
+        if best is not None and len(patrol.missed(found)) == len(patrol.missed(best)):
+            equal += check(patrol, found) <= check(patrol, best) * (1 + PROOF_GAP)
+    target("automatic equals exact on 30 cases of 9 to 14 ships", f"{equal} of 30", equal == 30)
+
+
+def genetic() -> None:
+    """Against the paper's genetic algorithm at the better of its decoders: two bases, three drones, ten seeds."""
+    warm_up()
+    sample = layers(0)
+    row("ships", "automatic", "with USE_ALL", "genetic D", "genetic S", "ignoring motion", "slowest (s)")
+    for count in (25, 50):
+        costs, slowest = [], 0.0
+        for seed in range(10):
+            ships = _paper_traffic(sample["ships_waters"], count, seed)
+            given = {"SHIPS": ships, "BASES": sample["ships_bases"], "DRONES_FIELD": "drones"}
+            ours = [_run("shiproutes", **given, USE_ALL=every) for every in (False, True)]
+            theirs = [_run("shiproutes", **given, METHOD="published", DECODER=decoder) for decoder in "ds"]
+            costs.append([*(result.objective for result, _ in ours + theirs), ours[0][0].static_cost])
+            slowest = max(slowest, *(seconds for _, seconds in ours))
+        table = np.array(costs)
+        row(count, *map(float, table.mean(axis=0)), slowest)
+        target(f"{count} ships take at most 2 s", f"{slowest:.2f} s", slowest <= 2)
+        # The genetic algorithm always flies every drone, so only the second comparison is like for like.
+        for column, rule in enumerate(("drones may stay home", "every drone flies")):
+            savings = 1 - table[:, column] / table[:, 2:4].min(axis=1)
+            measured = f"mean saving {savings.mean():.1%}, least {savings.min():.1%}"
+            target(f"{count} ships, {rule}: never worse than the genetic algorithm", measured, savings.min() >= -1e-9)
+
+
+def large() -> None:
+    """300 ships: many short flights, and three long ones."""
+    warm_up()
+    sample = layers(0)
+    given = {"SHIPS": _paper_traffic(sample["ships_waters"], 300, 0), "BASES": sample["ships_bases"]}
+    fleets: dict[str, dict[str, Any]] = {
+        "20 drones of 30 min": {"DRONES": 10, "ENDURANCE": 30},
+        "3 drones with no limit": {"DRONES_FIELD": "drones"},
+    }
+    for name, fleet in fleets.items():
+        result, seconds = _run("shiproutes", **given, **fleet)
+        measured = f"{seconds:.1f} s, cost {result.objective:.1f} in {result.drones_used} flights"
+        target(f"300 ships, {name}, take at most 30 s", measured, seconds <= 30)
+
+
+def bases() -> None:
+    """3 of 19 candidates over 200 scenarios of 25 ships, beside the paper's tabu search."""
+    warm_up()
+    sample = layers(0)
+    ships = _paper_traffic(sample["ships_waters"], 25, 0, scenarios=200)
+    # No time limit to speak of, so that the time shows the search ending by its own rule.
+    given = {"SHIPS": ships, "CANDIDATES": sample["ships_shore"], "COUNT": 3, "ENDURANCE": 30, "TIME_LIMIT": 600}
+    row("method", "bases (km)", "objective", "held out", "from", "to", "share missed", "seconds")
+    for method in ("published", "automatic"):
+        result, seconds = _run("shipbases", **given, METHOD=method)
+        km = ((result.nests.geometry.x - sample["ships_waters"].total_bounds[0]) / 1000).round(1).tolist()
+        expected = (result.expected_cost, result.expected_low, result.expected_high)
+        row(method, km, result.objective, *expected, result.missed_share, seconds)
+    target("choosing takes at most 60 s", f"{seconds:.1f} s", seconds <= 60)
+
+
+def _process(tool: str, **parameters: object) -> dict[str, Any]:
+    pairs = [f"{name}={value}" for name, value in parameters.items()]
+    command = [str(ROOT / "scripts/qgis-process"), "run", f"uavnest:{tool}", "--json", "--", *pairs]
+    return json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout)["results"]
+
+
+def harbor() -> None:
+    """A real hour in New York Harbor, from CSV to bases to routes through qgis_process."""
+    if not _has(HARBOR):
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        ships, sites, nests, tracks = (f"{folder}/{name}.gpkg" for name in ("ships", "sites", "nests", "tracks"))
+        places = shapely.points(list(HARBOR_SITES.values()))
+        gpd.GeoDataFrame({"name": list(HARBOR_SITES)}, geometry=places, crs=4326).to_file(sites)
+        traffic = _process("aisships", INPUT=HARBOR, INTERVAL=5, OUTPUT=ships)
+        row(*(f"{name} {value}" for name, value in traffic.items() if name != "OUTPUT"))
+        flying = {"SHIPS": ships, "SHIP_ID": "ship_id", "DRONES": 2, "ENDURANCE": 40, "SERVICE": 1, "UNREACHABLE": 1}
+        chosen = _process("shipbases", **flying, CANDIDATES=sites, COUNT=3, NESTS=nests)
+        names = ", ".join(gpd.read_file(nests)["name"])
+        row(names, f"held out {chosen['EXPECTED_COST']:.1f}", f"missed {chosen['MISSED_SHARE']:.1%}")
+        routes = _process("shiproutes", **flying, BASES=nests, SCENARIO=6, TRACKS=tracks)
+        met, sailing = len(gpd.read_file(tracks)), (gpd.read_file(ships)["scenario"] == 6).sum()
+        measured = f"{met} of {sailing} ships met by {routes['DRONES_USED']} drones for {routes['OBJECTIVE']:.1f}"
+        target("every ship is met or listed", measured, met + routes["UNSERVED_COUNT"] == sailing)
+
+
+def _read_day(path: str) -> tuple[int, int, float]:
+    result, seconds = _run("aisships", INPUT=path, INTERVAL=30)
+    return result.report_count, result.scenario_count, seconds
+
+
+def day() -> None:
+    """Reading two million AIS reports: the harbour's hour, repeated through a day for ten fleets."""
+    if not _has(HARBOR):
+        return
+    hour = pd.read_csv(HARBOR)
+    text = pd.concat([hour.assign(MMSI=hour["MMSI"] + fleet * 1009) for fleet in range(10)]).to_csv(index=False)
+    header, body = text.split("\n", 1)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "day.csv"
+        with path.open("w") as file:
+            file.write(header + "\n")
+            file.writelines(body.replace("T00:", f"T{clock:02}:") for clock in range(24))
+        (reports, scenarios, seconds), gigabytes = isolated(_read_day, str(path))
+    row(f"{reports:,} reports", f"{scenarios} scenarios", f"{seconds:.1f} s", f"{gigabytes:.2f} GB at the peak")
+
+
+PARTS = (cases, small, genetic, large, bases, harbor, day)
