@@ -13,7 +13,7 @@ from uav_nest_planner.solvers.search import Search
 from uav_nest_planner.solvers.ships import automatic, bases, exact, genetic, racing, routing, tabu
 from uav_nest_planner.solvers.ships.check import check, check_layout
 from uav_nest_planner.solvers.ships.meeting import plan_from
-from uav_nest_planner.solvers.ships.problem import Aircraft, Patrol, Plan, Ships
+from uav_nest_planner.solvers.ships.problem import Aircraft, Flight, Patrol, Plan, Ships
 from uav_nest_planner.solvers.ships.reach import reach_of
 from uav_nest_planner.solvers.ships.siting import Layout, Siting
 from uav_nest_planner.solvers.ships.warmup import warm_up
@@ -144,6 +144,14 @@ def test_the_checker_refuses_broken_plans():
     for fault, (rules, flights) in broken.items():
         with pytest.raises(CheckError, match=fault):
             check(rules, Plan(flights))
+
+
+def test_the_checker_refuses_the_later_of_two_meetings():
+    ship = Ships(np.array([[0.0, 1300]]), np.array([[0.0, -40]]), np.array([np.inf]))
+    patrol, time = Patrol(ship, np.zeros((1, 2)), np.array([1]), Aircraft()), 1300 / 15
+    astern = Flight(0, np.array([0]), np.array([time]), np.array([[0, -25 * time]]), 2 * time, 50 * time)
+    with pytest.raises(CheckError, match="not the earliest"):
+        check(patrol, Plan((astern,)))
 
 
 def test_the_decoders_cut_and_deal():

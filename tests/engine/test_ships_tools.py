@@ -111,6 +111,13 @@ def test_with_no_ship_in_reach_there_is_no_rest_to_plan_for():
         plan(ships((0, 1000, 30, 0)), unreachable=1)
 
 
+def test_a_plan_that_ignores_motion_may_chase_for_ever():
+    angles = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+    result = plan(ships(*((1e3 * np.sin(a), 1e3 * np.cos(a), 24.9, np.degrees(a) + 180) for a in angles)))
+    assert (result.unserved_count, result.status) == (0, "optimal")
+    assert result.static_cost >= result.objective
+
+
 def test_the_waters_change_the_order():
     traffic = ships((-3000, 0, 0, 0), (0, 8000, 2.5, 0), (3000, 0, 0, 0))
     assert plan(traffic).stops["ref_id"][2] == "B"
@@ -121,7 +128,7 @@ def test_the_waters_change_the_order():
 
 def test_too_few_drones():
     traffic = ships((0, 6000, 0, 0), (0, -7000, 0, 0), (100, -7000, 0, 0))
-    with pytest.raises(api.NoPlanError, match=r"No plan exists\. At best the drones meet 2 of 3 ships.* A\."):
+    with pytest.raises(api.NoPlanError, match=r"No plan exists\. The best attempt meets 2 of 3 ships.* A\."):
         plan(traffic, endurance=10)
     with pytest.raises(api.NoPlanError, match="No plan was found in time"):
         plan(traffic, endurance=10, time_limit=1e-9)

@@ -22,7 +22,7 @@ from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
 from uav_nest_planner.tools.places import Places, places_of
 
-MOST_SHIPS = 5000
+MOST_SHIPS = 2000
 _STATIC_SHARE = 0.15  # of the time limit, at most
 
 
@@ -57,7 +57,7 @@ def run(job: Job) -> None:
     missed = patrol.missed(plan)
     if len(missed):
         message = tr(
-            "The drones cannot fit in {count} more within reach: ship {ships}. Raise DRONES or ENDURANCE.",
+            "The plan has no room for {count} of the ships within reach: {ships}. Raise DRONES or ENDURANCE.",
             count=figure(len(missed)),
             ships=listing(ships.ids[missed]),
         )
@@ -182,13 +182,13 @@ def _require_allowed(job: Job, patrol: Patrol, routed: routing.Routed, ships: Pl
         verdict = tr("No plan was found, though one may exist.")
     if patrol.idle(plan):
         detail = tr(
-            "At best {idle} of the drones would stay at home. Turn USE_ALL off, or lower DRONES.",
+            "In the best attempt {idle} of the drones stay at home. Turn USE_ALL off, or lower DRONES.",
             idle=figure(patrol.idle(plan)),
         )
     else:
         missed = patrol.missed(plan)
         detail = tr(
-            "At best the drones meet {met} of {all} ships, and leave out {ships}. Raise DRONES, ENDURANCE or SPEED.",
+            "The best attempt meets {met} of {all} ships, not {ships}. Raise DRONES, ENDURANCE or SPEED.",
             met=figure(len(ships) - len(missed)),
             all=figure(len(ships)),
             ships=listing(ships.ids[missed]),

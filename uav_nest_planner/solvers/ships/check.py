@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 
+import numpy as np
+
+from uav_nest_planner.solvers.arrays import Floats
 from uav_nest_planner.solvers.search import require
 from uav_nest_planner.solvers.ships.problem import Flight, Patrol, Plan
 from uav_nest_planner.solvers.ships.siting import Layout, Siting
@@ -15,7 +17,7 @@ _SECONDS = 1e-6
 
 def check(patrol: Patrol, plan: Plan) -> float:
     """The plan's flying and launch cost. Raises CheckError if it breaks any rule."""
-    met = [int(ship) for flight in plan.flights for ship in flight.ships]
+    met = [ship for flight in plan.flights for ship in flight.ships.tolist()]
     require(all(0 <= ship < len(patrol.ships) for ship in met), "it meets an unknown ship")
     require(len(set(met)) == len(met), "it meets a ship twice")
     require(patrol.may_miss or len(met) == len(patrol.ships), "it leaves out a ship")
@@ -45,23 +47,32 @@ def check_layout(siting: Siting, layout: Layout) -> float:
 def _metres_flown(patrol: Patrol, flight: Flight) -> float:
     ships, aircraft = patrol.ships, patrol.aircraft
     require(0 < len(flight.ships) == len(flight.times) == len(flight.places), "a flight meets no ship")
-    home = patrol.bases[flight.base]
-    here, clock, metres = home, 0.0, 0.0
-    for ship, time, place in zip(flight.ships, flight.times, flight.places):
-        start, velocity = ships.xy[ship], ships.velocity[ship]
-        require(math.dist(place, start + time * velocity) <= _METRES, "a ship is not at its meeting point")
-        leg = math.dist(here, place)
-        require(abs(leg - aircraft.speed * (time - clock)) <= _METRES, "a drone is not at its meeting point")
-        # At the later of two possible meetings, the ship draws away faster than the drone flies.
-        require((place - here) @ velocity <= aircraft.speed * (leg + _METRES), "a meeting is not the earliest")
-        require(time <= ships.leaves[ship] + _SECONDS, "a ship has left the waters")
-        clock = time + aircraft.service
-        here = start + clock * velocity
-        beside = math.dist(place, here)
-        require(beside <= aircraft.speed * aircraft.service + _METRES, "a drone cannot stay beside a ship")
-        metres += leg + beside
-    way_home = math.dist(here, home)
-    require(abs(way_home - aircraft.speed * (flight.landing - clock)) <= _METRES, "a landing time is wrong")
+    home, times, places = patrol.bases[flight.base], flight.times, flight.places
+    starts, velocity = ships.xy[flight.ships], ships.velocity[flight.ships]
+    require(
+        _lengths(starts + times[:, None] * velocity - places).max() <= _METRES, "a ship is not at its meeting point"
+    )
+    require((times <= ships.leaves[flight.ships] + _SECONDS).all(), "a ship has left the waters")
+
+    partings = starts + (times + aircraft.service)[:, None] * velocity
+    beside = _lengths(partings - places)
+    require(beside.max() <= aircraft.speed * aircraft.service + _METRES, "a drone cannot stay beside a ship")
+
+    legs = np.vstack([places, home]) - np.vstack([home, partings])
+    metres = _lengths(legs)
+    seconds = np.append(times, flight.landing) - np.append(0.0, times + aircraft.service)
+    on_time = np.abs(metres - aircraft.speed * seconds) <= _METRES
+    require(on_time[:-1].all(), "a drone is not at its meeting point")
+    require(on_time[-1], "a landing time is wrong")
+    # At the later of two possible meetings, the ship draws away faster than the drone flies.
+    receding = (legs[:-1] * velocity).sum(axis=1)
+    require((receding <= aircraft.speed * (metres[:-1] + _METRES)).all(), "a meeting is not the earliest")
+
     require(flight.landing <= aircraft.endurance + _SECONDS, "a flight exceeds the endurance")
-    require(abs(metres + way_home - flight.metres) <= _METRES, "a flight's length is misstated")
-    return metres + way_home
+    flown = float(metres.sum() + beside.sum())
+    require(abs(flown - flight.metres) <= _METRES, "a flight's length is misstated")
+    return flown
+
+
+def _lengths(vectors: Floats) -> Floats:
+    return np.hypot(vectors[:, 0], vectors[:, 1])

@@ -149,13 +149,16 @@ def direct_meetings(ships: Records, bases: Records) -> Floats:
 
 @kernel
 def timetable(ships: Records, home: Records, order: Ints) -> Floats:
-    """The time of each meeting, then of the landing. A ship that cannot be met is passed over."""
+    """The time of each meeting, then of the landing. Infinite for a ship that is passed over, as out of reach."""
     times = np.empty(len(order) + 1)
     last, clock = home[0], 0.0
     for stop in range(len(order)):
-        times[stop] = next_meeting(last, clock, ships[order[stop]])
-        if times[stop] < math.inf:
-            last, clock = ships[order[stop]], times[stop]
+        ship = ships[order[stop]]
+        times[stop] = next_meeting(last, clock, ship)
+        if next_meeting(ship, times[stop], home[0]) < math.inf:
+            last, clock = ship, times[stop]
+        else:
+            times[stop] = math.inf
     times[-1] = next_meeting(last, clock, home[0])
     return times
 

@@ -95,7 +95,10 @@ class Patrol:
         return np.repeat(np.arange(len(self.drones)), np.minimum(self.drones, len(self.ships)))
 
     def missed(self, plan: Plan) -> Ints:
-        return np.setdiff1d(np.arange(len(self.ships)), [ship for flight in plan.flights for ship in flight.ships])
+        waiting = np.ones(len(self.ships), bool)
+        for flight in plan.flights:
+            waiting[flight.ships] = False
+        return np.flatnonzero(waiting)
 
     def idle(self, plan: Plan) -> int:
         """Drones that should fly and do not."""

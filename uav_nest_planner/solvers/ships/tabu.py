@@ -30,7 +30,8 @@ class _Costs(NamedTuple):
 
 def choose(siting: Siting, search: Search) -> Choice:
     """One set of bases for all the scenarios together."""
-    flights = np.vstack([_flight_costs(siting, ships) for ships in siting.scenarios]) / len(siting.scenarios)
+    parts = zip(*((ships.xy, ships.velocity, ships.leaves) for ships in siting.scenarios))
+    flights = _flight_costs(siting, Ships(*map(np.concatenate, parts))) / len(siting.scenarios)
     return _search(siting, flights, np.random.default_rng(search.seed), search)
 
 
