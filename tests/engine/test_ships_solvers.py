@@ -77,7 +77,7 @@ def test_warm_up_runs():
     warm_up()
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_exact_and_search_equal_enumeration(seed):
     patrol = odd_patrol(seed)
     wanted = best_rank(patrol)

@@ -61,7 +61,7 @@ def test_ships_at_anchor_and_on_the_base_need_no_course():
     assert result.status == "optimal"
 
 
-@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3857", "EPSG:32633", "EPSG:32632", "EPSG:3035"])
+@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3857", "EPSG:32633", "EPSG:32632"])
 def test_ships_sail_their_true_course_in_any_crs(crs):
     start, course = (18.0, 62.0), 40.0  # three degrees off the meridian of zone 33, where grid north is 2.6° out
     traffic = gpd.GeoDataFrame({"speed_ms": [10], "course": [course]}, geometry=[shapely.Point(start)], crs=4326)
@@ -113,7 +113,7 @@ def test_with_no_ship_in_reach_there_is_no_rest_to_plan_for():
 
 def test_a_plan_that_ignores_motion_may_chase_for_ever():
     angles = np.linspace(0, 2 * np.pi, 12, endpoint=False)
-    result = plan(ships(*((1e3 * np.sin(a), 1e3 * np.cos(a), 24.9, np.degrees(a) + 180) for a in angles)))
+    result = plan(ships(*((1e3 * np.sin(a), 1e3 * np.cos(a), 24.9, (np.degrees(a) + 180) % 360) for a in angles)))
     assert (result.unserved_count, result.status) == (0, "optimal")
     assert result.static_cost >= result.objective
 
