@@ -127,7 +127,9 @@ class _Race:
         per_step = step_microseconds(len(self.patrol.ships), runs[0].tally[1]) * len(runs)
         slices = max(_LEAST_SLICES, int(self.microseconds_per_round / max(_SLICE_MICROSECONDS, per_step)))
         steps = max(1, round(self.microseconds_per_round / slices / per_step))
-        for temperature in cooling(hot, cold, slices, self.search):
+        # Turning a long flight's whole sweep round takes more heat, in legs, than turning a short one's.
+        heat = max(1.0, len(self.patrol.ships) / 40) ** 0.75
+        for temperature in cooling(hot * heat, cold, slices, self.search):
             side_by_side(partial(_advance, temperature=temperature, steps=steps), runs)
             self._report()
 
