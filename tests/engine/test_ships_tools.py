@@ -10,6 +10,8 @@ from scipy import stats
 
 from tests.support import ORIGIN, Log, expected, layer, points, shared
 from uav_nest_planner import api
+from uav_nest_planner.geo import sailing
+from uav_nest_planner.geo.shapes import straight_lines
 from uav_nest_planner.tools.samples.ships import layers
 
 GEOD = Geod(ellps="WGS84")
@@ -124,6 +126,17 @@ def test_the_waters_change_the_order():
     result = plan(traffic, waters=BAY.to_crs(4326))
     assert result.stops["ref_id"][1] == "B"
     assert result.static_missed == 1
+
+
+def test_ships_leave_ragged_waters_where_their_course_first_crosses_the_shore():
+    generator = np.random.default_rng(0)
+    angles = np.linspace(0, 2 * np.pi, 300, endpoint=False)
+    shore = np.column_stack([np.sin(angles), np.cos(angles)]) * generator.uniform(3000, 5000, (300, 1))
+    waters = shapely.Polygon(shore) - shapely.Point(0, 0).buffer(800)
+    xy, velocity = sailing.scatter(waters, 100, generator), generator.normal(0, 5, (100, 2))
+    times = sailing.leaving_times(waters, xy, velocity)[:, None]
+    assert shapely.covers(waters, straight_lines(xy, xy + (times - 1e-4) * velocity)).all()
+    assert not shapely.contains_xy(waters, *(xy + (times + 1e-4) * velocity).T).any()
 
 
 def test_too_few_drones():

@@ -8,10 +8,11 @@ import numpy as np
 import shapely
 
 from uav_nest_planner.geo.ground import GEOD, Ground, is_on_earth
-from uav_nest_planner.geo.shapes import polygon_parts, single_parts, straight_lines
-from uav_nest_planner.solvers.arrays import Floats
+from uav_nest_planner.geo.shapes import polygon_parts, straight_lines
+from uav_nest_planner.solvers.arrays import Floats, Objects
 
 _STEP = 10.0  # metres; short enough for a geodesic to be straight
+_EDGES = 32  # in a piece of outline
 _DRAWS_PER_BATCH = 1_000_000
 _THINNEST = 1e-4  # the least share of its bounding rectangles that an area must fill
 
@@ -34,7 +35,7 @@ def courses_towards(ground: Ground, xy: Floats, goals: Floats) -> Floats:
 
 
 def leaving_times(waters: Any, xy: Floats, velocity: Floats) -> Floats:
-    """Seconds until each ship first leaves the waters: -1 if it starts outside, infinite at anchor inside."""
+    """Seconds until each ship first reaches the outline: -1 if it starts outside, infinite at anchor inside."""
     shapely.prepare(waters)
     inside = shapely.intersects_xy(waters, *xy.T)
     times = np.where(inside, np.inf, -1.0)
@@ -44,9 +45,20 @@ def leaving_times(waters: Any, xy: Floats, velocity: Floats) -> Floats:
     beyond = 1.0 + np.hypot(east - west, north - south)
     starts = xy[sailing]
     rays = straight_lines(starts, starts + velocity[sailing] / speeds[sailing, None] * beyond)
-    outside, ray = single_parts(shapely.difference(rays, waters))
-    np.minimum.at(times, sailing[ray], shapely.distance(shapely.points(starts[ray]), outside) / speeds[sailing[ray]])
+    outline = _outline_pieces(waters)
+    ray, piece = shapely.STRtree(outline).query(rays, predicate="intersects")
+    metres = shapely.distance(shapely.points(starts[ray]), shapely.intersection(rays[ray], outline[piece]))
+    np.fmin.at(times, sailing[ray], metres / speeds[sailing[ray]])
     return times
+
+
+def _outline_pieces(area: Any) -> Objects:
+    """A real coast has a hundred thousand vertices, too many to cut with every ship's course."""
+    pieces = []
+    for ring in shapely.get_rings(polygon_parts(area)):
+        xy = shapely.get_coordinates(ring)
+        pieces += [shapely.linestrings(xy[at : at + _EDGES + 1]) for at in range(0, len(xy) - 1, _EDGES)]
+    return np.array(pieces, object)
 
 
 def band(area: Any, seaward: Floats, inner: float, outer: float) -> Any:

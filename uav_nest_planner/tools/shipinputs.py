@@ -25,7 +25,7 @@ _COURSE = Number("", "", "", least=-360, most=360)
 _COORDINATE = Number("", "", "", least=-1e12)
 _FARTHEST_SHIPS = 500_000.0  # metres from the bases, before a wrong CRS is the likelier cause
 _EDGE_PIECES = 500
-_SHORE = 0.001  # metres; a ship on the outline stays in the waters through a change of CRS
+_SHORE = 0.001  # metres; so that a ship on the outline is inside it, also after a change of CRS
 
 
 @dataclass(frozen=True)
