@@ -101,7 +101,7 @@ def genetic() -> None:
     """Against the paper's genetic algorithm at the better of its decoders: two bases, three drones, ten seeds."""
     warm_up()
     sample = layers(0)
-    row("ships", "automatic", "with USE_ALL", "genetic D", "genetic S", "ignoring motion", "slowest (s)")
+    row("ships", "automatic", "with USE_ALL", "genetic D", "genetic S", "ignoring motion (median)", "slowest (s)")
     for count in (25, 50):
         costs, slowest = [], 0.0
         for seed in range(10):
@@ -112,7 +112,7 @@ def genetic() -> None:
             costs.append([*(result.objective for result, _ in ours + theirs), ours[0][0].static_cost])
             slowest = max(slowest, *(seconds for _, seconds in ours))
         table = np.array(costs)
-        row(count, *map(float, table.mean(axis=0)), slowest)
+        row(count, *map(float, table[:, :4].mean(axis=0)), float(np.median(table[:, 4])), slowest)
         target(f"{count} ships take at most 2 s", f"{slowest:.2f} s", slowest <= 2)
         # The genetic algorithm always flies every drone, so only the second comparison is like for like.
         for column, rule in enumerate(("drones may stay home", "every drone flies")):

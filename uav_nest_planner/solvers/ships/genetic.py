@@ -19,8 +19,8 @@ from uav_nest_planner.solvers.ships.meeting import Chart, chart_for, next_meetin
 from uav_nest_planner.solvers.ships.problem import Patrol, Plan
 from uav_nest_planner.solvers.ships.tours import score
 
-# The paper names these parameters but not their values.
-_CROSSOVER, _MUTATION = 0.8, 0.3
+# The paper names these parameters but not their values. These did best of those tried on its traffic.
+_CROSSOVER, _MUTATION = 0.4, 0.8
 _TOURNAMENT = 3
 _ELITE_SHARE = 0.02
 
@@ -28,8 +28,8 @@ _ELITE_SHARE = 0.02
 @dataclass(frozen=True)
 class Settings:
     decoder: str = "d"
-    population: int = 200
-    generations: int = 1000
+    population: int = 100
+    generations: int = 2000
 
 
 class Decoder(NamedTuple):
