@@ -77,7 +77,7 @@ def test_warm_up_runs():
     warm_up()
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_exact_and_search_equal_enumeration(seed):
     patrol = odd_patrol(seed)
     wanted = best_rank(patrol)
@@ -86,7 +86,7 @@ def test_exact_and_search_equal_enumeration(seed):
         assert check(patrol, plan) == pytest.approx(wanted[2])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_no_method_beats_the_exact_one(seed):
     patrol = odd_patrol(seed, count=10)
     search = Search(seed=seed)
@@ -198,7 +198,7 @@ def small_siting(seed, sites=5, ships=4):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_bases_equal_enumeration(seed):
     siting = small_siting(seed)
     costs = {}

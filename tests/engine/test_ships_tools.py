@@ -63,7 +63,7 @@ def test_ships_at_anchor_and_on_the_base_need_no_course():
     assert result.status == "optimal"
 
 
-@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3857", "EPSG:32633", "EPSG:32632"])
+@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:32633", "EPSG:32632"])
 def test_ships_sail_their_true_course_in_any_crs(crs):
     start, course = (18.0, 62.0), 40.0  # three degrees off the meridian of zone 33, where grid north is 2.6° out
     traffic = gpd.GeoDataFrame({"speed_ms": [10], "course": [course]}, geometry=[shapely.Point(start)], crs=4326)

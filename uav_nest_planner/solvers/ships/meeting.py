@@ -133,17 +133,12 @@ def next_meeting(ship: Record, arrival: float, target: Record) -> float:
 
 
 @kernel
-def first_meeting(home: Record, target: Record) -> float:
-    return meeting_time(home.x, home.y, 0.0, target)
-
-
-@kernel
 def direct_meetings(ships: Records, bases: Records) -> Floats:
     """For each ship and base, when a drone that flies straight out meets the ship."""
     times = np.empty((len(ships), len(bases)))
     for ship in range(len(ships)):
         for base in range(len(bases)):
-            times[ship, base] = first_meeting(bases[base], ships[ship])
+            times[ship, base] = meeting_time(bases[base].x, bases[base].y, 0.0, ships[ship])
     return times
 
 

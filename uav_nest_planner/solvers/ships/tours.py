@@ -129,6 +129,7 @@ def _estimate_places(chart: Chart, visits: Records, ship: int, estimates: Floats
         estimates[node] = math.inf
         if visit.drone == NOBODY or (visit.after == node and _idle_twin(visits[node - 1], visit)):
             continue
+        # Most places are so far from the ship that the way there alone loses to the best; no roots are needed.
         dx = target.x + target.vx * visit.departure - visit.x
         dy = target.y + target.vy * visit.departure - visit.y
         within_reach = closing * ((then.arrival - visit.departure) * then.gain + safe_delay)
