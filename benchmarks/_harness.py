@@ -7,6 +7,7 @@ import multiprocessing
 import os
 import platform
 import re
+import subprocess
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, Callable, TypeVar
@@ -54,6 +55,18 @@ def _measured(function: Callable[..., R], arguments: tuple[Any, ...]) -> tuple[R
 
 def expected(family: str) -> list[dict[str, Any]]:
     return list(json.loads((SHARED / "cases" / "expected.json").read_text())[family])
+
+
+def command(tool: str, **parameters: object) -> list[str]:
+    pairs = [f"{name}={value}" for name, value in parameters.items()]
+    return [str(ROOT / "scripts/qgis-process"), "run", f"uavnest:{tool}", "--json", "--", *pairs]
+
+
+def run_process(tool: str, **parameters: object) -> dict[str, Any]:
+    """A tool's results through the real qgis_process."""
+    return dict(
+        json.loads(subprocess.run(command(tool, **parameters), capture_output=True, check=True).stdout)["results"]
+    )
 
 
 class Quiet(Feedback):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import time
 from typing import Any
 
@@ -10,7 +9,7 @@ import geopandas as gpd
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from benchmarks._harness import SHARED, isolated, row, target
+from benchmarks._harness import SHARED, expected, isolated, row, target
 from benchmarks._recon_peer import ortools_plan
 from uav_nest_planner import catalog
 from uav_nest_planner.solvers.recon.check import check
@@ -50,7 +49,7 @@ def zhengzhou() -> None:
 def fleets() -> None:
     """The flood case with other fleets, beside OR-Tools, with 3 s each."""
     row("fleet", "best known min", "ours min", "seconds", "bound min", "OR-Tools min")
-    for case in json.loads((SHARED / "cases/expected.json").read_text())["zhengzhou"]:
+    for case in expected("zhengzhou"):
         counts, known = case["counts"], case["best_known_min"]
         ours = _plan(**ZHENGZHOU, FLEET=_fleet(counts), TIME_LIMIT=3)
         row(counts, known, ours.objective, ours.seconds, ours.bound, _peer(_zhengzhou_problem(counts), 3))

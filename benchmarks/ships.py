@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-import subprocess
 import tempfile
 import time
 from pathlib import Path
@@ -14,9 +12,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from benchmarks._harness import ROOT, SHARED, isolated, row, target
+from benchmarks._harness import SHARED, Quiet, expected, isolated, row, run_process, target
 from uav_nest_planner import api, catalog
-from uav_nest_planner.solvers.search import PROOF_GAP, Feedback, Search
+from uav_nest_planner.solvers.search import PROOF_GAP, Search
 from uav_nest_planner.solvers.ships import automatic, exact
 from uav_nest_planner.solvers.ships.check import check
 from uav_nest_planner.solvers.ships.problem import Aircraft, Patrol, Ships
@@ -41,15 +39,10 @@ HARBOR_SITES = {
 }
 
 
-class _Quiet(Feedback):
-    def warning(self, message: str) -> None:
-        """The figures show what the warnings would say."""
-
-
 def _run(tool: str, **given: Any) -> tuple[api.Result, float]:
     """A tool's result, and its seconds from layers in to layers out."""
     started = time.perf_counter()
-    result = run_tool(catalog.find(tool), given, _Quiet())
+    result = run_tool(catalog.find(tool), given, Quiet())
     return result, time.perf_counter() - started
 
 
@@ -68,7 +61,7 @@ def cases() -> None:
     if not _has(SHARED / "cases/expected.json"):
         return
     bases = gpd.read_file(SHARED / "cases/ships/bases.geojson")
-    for case in json.loads((SHARED / "cases/expected.json").read_text())["ships"]:
+    for case in expected("ships"):
         ships = gpd.read_file(SHARED / f"cases/ships/ships-{case['ships']}.geojson")
         given = {name: value for name, value in case.items() if name.isupper()}
         result, _ = _run("shiproutes", SHIPS=ships, BASES=bases, DRONES_FIELD="drones", **given)
@@ -147,15 +140,9 @@ def bases() -> None:
     for method in ("published", "automatic"):
         result, seconds = _run("shipbases", **given, METHOD=method)
         km = ((result.nests.geometry.x - sample["ships_waters"].total_bounds[0]) / 1000).round(1).tolist()
-        expected = (result.expected_cost, result.expected_low, result.expected_high)
-        row(method, km, result.objective, *expected, result.missed_share, seconds)
+        interval = (result.expected_cost, result.expected_low, result.expected_high)
+        row(method, km, result.objective, *interval, result.missed_share, seconds)
     target("choosing takes at most 60 s", f"{seconds:.1f} s", seconds <= 60)
-
-
-def _process(tool: str, **parameters: object) -> dict[str, Any]:
-    pairs = [f"{name}={value}" for name, value in parameters.items()]
-    command = [str(ROOT / "scripts/qgis-process"), "run", f"uavnest:{tool}", "--json", "--", *pairs]
-    return json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout)["results"]
 
 
 def harbor() -> None:
@@ -166,13 +153,13 @@ def harbor() -> None:
         ships, sites, nests, tracks = (f"{folder}/{name}.gpkg" for name in ("ships", "sites", "nests", "tracks"))
         places = shapely.points(list(HARBOR_SITES.values()))
         gpd.GeoDataFrame({"name": list(HARBOR_SITES)}, geometry=places, crs=4326).to_file(sites)
-        traffic = _process("aisships", INPUT=HARBOR, INTERVAL=5, OUTPUT=ships)
+        traffic = run_process("aisships", INPUT=HARBOR, INTERVAL=5, OUTPUT=ships)
         row(*(f"{name} {value}" for name, value in traffic.items() if name != "OUTPUT"))
         flying = {"SHIPS": ships, "SHIP_ID": "ship_id", "DRONES": 2, "ENDURANCE": 40, "SERVICE": 1, "UNREACHABLE": 1}
-        chosen = _process("shipbases", **flying, CANDIDATES=sites, COUNT=3, NESTS=nests)
+        chosen = run_process("shipbases", **flying, CANDIDATES=sites, COUNT=3, NESTS=nests)
         names = ", ".join(gpd.read_file(nests)["name"])
         row(names, f"held out {chosen['EXPECTED_COST']:.1f}", f"missed {chosen['MISSED_SHARE']:.1%}")
-        routes = _process("shiproutes", **flying, BASES=nests, SCENARIO=6, TRACKS=tracks)
+        routes = run_process("shiproutes", **flying, BASES=nests, SCENARIO=6, TRACKS=tracks)
         met, sailing = len(gpd.read_file(tracks)), (gpd.read_file(ships)["scenario"] == 6).sum()
         measured = f"{met} of {sailing} ships met by {routes['DRONES_USED']} drones for {routes['OBJECTIVE']:.1f}"
         target("every ship is met or listed", measured, met + routes["UNSERVED_COUNT"] == sailing)

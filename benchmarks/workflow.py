@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import signal
 import subprocess
 import tempfile
@@ -13,16 +12,11 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from benchmarks._harness import ROOT, SHARED, Quiet, expected, row, target
+from benchmarks._harness import SHARED, Quiet, command, expected, row, run_process, target
 from uav_nest_planner import api
 
 TOWERS = {"TASKS": SHARED / "cases/towers/tasks.geojson", "CANDIDATES": SHARED / "cases/towers/candidates.geojson"}
 FIELDS = {"WEIGHT_FIELD": "prob", "BUILD_COST_FIELD": "build", "MAINTENANCE_COST_FIELD": "upkeep", "UNREACHABLE": 1}
-
-
-def _command(tool: str, *flags: str, **parameters: object) -> list[str]:
-    pairs = [f"{name}={value}" for name, value in parameters.items()]
-    return [str(ROOT / "scripts/qgis-process"), "run", f"uavnest:{tool}", *flags, "--", *pairs]
 
 
 def _towers_plan(case: dict[str, object], task_crs: object = 32632, site_crs: object = 32632) -> api.Result:
@@ -40,10 +34,8 @@ def towers() -> None:
             outputs = {name: f"{folder}/{name}.gpkg" for name in ("NESTS", "ASSIGNMENTS", "COVERAGE", "UNSERVED")}
             given = {name: value for name, value in case.items() if name.isupper()}
             started = time.perf_counter()
-            done = subprocess.run(
-                _command("mincost", "--json", **TOWERS, **FIELDS, **given, **outputs), capture_output=True
-            )
-            seconds, found = time.perf_counter() - started, json.loads(done.stdout)["results"]
+            found = run_process("mincost", **TOWERS, **FIELDS, **given, **outputs)
+            seconds = time.perf_counter() - started
         paper = _towers_plan({**case, "METHOD": 2})
         above = paper.objective / case["optimum"] - 1
         row(
@@ -115,8 +107,8 @@ def cancel() -> None:
     with tempfile.TemporaryDirectory() as folder:
         xy = np.random.default_rng(0).uniform(0, 40_000, (3000, 2)) + np.array([5e5, 5.2e6])
         gpd.GeoDataFrame(geometry=shapely.points(xy), crs=32632).to_file(Path(folder, "tasks.gpkg"))
-        command = _command("mincost", TASKS=Path(folder, "tasks.gpkg"), FREQUENCY=1)
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        arguments = command("mincost", TASKS=Path(folder, "tasks.gpkg"), FREQUENCY=1)
+        process = subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         time.sleep(10)
         started = time.perf_counter()
         process.send_signal(signal.SIGINT)

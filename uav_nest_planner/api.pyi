@@ -78,6 +78,65 @@ def topsis(
 ) -> TopsisResult: ...
 
 @type_check_only
+class ShipbasesResult(Result):
+    nests: GeoDataFrame
+    frequencies: GeoDataFrame
+    scenarios: DataFrame
+    routes: GeoDataFrame
+    unserved: GeoDataFrame
+    status: str
+    objective: float
+    bound: float | None
+    gap: float | None
+    seconds: float
+    nest_count: int
+    total_build_cost: float
+    mean_cost: float
+    held_out_count: int
+    expected_cost: float | None
+    expected_low: float | None
+    expected_high: float | None
+    expected_missed: float | None
+    missed_share: float
+    miss_cost_used: float
+    unserved_count: int
+
+def shipbases(
+    ships: GeoDataFrame,
+    candidates: GeoDataFrame,
+    *,
+    scenario_field: str = ...,
+    speed_field: str = ...,
+    course_field: str = ...,
+    dest_x_field: str | None = None,
+    dest_y_field: str | None = None,
+    ship_id: str | None = None,
+    count: int = ...,
+    build_cost: float = ...,
+    build_cost_field: str | None = None,
+    missions: float = ...,
+    existing_field: str | None = None,
+    drones: int = ...,
+    drones_field: str | None = None,
+    speed: float = ...,
+    endurance: float | None = None,
+    cost_per_km: float = ...,
+    launch_cost: float = ...,
+    service: float = ...,
+    use_all: bool = ...,
+    waters: GeoDataFrame | None = None,
+    unreachable: Literal["stop", "skip"] | int = ...,
+    miss_cost: float | None = None,
+    holdout: float = ...,
+    spacing: float = ...,
+    site_id: str | None = None,
+    method: Literal["automatic", "exact", "published"] | int = ...,
+    seed: int = ...,
+    time_limit: float = ...,
+    feedback: Feedback | None = None,
+) -> ShipbasesResult: ...
+
+@type_check_only
 class MincostResult(Result):
     nests: GeoDataFrame
     assignments: GeoDataFrame
@@ -434,6 +493,143 @@ def evaluate(
     layout_id: str | None = None,
     feedback: Feedback | None = None,
 ) -> EvaluateResult: ...
+
+@type_check_only
+class ReconResult(Result):
+    routes: GeoDataFrame
+    stops: GeoDataFrame
+    legs: GeoDataFrame
+    priorities: DataFrame
+    unserved: GeoDataFrame
+    history: DataFrame
+    status: str
+    objective: float
+    bound: float | None
+    gap: float | None
+    seconds: float
+    drones_used: int
+    swaps: int
+    total_time: float
+    distance: float
+    unserved_count: int
+
+def recon(
+    tasks: GeoDataFrame,
+    bases: GeoDataFrame,
+    *,
+    priority_field: str | None = None,
+    service: float = ...,
+    service_field: str | None = None,
+    people_field: str | None = None,
+    minutes_per_person: float = ...,
+    fleet: DataFrame | None = None,
+    drones: int = ...,
+    speed: float = ...,
+    endurance: float | None = None,
+    swap_time: float = ...,
+    reserve: float = ...,
+    start_time: _Moment | None = None,
+    unreachable: Literal["stop", "skip"] | int = ...,
+    task_id: str | None = None,
+    base_id: str | None = None,
+    method: Literal["automatic", "exact", "published"] | int = ...,
+    seed: int = ...,
+    time_limit: float = ...,
+    feedback: Feedback | None = None,
+) -> ReconResult: ...
+
+@type_check_only
+class ShiproutesResult(Result):
+    routes: GeoDataFrame
+    stops: GeoDataFrame
+    tracks: GeoDataFrame
+    unserved: GeoDataFrame
+    history: DataFrame
+    status: str
+    objective: float
+    bound: float | None
+    gap: float | None
+    seconds: float
+    drones_used: int
+    distance_km: float
+    longest_time: float
+    unserved_count: int
+    static_promised: float
+    static_cost: float
+    static_missed: int
+    static_overruns: int
+
+def shiproutes(
+    ships: GeoDataFrame,
+    bases: GeoDataFrame,
+    *,
+    speed_field: str = ...,
+    course_field: str = ...,
+    dest_x_field: str | None = None,
+    dest_y_field: str | None = None,
+    ship_id: str | None = None,
+    drones: int = ...,
+    drones_field: str | None = None,
+    speed: float = ...,
+    endurance: float | None = None,
+    cost_per_km: float = ...,
+    launch_cost: float = ...,
+    service: float = ...,
+    use_all: bool = ...,
+    waters: GeoDataFrame | None = None,
+    unreachable: Literal["stop", "skip"] | int = ...,
+    scenario: int | None = None,
+    scenario_field: str = ...,
+    base_id: str | None = None,
+    method: Literal["automatic", "exact", "published"] | int = ...,
+    decoder: Literal["d", "s"] | int = ...,
+    population: int = ...,
+    generations: int = ...,
+    seed: int = ...,
+    time_limit: float = ...,
+    feedback: Feedback | None = None,
+) -> ShiproutesResult: ...
+
+@type_check_only
+class ShipscenariosResult(Result):
+    output: GeoDataFrame
+    scenario_count: int
+    ship_count: int
+
+def shipscenarios(
+    area: GeoDataFrame,
+    *,
+    count: int = ...,
+    scenarios: int = ...,
+    min_speed: float = ...,
+    max_speed: float = ...,
+    preset: Literal["anywhere", "paper"] | int = ...,
+    seaward: float = ...,
+    seed: int = ...,
+    feedback: Feedback | None = None,
+) -> ShipscenariosResult: ...
+
+@type_check_only
+class AisshipsResult(Result):
+    output: GeoDataFrame
+    scenario_count: int
+    ship_count: int
+    report_count: int
+    unusable_count: int
+    stale_count: int
+    slow_count: int
+
+def aisships(
+    input: _Path,
+    *,
+    time: _Moment | None = None,
+    interval: float | None = None,
+    end_time: _Moment | None = None,
+    min_speed: float = ...,
+    area: GeoDataFrame | None = None,
+    max_age: float = ...,
+    feedback: Feedback | None = None,
+) -> AisshipsResult: ...
 
 @type_check_only
 class SampledataResult(Result):

@@ -82,8 +82,7 @@ def test_routes_legs_and_classes_agree_with_the_timetable(flood):
     assert routes["battery"].tolist() == pytest.approx(((routes["end_min"] - routes["start_min"]) / endurance).tolist())
     assert routes["n_tasks"].sum() == 25
     assert flood.swaps == len(routes) - flood.drones_used
-    finished = flood.stops.merge(TASKS[["name", "priority"]], left_on="ref_id", right_on="name")
-    finished = finished.groupby("priority")["depart_min"].max()
+    finished = flood.stops.groupby("priority")["depart_min"].max()
     assert flood.priorities["priority"].tolist() == [3, 2, 1]
     assert flood.priorities["end_min"].tolist() == finished[[3, 2, 1]].tolist()
     start = datetime.fromisoformat("2021-07-20T17:00:00+08:00")

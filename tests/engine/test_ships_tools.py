@@ -264,7 +264,7 @@ def test_missed_ships_are_counted_and_listed():
     assert result.expected_cost is None
     assert any("too few would be held out" in warning for warning in log.warnings)
     kept = choose(traffic, sites, endurance=10, unreachable=1, existing_field="built", build_cost_field="cost")
-    assert (kept.nests["nest_id"].tolist(), kept.total_build_cost) == (["1"], 0)
+    assert (kept.nests["nest_id"].tolist(), kept.total_build_cost) == (["1"], 7)
     with pytest.raises(api.InputError, match="3 bases cannot be chosen from 2"):
         choose(traffic, sites, count=3)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import faulthandler
+import gc
 import json
 import os
 import shutil
@@ -53,6 +54,8 @@ class Channel(Feedback):
 
 def main(argument: str) -> NoReturn:
     faulthandler.enable()
+    # Imports make millions of lasting objects. Collecting less often takes a fifth off every start.
+    gc.set_threshold(100_000)
     # Ctrl-C reaches the whole process group; QGIS answers it by ending us and tidying up.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     use_language(os.environ.get("UAVNEST_LANGUAGE", "en"))

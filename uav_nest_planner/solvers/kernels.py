@@ -16,11 +16,12 @@ from typing import Any, Callable, TypeVar, cast
 
 import numpy as np
 from numba import njit
-from numba.core.dispatcher import Dispatcher
+from numba.extending import register_jitable
 
 from uav_nest_planner.solvers.arrays import Ints
 
 F = TypeVar("F", bound=Callable[..., Any])
+_MODULES_WITH_KERNELS: set[str] = set()
 
 # numba compiles a kernel once more for each narrower or literal integer that it is given; this prevents that.
 as_index = cast(Callable[[Any], int], np.int64)
@@ -36,13 +37,24 @@ def lean_kernel(function: F) -> F:
     return _compiled(function, _nrt=False)
 
 
-def inline_kernel(function: F) -> F:
-    """A lean kernel for an innermost loop. Its code is copied into each caller, which slows compiling."""
-    return _compiled(function, _nrt=False, forceinline=True)
+def kernel_step(function: F) -> F:
+    """A lean function that only kernels call. Having no entry from Python, it compiles much faster."""
+    return _step(function)
+
+
+def inline_step(function: F) -> F:
+    """A step so small that passing its arrays would take longer than its work. Each caller gets a copy."""
+    return _step(function, forceinline=True)
+
+
+def _step(function: F, **options: bool) -> F:
+    _MODULES_WITH_KERNELS.add(function.__module__)
+    return cast(F, register_jitable(error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options)(function))
 
 
 def _compiled(function: F, **options: bool) -> F:
-    dispatcher = njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    _MODULES_WITH_KERNELS.add(function.__module__)
+    dispatcher = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     # numba checks only a kernel's own file, so after an upgrade it would keep an old copy of a kernel that
     # this one calls. It offers no public way to say otherwise; a test holds that this one works.
     with suppress(AttributeError):
@@ -52,14 +64,14 @@ def _compiled(function: F, **options: bool) -> F:
 
 @cache
 def _fingerprint(module_name: str) -> str:
-    """A hash of a module's source, and of the modules that it takes kernels from."""
+    """A hash of a module's source, and of the modules with kernels that it imports from."""
     module = sys.modules[module_name]
     digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
-    used = {__name__}
-    for value in vars(module).values():
-        members = vars(value).values() if isinstance(value, ModuleType) else [value]
-        used |= {member.py_func.__module__ for member in members if isinstance(member, Dispatcher)}
-    for name in sorted(used - {module_name}):
+    homes = {
+        value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
+        for value in vars(module).values()
+    }
+    for name in sorted((homes & _MODULES_WITH_KERNELS) - {module_name}):
         digest.update(_fingerprint(name).encode())
     return digest.hexdigest()
 

@@ -192,21 +192,20 @@ class Search:
 
 
 class Aside(Search):
-    """A side task of a search, on the same clock. It can be ended alone, and its objectives are not shown.
+    """A side task of a search, with a share of the time that is left. It can be ended alone.
 
-    Its bounds are passed on only if they hold for the whole problem.
+    Its objectives are not shown, and its bounds only if they hold for the whole problem.
     """
 
-    def __init__(self, parent: Search, bounds_hold: bool = False) -> None:
-        super().__init__(parent.time_limit, parent.seed, parent.feedback)
-        self._started = parent._started
+    def __init__(self, parent: Search, share: float = 1.0, bounds_hold: bool = False) -> None:
+        super().__init__(max(1e-9, share * parent.remaining), parent.seed, parent.feedback)
         self._parent = parent
         self._bounds_hold = bounds_hold
         self.ended = False
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.ended else self._parent.remaining
+        return 0.0 if self.ended else min(super().remaining, self._parent.remaining)
 
     def report(self, best: float = math.inf, bound: float = -math.inf, always: bool = False) -> None:
         self._parent.report(bound=bound if self._bounds_hold else -math.inf)

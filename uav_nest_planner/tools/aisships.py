@@ -16,7 +16,7 @@ from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import cell_text
-from uav_nest_planner.tools.shipinputs import area_of
+from uav_nest_planner.tools.ships.inputs import area_of
 
 MOST_SHIPS = 2_000_000
 _FASTEST = 53.0  # m/s, the most that AIS can report

@@ -38,6 +38,7 @@ class Layer:
         self.frame = frame
         self.feedback = feedback
         self.id_field = id_field
+        self.ids_may_repeat = False
         self._warned: set[str] = set()
         name = frame.attrs.get("name")
         self.title = f'"{name}" ({source.name})' if name else source.name
@@ -81,7 +82,7 @@ class Layer:
             )
         ids = [text or fid for fid, text in zip(feature_ids, texts)]
         repeated = [text for text, count in Counter(ids).items() if count > 1]
-        if repeated:
+        if repeated and not self.ids_may_repeat:
             self.warn(
                 tr(
                     'field "{field}" repeats {ids}. Outputs tell these features apart as id#1, id#2 and so on.',
@@ -90,6 +91,12 @@ class Layer:
                 )
             )
         return ids
+
+    def narrow(self, kept: Bools) -> None:
+        """Go on with some of the features only."""
+        self.ids = [text for text, is_kept in zip(self.ids, kept) if is_kept]
+        self.frame, self.input_rows = self.frame[kept], self.input_rows[kept]
+        self.__dict__.pop("geometries", None)
 
     def error(self, problem: str) -> InputError:
         return InputError(tr("Layer {layer}: {problem}", layer=self.title, problem=problem))
@@ -123,7 +130,8 @@ class Layer:
     def numbers(self, field: str, rule: Number, fill: float | None = None, effect: str = "") -> Floats:
         """A field's numbers, each within the rule's range. Empty cells take `fill`, or are an error.
 
-        `effect` tells the user what an empty cell means, where the fill would not.
+        `effect` tells the user what an empty cell means, where the fill would not. A fill of NaN leaves
+        that to the caller.
         """
         column = self.frame[self.field(field)]
         if pd.api.types.is_numeric_dtype(column):
@@ -137,7 +145,7 @@ class Layer:
             wrong = np.flatnonzero(~empty & ~rule.accepts(values))
         if len(wrong):
             raise self._cell_error(field, wrong, rule.range())
-        if empty.any():
+        if empty.any() and not (fill is not None and np.isnan(fill)):
             features = self.name_features(np.flatnonzero(empty))
             if fill is None:
                 problem = tr(
@@ -196,5 +204,4 @@ class Layer:
         if not present.all():
             features = self.name_features(np.flatnonzero(~present))
             self.warn(tr("feature {features} has no geometry and is left out.", features=features))
-            self.ids = [text for text, kept in zip(self.ids, present) if kept]
-            self.frame, self.input_rows = self.frame[present], self.input_rows[present]
+            self.narrow(present)

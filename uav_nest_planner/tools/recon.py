@@ -16,9 +16,9 @@ from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
 from uav_nest_planner.tools.places import FARTHEST_LAYERS, Places, places_of
-from uav_nest_planner.tools.recon_fleet import read_fleet
-from uav_nest_planner.tools.recon_outputs import PlanWriter, timetable
-from uav_nest_planner.tools.recon_reach import report_unserved
+from uav_nest_planner.tools.reconnaissance.fleet import read_fleet
+from uav_nest_planner.tools.reconnaissance.outputs import PlanWriter, timetable
+from uav_nest_planner.tools.reconnaissance.reach import report_unserved
 
 # The distances between all places are held in memory.
 MOST_TASKS = 6_000

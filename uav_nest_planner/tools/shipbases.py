@@ -10,19 +10,18 @@ import shapely
 from scipy.special import stdtrit
 
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.search import Search
+from uav_nest_planner.solvers.search import Aside, Search
 from uav_nest_planner.solvers.ships import bases, exact, tabu
 from uav_nest_planner.solvers.ships.check import check, check_layout
 from uav_nest_planner.solvers.ships.problem import Aircraft, Ships
 from uav_nest_planner.solvers.ships.reach import Reach, reach_of
-from uav_nest_planner.solvers.ships.shares import share_of
 from uav_nest_planner.solvers.ships.siting import Layout, Siting
 from uav_nest_planner.text import figure, tr
-from uav_nest_planner.tools import shipinputs, shipoutputs
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
 from uav_nest_planner.tools.places import Places, places_of
 from uav_nest_planner.tools.shiproutes import MOST_SHIPS
+from uav_nest_planner.tools.ships import inputs, outputs
 
 MOST_PAIRS = 10_000_000  # of a ship and a candidate
 _FLIGHTS_PER_MISS = 10
@@ -30,16 +29,16 @@ _FREQUENCY_SHARE = 0.2  # of the time limit, at most
 
 
 def run(job: Job) -> None:
-    ship_layer, site_layer = shipinputs.ship_layer(job), job.layer("CANDIDATES", "SITE_ID")
-    sites = places_of(site_layer, shipinputs.stand_on_shore(job, ship_layer, site_layer), job["SPACING"])
-    traffic, aircraft = shipinputs.read_traffic(job, ship_layer), shipinputs.read_aircraft(job)
+    ship_layer, site_layer = inputs.ship_layer(job), job.layer("CANDIDATES", "SITE_ID")
+    sites = places_of(site_layer, inputs.stand_on_shore(job, ship_layer, site_layer), job["SPACING"])
+    traffic, aircraft = inputs.read_traffic(job, ship_layer), inputs.read_aircraft(job)
     scenario_of, scenario_names = _read_scenarios(job, traffic.places)
     _require_pairs_fit(traffic.ships, sites)
 
     ships = replace(traffic.places, ids=np.array(ship_layer.ids, object)[traffic.places.rows])
     names = [tr("{id} of scenario {name}", id=ship, name=scenario_names[s]) for ship, s in zip(ships.ids, scenario_of)]
     reach = reach_of(traffic.ships, sites.xy, aircraft)
-    reasons = shipoutputs.explain_reach(job, traffic.ships, names, reach, aircraft)
+    reasons = outputs.explain_reach(job, traffic.ships, names, reach, aircraft)
     members = _members(scenario_of, reach.from_any_base, len(scenario_names))
     scenarios = tuple(traffic.ships.take(rows) for rows in members)
     siting = _read_siting(job, scenarios, sites, aircraft, _miss_cost(job, reach, aircraft))
@@ -51,7 +50,7 @@ def run(job: Job) -> None:
     layout = _choose_and_test(job, siting, held_out, search)
     patrols = [siting.patrol(scenario, layout.choice) for scenario in range(len(scenarios))]
     costs = np.array([check(patrol, plan) for patrol, plan in zip(patrols, layout.plans)])
-    shipoutputs.confirm_waters(traffic.waters, patrols, layout.plans)
+    outputs.confirm_waters(traffic.waters, patrols, layout.plans)
 
     for rows, patrol, plan in zip(members, patrols, layout.plans):
         for ship in rows[patrol.missed(plan)].tolist():
@@ -136,7 +135,7 @@ def _read_siting(job: Job, scenarios: tuple[Ships, ...], sites: Places, aircraft
         scenarios,
         sites.xy,
         drones=job.each(layer, "DRONES")[sites.rows].astype(np.int64),
-        build_costs=np.where(existing, 0.0, job.each(layer, "BUILD_COST")[sites.rows]),
+        build_costs=job.each(layer, "BUILD_COST")[sites.rows],
         existing=existing,
         count=count,
         aircraft=aircraft,
@@ -184,7 +183,7 @@ def _require_size_fits(job: Job, siting: Siting, layer: Layer, largest: int) -> 
 
 
 def _frequencies(job: Job, siting: Siting, search: Search) -> Floats:
-    stage = share_of(search, _FREQUENCY_SHARE)
+    stage = Aside(search, share=_FREQUENCY_SHARE)
     frequencies, done = tabu.frequencies(siting, stage)
     if stage.over:
         job.feedback.warning(
@@ -196,7 +195,7 @@ def _frequencies(job: Job, siting: Siting, search: Search) -> Floats:
 def _choose_and_test(job: Job, siting: Siting, held_out: Bools, search: Search) -> Layout:
     """The bases, chosen without the scenarios held out, and a plan for every scenario."""
     known = _part(siting, ~held_out)
-    solution, cut_short = bases.solve(known, share_of(search, 1 - 0.3 * held_out.mean()), job["METHOD"])
+    solution, cut_short = bases.solve(known, Aside(search, share=1 - 0.3 * held_out.mean()), job["METHOD"])
     solution = solution.confirmed(check_layout(known, solution.plan))
     choice = solution.plan.choice
     tests = bases.route_all(_part(siting, held_out), choice, search).plans if held_out.any() else ()
@@ -257,11 +256,11 @@ def _put_routes(job: Job, siting: Siting, layout: Layout, sites: Places, scenari
     paths = []
     for scenario, (name, plan) in enumerate(zip(scenario_names, layout.plans)):
         patrol = siting.patrol(scenario, layout.choice)
-        paths += [shipoutputs.path_of(patrol, flight) for flight in plan.flights]
-        rows = {"scenario": [name] * len(plan.flights), **shipoutputs.route_columns(plan, base_ids)}
+        paths += [outputs.path_of(patrol, flight) for flight in plan.flights]
+        rows = {"scenario": [name] * len(plan.flights), **outputs.route_columns(plan, base_ids)}
         for column, values in rows.items():
             columns.setdefault(column, []).extend(values)
-    shipoutputs.confirm_scale(job, paths)
+    outputs.confirm_scale(job, paths)
     job.put_layer("ROUTES", columns, list(map(shapely.linestrings, paths)))
 
 

@@ -10,33 +10,32 @@ import shapely
 
 from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.geo.shapes import straight_lines
-from uav_nest_planner.solvers.search import Search, Solution
+from uav_nest_planner.solvers.search import Aside, Search, Solution
 from uav_nest_planner.solvers.ships import exact, genetic, routing
 from uav_nest_planner.solvers.ships.check import check
 from uav_nest_planner.solvers.ships.problem import Patrol, Plan
 from uav_nest_planner.solvers.ships.reach import reach_of
-from uav_nest_planner.solvers.ships.shares import share_of
 from uav_nest_planner.text import figure, listing, tr
-from uav_nest_planner.tools import shipinputs, shipoutputs
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
 from uav_nest_planner.tools.places import Places, places_of
+from uav_nest_planner.tools.ships import inputs, outputs
 
 MOST_SHIPS = 2000
 _STATIC_SHARE = 0.15  # of the time limit, at most
 
 
 def run(job: Job) -> None:
-    ship_layer, base_layer = shipinputs.ship_layer(job), job.layer("BASES", "BASE_ID")
+    ship_layer, base_layer = inputs.ship_layer(job), job.layer("BASES", "BASE_ID")
     _keep_one_scenario(job, ship_layer)
-    bases = places_of(base_layer, shipinputs.stand_on_shore(job, ship_layer, base_layer))
+    bases = places_of(base_layer, inputs.stand_on_shore(job, ship_layer, base_layer))
     drones = job.each(base_layer, "DRONES")[bases.rows].astype(np.int64)
     if not drones.any():
         raise base_layer.error(tr("no base has a drone. Raise DRONES, or the values in DRONES_FIELD."))
-    traffic, aircraft = shipinputs.read_traffic(job, ship_layer), shipinputs.read_aircraft(job)
+    traffic, aircraft = inputs.read_traffic(job, ship_layer), inputs.read_aircraft(job)
 
     reach = reach_of(traffic.ships, bases.xy[drones > 0], aircraft)
-    reasons = shipoutputs.explain_reach(job, traffic.ships, traffic.places.ids.tolist(), reach, aircraft)
+    reasons = outputs.explain_reach(job, traffic.ships, traffic.places.ids.tolist(), reach, aircraft)
     in_reach = np.flatnonzero(reach.from_any_base)
     ships = traffic.places.take(in_reach)
     may_miss = job["UNREACHABLE"] == "skip"
@@ -49,9 +48,9 @@ def run(job: Job) -> None:
     _require_allowed(job, patrol, routed, ships, search)
     cost = patrol.cost(plan)
     solution = Solution(plan, cost, cost if routed.proven else None).confirmed(check(patrol, plan))
-    shipoutputs.confirm_waters(traffic.waters, [patrol], [plan])
-    paths = [shipoutputs.path_of(patrol, flight) for flight in plan.flights]
-    shipoutputs.confirm_scale(job, paths)
+    outputs.confirm_waters(traffic.waters, [patrol], [plan])
+    paths = [outputs.path_of(patrol, flight) for flight in plan.flights]
+    outputs.confirm_scale(job, paths)
     job.put_quality(solution, search)
 
     missed = patrol.missed(plan)
@@ -65,7 +64,7 @@ def run(job: Job) -> None:
     for ship in missed:
         reasons[int(in_reach[ship])] = tr("no drone has the time to meet ship {id} as well", id=ships.ids[ship])
     job.put_unserved(traffic.places.take(np.array(sorted(reasons), np.int64)), [reasons[s] for s in sorted(reasons)])
-    job.put_layer("ROUTES", shipoutputs.route_columns(plan, bases.ids.tolist()), list(map(shapely.linestrings, paths)))
+    job.put_layer("ROUTES", outputs.route_columns(plan, bases.ids.tolist()), list(map(shapely.linestrings, paths)))
     _put_stops(job, patrol, plan, ships, bases)
     _put_tracks(job, plan, ships)
     job.put_values(
@@ -105,7 +104,7 @@ def _keep_one_scenario(job: Job, layer: Layer) -> None:
             names=listing(names),
         )
         raise layer.error(problem)
-    shipinputs.keep_features(layer, kept)
+    layer.narrow(kept)
 
 
 def _refuse_early(job: Job, patrol: Patrol, layer: Layer, useless_bases: list[str]) -> None:
@@ -155,7 +154,7 @@ def _refuse_early(job: Job, patrol: Patrol, layer: Layer, useless_bases: list[st
 def _solve(job: Job, patrol: Patrol, search: Search) -> tuple[routing.Routed, routing.StaticPlan]:
     moving = patrol.ships.velocity.any()
     # First, so that a search that runs to the time limit still has its comparison.
-    static = routing.ignore_motion(patrol, share_of(search, _STATIC_SHARE)) if moving else None
+    static = routing.ignore_motion(patrol, Aside(search, share=_STATIC_SHARE)) if moving else None
     if job["METHOD"] == "published":
         settings = genetic.Settings(job["DECODER"], job["POPULATION"], job["GENERATIONS"])
         routed = routing.Routed(genetic.solve(patrol, search, settings))
@@ -199,7 +198,7 @@ def _require_allowed(job: Job, patrol: Patrol, routed: routing.Routed, ships: Pl
 
 
 def _put_stops(job: Job, patrol: Patrol, plan: Plan, ships: Places, bases: Places) -> None:
-    rows, places = [], []
+    rows, places, features = [], [], []
     for drone, flight in enumerate(plan.flights, 1):
         base, home = bases.ids[flight.base], bases.xy[flight.base]
         stops = [("base", base, 0.0, 0.0)]
@@ -211,8 +210,9 @@ def _put_stops(job: Job, patrol: Patrol, plan: Plan, ships: Places, bases: Place
         for seq, (kind, name, arrival, departure) in enumerate(stops, 1):
             rows.append((drone, "drone", 1, seq, kind, name, arrival / 60, departure / 60))
         places += [home, *flight.places, home]
+        features += [-1, *ships.rows[flight.ships], -1]
     names = ("drone", "type", "sortie", "seq", "kind", "ref_id", "arrive_min", "depart_min")
-    job.put_layer("STOPS", dict(zip(names, zip(*rows))), shapely.points(places))
+    job.put_layer("STOPS", dict(zip(names, zip(*rows))), shapely.points(places), (ships.layer, np.array(features)))
 
 
 def _put_tracks(job: Job, plan: Plan, ships: Places) -> None:

@@ -8,7 +8,7 @@ import shapely
 from uav_nest_planner.geo import sailing
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.shipinputs import area_of
+from uav_nest_planner.tools.ships.inputs import area_of
 
 MOST_SHIPS = 1_000_000
 # Shares of the area's depth, from section 4.1 of Hu, Hu and Li (2025).

@@ -206,7 +206,7 @@ SHIPBASES = Tool(
         Field(
             "EXISTING_FIELD",
             "Existing base field",
-            "True for a base that must stay open. It costs nothing to build.",
+            "True for a base that must stay open. Give it a building cost of 0 if that is already paid.",
             parent="CANDIDATES",
             advanced=True,
         ),

@@ -8,8 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import below, lean_kernel, random_state, tolerated_rise, uniform
-from uav_nest_planner.solvers.recon.compiling import inlined_kernel, inner_kernel
+from uav_nest_planner.solvers.kernels import (
+    below,
+    inline_step,
+    kernel_step,
+    lean_kernel,
+    random_state,
+    tolerated_rise,
+    uniform,
+)
 from uav_nest_planner.solvers.recon.network import NO_ZONE, ROUNDING, Network
 from uav_nest_planner.solvers.recon.recreate import Style, order_loose, reinsert
 from uav_nest_planner.solvers.recon.routes import (
@@ -115,7 +122,7 @@ def anneal(net: Network, chain: Chain, near: Neighbours, climate: Climate, steps
         _mirror(draft, chain.current, routes)
 
 
-@inlined_kernel
+@inline_step
 def _rebuild(net: Network, chain: Chain, near: Neighbours, climate: Climate) -> bool:
     """Ruin and recreate the draft. False if that came to nothing."""
     draft, random = chain.draft, chain.draft.random
@@ -144,7 +151,7 @@ def _rebuild(net: Network, chain: Chain, near: Neighbours, climate: Climate) -> 
     return reinsert(net, draft, near.alike, loose, style)
 
 
-@inlined_kernel
+@inline_step
 def _is_promising(net: Network, chain: Chain, climate: Climate, ceiling: float) -> bool:
     """Whether the draft is worth placing its swaps. Better swaps may rescue a poor one, so some pass anyway."""
     if _cost(chain.draft.routes, climate) < ceiling:
@@ -155,7 +162,7 @@ def _is_promising(net: Network, chain: Chain, climate: Climate, ceiling: float) 
     return False
 
 
-@inner_kernel
+@kernel_step
 def _cost(routes: Routes, climate: Climate) -> float:
     """A smooth stand-in for the last landing, which also rewards relief for the drones that are nearly last."""
     last = routes.minutes[longest(routes)]
@@ -170,7 +177,7 @@ def _cost(routes: Routes, climate: Climate) -> float:
     return climate.total_weight * total + (1 - climate.total_weight) * len(routes.minutes) * soft_last
 
 
-@inner_kernel
+@kernel_step
 def _beats(routes: Routes, rival: Routes) -> bool:
     """An earlier last landing, or the same with less time in all."""
     lead = rival.minutes[longest(rival)] - routes.minutes[longest(routes)]
@@ -180,7 +187,7 @@ def _beats(routes: Routes, rival: Routes) -> bool:
     return lead > ROUNDING or (lead >= -ROUNDING and saved > ROUNDING)
 
 
-@inlined_kernel
+@inline_step
 def _is_unchanged(chain: Chain, drone: int) -> bool:
     """Whether a route was rebuilt just as it was. If so, it gets its exact minutes back."""
     routes, current = chain.draft.routes, chain.current
@@ -191,7 +198,7 @@ def _is_unchanged(chain: Chain, drone: int) -> bool:
     return routes.size[drone] == current.size[drone]
 
 
-@inner_kernel
+@kernel_step
 def _mirror(draft: Draft, source: Routes, target: Routes) -> None:
     """Copy the touched routes, which are then untouched."""
     for drone in range(len(draft.touched)):

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import lean_kernel
-from uav_nest_planner.solvers.recon.compiling import inner_kernel
+from uav_nest_planner.solvers.kernels import kernel_step, lean_kernel
 from uav_nest_planner.solvers.recon.network import Network
 from uav_nest_planner.solvers.recon.swaps import WIDEST
 from uav_nest_planner.solvers.search import Search
@@ -102,7 +101,7 @@ def _fill(net: Network, days: _Days, first: int, goal: int) -> int:
     return goal
 
 
-@inner_kernel
+@kernel_step
 def _arrive(net: Network, days: _Days, rest: int, task: int, start: int) -> int:
     """Write, from `start` on, the unbeaten ways to serve `task` after the subset `rest`. Returns their end."""
     pace, dwell = net.pace[days.kind], net.dwell[days.kind, task]
@@ -126,7 +125,7 @@ def _arrive(net: Network, days: _Days, rest: int, task: int, start: int) -> int:
     return end
 
 
-@inner_kernel
+@kernel_step
 def _offer(labels: Floats, start: int, end: int, minutes: float, used: float, parent: int) -> int:
     for index in range(start, end):
         if labels[index]["minutes"] <= minutes and labels[index]["used"] <= used:
@@ -140,7 +139,7 @@ def _offer(labels: Floats, start: int, end: int, minutes: float, used: float, pa
     return kept + 1
 
 
-@inner_kernel
+@kernel_step
 def _land(net: Network, days: _Days, subset: int) -> None:
     """From a subset's labels, work out its take-offs from each base, and its whole day."""
     kind, bases = days.kind, days.ready.shape[1]

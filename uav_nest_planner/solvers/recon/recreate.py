@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import below, lean_kernel, uniform
-from uav_nest_planner.solvers.recon.compiling import inlined_kernel, inner_kernel
+from uav_nest_planner.solvers.kernels import below, inline_step, kernel_step, lean_kernel, uniform
 from uav_nest_planner.solvers.recon.network import NO_ZONE, Network
 from uav_nest_planner.solvers.recon.routes import LOOSE, Draft, locate
 
@@ -35,7 +34,7 @@ class Slot(NamedTuple):
     swap_after: bool
 
 
-@inner_kernel
+@kernel_step
 def order_loose(net: Network, random: Ints, loose: Ints, keys: Floats) -> None:
     """Sort at random, or by distance from the bases either way, or longest task first."""
     rule = uniform(random)
@@ -71,7 +70,7 @@ def reinsert(net: Network, draft: Draft, alike: Ints, loose: Ints, style: Style)
     return True
 
 
-@inlined_kernel
+@inline_step
 def _best_nearby(net: Network, draft: Draft, style: Style, around: Ints, best: Slot) -> Slot:
     """Try both sides of the nearest tasks, and then the two ends of some day."""
     task, tried = around[0], 0
@@ -89,7 +88,7 @@ def _best_nearby(net: Network, draft: Draft, style: Style, around: Ints, best: S
     return _best_of(net, draft, style, task, drone, (0, last, max(1, last)), best)
 
 
-@inlined_kernel
+@inline_step
 def _best_anywhere(net: Network, draft: Draft, style: Style, task: int, best: Slot) -> Slot:
     """Try every slot after a day's more urgent tasks and before its less urgent ones."""
     for drone in range(len(net.kind_of)):
@@ -108,7 +107,7 @@ def _best_anywhere(net: Network, draft: Draft, style: Style, task: int, best: Sl
     return best
 
 
-@inlined_kernel
+@inline_step
 def _best_of(
     net: Network, draft: Draft, style: Style, task: int, drone: int, gaps: tuple[int, int, int], best: Slot
 ) -> Slot:
@@ -136,12 +135,12 @@ def _best_of(
     return best
 
 
-@inlined_kernel
+@inline_step
 def _price(style: Style, so_far: float, minutes: float) -> float:
     return minutes + style.lateness_price * max(0.0, min(minutes, so_far + minutes - style.deadline))
 
 
-@inlined_kernel
+@inline_step
 def _may_take(net: Network, draft: Draft, task: int, drone: int, gap: int) -> bool:
     """Whether the task is in the drone's zone, and this slot keeps the order of priorities."""
     kind, stops = net.kind_of[drone], draft.routes.stops[drone]
@@ -158,7 +157,7 @@ def _may_take(net: Network, draft: Draft, task: int, drone: int, gap: int) -> bo
     return stops[right] >= net.task_count or net.rank[stops[right]] >= net.rank[task]
 
 
-@inlined_kernel
+@inline_step
 def _swaps_beside(
     net: Network, stops: Ints, kind: int, task: int, gap: int, endurance: float
 ) -> tuple[float, bool, bool]:
@@ -182,7 +181,7 @@ def _swaps_beside(
     return before + after, True, True
 
 
-@inlined_kernel
+@inline_step
 def _airborne(net: Network, stops: Ints, kind: int, index: int, step: int) -> float:
     """The minutes between the stop at `index`, its own included, and the next base in one direction."""
     metres = minutes = 0.0
@@ -193,7 +192,7 @@ def _airborne(net: Network, stops: Ints, kind: int, index: int, step: int) -> fl
     return minutes + metres * net.pace[kind]
 
 
-@inlined_kernel
+@inline_step
 def _insert(net: Network, draft: Draft, task: int, slot: Slot) -> None:
     routes, stops = draft.routes, draft.routes.stops[slot.drone]
     added = 1 + slot.swap_before + slot.swap_after

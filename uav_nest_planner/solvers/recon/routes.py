@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.recon.compiling import inlined_kernel, inner_kernel
+from uav_nest_planner.solvers.kernels import inline_step, kernel_step
 from uav_nest_planner.solvers.recon.network import Network
 
 LOOSE = -1
@@ -40,7 +40,7 @@ def as_lists(routes: Routes) -> list[Ints]:
     return [stops[:size].copy() for stops, size in zip(routes.stops, routes.size)]
 
 
-@inlined_kernel
+@inline_step
 def copy_route(source: Routes, target: Routes, drone: int) -> None:
     original, copy = source.stops[drone], target.stops[drone]
     for index in range(source.size[drone]):
@@ -48,13 +48,13 @@ def copy_route(source: Routes, target: Routes, drone: int) -> None:
     target.size[drone], target.minutes[drone] = source.size[drone], source.minutes[drone]
 
 
-@inner_kernel
+@kernel_step
 def copy_routes(source: Routes, target: Routes) -> None:
     for drone in range(len(source.size)):
         copy_route(source, target, drone)
 
 
-@inlined_kernel
+@inline_step
 def longest(routes: Routes) -> int:
     """The drone that lands last."""
     last = 0
@@ -64,7 +64,7 @@ def longest(routes: Routes) -> int:
     return last
 
 
-@inlined_kernel
+@inline_step
 def locate(draft: Draft, drone: int, start: int) -> None:
     """Note where a route's stops stand, from `start` on."""
     for index in range(start, draft.routes.size[drone]):
@@ -72,7 +72,7 @@ def locate(draft: Draft, drone: int, start: int) -> None:
         draft.drone_of[place], draft.index_of[place] = drone, index
 
 
-@inner_kernel
+@kernel_step
 def span_minutes(net: Network, routes: Routes, drone: int, start: int, end: int) -> float:
     """From leaving the stop at `start` to reaching the one at `end`."""
     kind, stops = net.kind_of[drone], routes.stops[drone]
@@ -83,7 +83,7 @@ def span_minutes(net: Network, routes: Routes, drone: int, start: int, end: int)
     return minutes + metres * net.pace[kind]
 
 
-@inner_kernel
+@kernel_step
 def in_priority_order(net: Network, routes: Routes, drone: int) -> bool:
     rank = 0
     for index in range(routes.size[drone]):
@@ -95,13 +95,13 @@ def in_priority_order(net: Network, routes: Routes, drone: int) -> bool:
     return True
 
 
-@inner_kernel
+@kernel_step
 def reverse(stops: Ints, first: int, last: int) -> None:
     for step in range((last - first + 1) // 2):
         stops[first + step], stops[last - step] = stops[last - step], stops[first + step]
 
 
-@inner_kernel
+@kernel_step
 def exchange_tails(routes: Routes, one: int, one_from: int, other: int, other_from: int) -> None:
     """Two drones trade their stops from these indices on. Each keeps its own terminal."""
     ours, theirs = routes.stops[one], routes.stops[other]

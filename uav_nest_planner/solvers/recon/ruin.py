@@ -8,8 +8,7 @@ import numpy as np
 
 from uav_nest_planner.solvers.annealing import side_by_side
 from uav_nest_planner.solvers.arrays import Ints
-from uav_nest_planner.solvers.kernels import below, uniform
-from uav_nest_planner.solvers.recon.compiling import inner_kernel
+from uav_nest_planner.solvers.kernels import below, kernel_step, uniform
 from uav_nest_planner.solvers.recon.network import Network
 from uav_nest_planner.solvers.recon.routes import (
     LOOSE,
@@ -56,7 +55,7 @@ def _neighbours_of_block(net: Network, tasks: Ints) -> list[Ints]:
     return tables
 
 
-@inner_kernel
+@kernel_step
 def remove_strings(net: Network, draft: Draft, around: Ints, loose: Ints) -> int:
     """Cut a few strings through the tasks `around`. Lists what came out in `loose`, and returns how many."""
     strings = 1 + below(draft.random, min(_MOST_STRINGS, 2 + net.task_count // 20))
@@ -84,7 +83,7 @@ def remove_strings(net: Network, draft: Draft, around: Ints, loose: Ints) -> int
     return count
 
 
-@inner_kernel
+@kernel_step
 def _cut(net: Network, draft: Draft, drone: int, first: int, length: int, loose: Ints, count: int) -> int:
     routes, stops = draft.routes, draft.routes.stops[drone]
     end = first + length
@@ -108,7 +107,7 @@ def _cut(net: Network, draft: Draft, drone: int, first: int, length: int, loose:
     return count
 
 
-@inner_kernel
+@kernel_step
 def relink(net: Network, draft: Draft, around: Ints) -> bool:
     """Join the task `around[0]` to a neighbour, by a reversal or a trade of tails. False if priorities forbid it."""
     routes, task = draft.routes, around[0]
@@ -127,7 +126,7 @@ def relink(net: Network, draft: Draft, around: Ints) -> bool:
     return _review(net, draft, one) & _review(net, draft, other)
 
 
-@inner_kernel
+@kernel_step
 def trade_days(net: Network, draft: Draft) -> bool:
     """Two drones trade all their tasks. False if they are alike, so that nothing would change."""
     one, other = below(draft.random, len(net.kind_of)), below(draft.random, len(net.kind_of))
@@ -137,7 +136,7 @@ def trade_days(net: Network, draft: Draft) -> bool:
     return _review(net, draft, one) & _review(net, draft, other)
 
 
-@inner_kernel
+@kernel_step
 def redeploy(net: Network, draft: Draft, loose: Ints) -> int:
     """A drone gives up all its tasks to take over part of the longest day. This is how drones change zones."""
     routes = draft.routes
@@ -155,7 +154,7 @@ def redeploy(net: Network, draft: Draft, loose: Ints) -> int:
     return count
 
 
-@inner_kernel
+@kernel_step
 def _review(net: Network, draft: Draft, drone: int) -> bool:
     draft.touched[drone] = True
     draft.routes.minutes[drone] = span_minutes(net, draft.routes, drone, 0, draft.routes.size[drone] - 1)

@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import lean_kernel
-from uav_nest_planner.solvers.recon.compiling import inlined_kernel, inner_kernel
+from uav_nest_planner.solvers.kernels import inline_step, kernel_step, lean_kernel
 from uav_nest_planner.solvers.recon.network import Network
 
 # With no more bases than this, the final swaps are the best there are.
@@ -89,7 +88,7 @@ def place_swaps(net: Network, work: Labelling, kind: int, stops: Ints, size: int
     return size, minutes
 
 
-@inner_kernel
+@kernel_step
 def _label(net: Network, work: Labelling, kind: int, count: int) -> tuple[int, float]:
     """Returns a label that closes the quickest day, and that day's minutes."""
     order, pace = work.order, net.pace[kind]
@@ -118,7 +117,7 @@ def _label(net: Network, work: Labelling, kind: int, count: int) -> tuple[int, f
     return made, _swap_into(net, work, kind, choices, order[count + 1], made) - net.swap[kind]
 
 
-@inlined_kernel
+@inline_step
 def _list_landings(net: Network, work: Labelling, kind: int, gap: int, clock: float, alive: int) -> int:
     """List the bases near a gap, each with the earliest time at which the drone can land there."""
     here, choices = work.order[gap], 0
@@ -144,7 +143,7 @@ def _list_landings(net: Network, work: Labelling, kind: int, gap: int, clock: fl
     return choices
 
 
-@inlined_kernel
+@inline_step
 def _swap_into(net: Network, work: Labelling, kind: int, choices: int, base: int, made: int) -> float:
     """The earliest take-off from `base` on a full battery. The label `made` notes the way there."""
     ready, best = math.inf, 0
@@ -159,7 +158,7 @@ def _swap_into(net: Network, work: Labelling, kind: int, choices: int, base: int
     return ready
 
 
-@inlined_kernel
+@inline_step
 def _drop_spent(work: Labelling, alive: int, earliest_take_off: float) -> int:
     spent = 0
     while spent < alive and work.labels[work.front[spent]]["took_off"] < earliest_take_off:
@@ -169,7 +168,7 @@ def _drop_spent(work: Labelling, alive: int, earliest_take_off: float) -> int:
     return alive - spent
 
 
-@inlined_kernel
+@inline_step
 def _is_beaten(work: Labelling, alive: int, new: int) -> bool:
     for place in range(alive - 1, -1, -1):
         label = work.labels[work.front[place]]
@@ -180,7 +179,7 @@ def _is_beaten(work: Labelling, alive: int, new: int) -> bool:
     return False
 
 
-@inlined_kernel
+@inline_step
 def _admit(work: Labelling, alive: int, new: int) -> int:
     """Put a label in its place in the front, and drop those that it beats."""
     delay, took_off = work.labels[new]["delay"], work.labels[new]["took_off"]
@@ -197,7 +196,7 @@ def _admit(work: Labelling, alive: int, new: int) -> int:
     return kept + 1
 
 
-@inner_kernel
+@kernel_step
 def _write_route(work: Labelling, last: int, count: int, stops: Ints) -> int:
     size, index = count, last
     while index >= 0:

@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import below, lean_kernel, random_state
-from uav_nest_planner.solvers.recon.compiling import inner_kernel
+from uav_nest_planner.solvers.kernels import below, kernel_step, lean_kernel, random_state
 from uav_nest_planner.solvers.recon.network import NO_ZONE, Network
 from uav_nest_planner.solvers.recon.routes import Routes, copy_route, empty_routes, exchange_tails, reverse
 from uav_nest_planner.solvers.search import Search
@@ -125,7 +124,7 @@ def _step(net: Network, walk: _Walk, tabu: Ints) -> None:
             copy_route(walk.chosen, current, drone)
 
 
-@inner_kernel
+@kernel_step
 def _move(routes: Routes, random: Ints) -> tuple[int, int]:
     """Make one of the four moves. Returns the two drones concerned, which may be one and the same."""
     drones = len(routes.size)
@@ -147,7 +146,7 @@ def _move(routes: Routes, random: Ints) -> tuple[int, int]:
     return one, other
 
 
-@inner_kernel
+@kernel_step
 def _repair_priorities(net: Network, tasks: Ints, random: Ints) -> None:
     """The first repair: a route that breaks the priorities is sorted, with equals in random order."""
     in_order = True
@@ -216,7 +215,7 @@ def _mark(routes: Routes) -> int:
     return mark
 
 
-@inner_kernel
+@kernel_step
 def _is_listed(mark: int, marks: Ints) -> bool:
     listed = False
     for other in marks:
@@ -224,7 +223,7 @@ def _is_listed(mark: int, marks: Ints) -> bool:
     return listed
 
 
-@inner_kernel
+@kernel_step
 def _largest(values: Floats) -> float:
     largest = 0.0
     for value in values:

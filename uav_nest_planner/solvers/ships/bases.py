@@ -8,13 +8,12 @@ import numpy as np
 
 from uav_nest_planner.solvers.annealing import side_by_side
 from uav_nest_planner.solvers.kernels import random_state
-from uav_nest_planner.solvers.search import Search, Solution
+from uav_nest_planner.solvers.search import Aside, Search, Solution
 from uav_nest_planner.solvers.ships import exact, racing, tabu
 from uav_nest_planner.solvers.ships.automatic import anneal_once
 from uav_nest_planner.solvers.ships.meeting import chart_for, plan_from
 from uav_nest_planner.solvers.ships.problem import Patrol, Plan
 from uav_nest_planner.solvers.ships.routing import proof_work
-from uav_nest_planner.solvers.ships.shares import share_of
 from uav_nest_planner.solvers.ships.siting import Choice, Layout, Siting
 from uav_nest_planner.solvers.ships.tours import orders_of, score, tally
 
@@ -31,11 +30,11 @@ def solve(siting: Siting, search: Search, method: str = "automatic") -> tuple[So
     """The layout, and whether a lack of time cut any stage short."""
     stages: list[bool] = []
     if method != "published" and _proof_work(siting) <= _QUICK_PROOF:
-        stage = share_of(search, 0.6)
+        stage = Aside(search, share=0.6)
         if proven := prove(siting, stage, _QUICK_BRANCHES):
             return proven, False
         stages.append(stage.over)
-    stage = share_of(search, 0.5 if method == "exact" else 0.8)
+    stage = Aside(search, share=0.5 if method == "exact" else 0.8)
     choice = tabu.choose(siting, stage)
     if method != "published":
         choice = racing.choose(siting, stage, choice)

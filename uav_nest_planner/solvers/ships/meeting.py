@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import kernel
+from uav_nest_planner.solvers.kernels import inline_step, kernel
 from uav_nest_planner.solvers.ships.problem import Aircraft, Flight, Patrol, Plan, Ships
 
 Record = Any
@@ -101,7 +101,7 @@ def chart_for(patrol: Patrol) -> Chart:
     return chart_of(ship_targets(patrol.ships, patrol.aircraft), homes, patrol.aircraft, patrol.use_all)
 
 
-@kernel
+@inline_step
 def meeting_time(x: float, y: float, clock: float, target: Record) -> float:
     """When a drone that leaves (x, y) at `clock` first meets the target; infinite if not by its deadline."""
     dx = target.x + target.vx * clock - x
@@ -123,7 +123,7 @@ def meeting_time(x: float, y: float, clock: float, target: Record) -> float:
     return clock + chase if clock + chase <= target.deadline else math.inf
 
 
-@kernel
+@inline_step
 def next_meeting(ship: Record, arrival: float, target: Record) -> float:
     """When a drone that met `ship` at `arrival`, and stays beside it, goes on to meet the target."""
     if arrival == math.inf:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.kernels import as_index, below, inline_kernel, lean_kernel, tolerated_rise
+from uav_nest_planner.solvers.kernels import as_index, below, inline_step, kernel_step, lean_kernel, tolerated_rise
 from uav_nest_planner.solvers.search import Search, Solution
 from uav_nest_planner.solvers.siting import walk
 from uav_nest_planner.solvers.siting.incumbent import Found
@@ -108,14 +108,14 @@ def _find_pairs(start: Ints, site: Ints, nests: Ints, pairs: Ints) -> None:
                 pairs[task, 0] += 1
 
 
-@inline_kernel
+@inline_step
 def _charge(loads: _Loads, nest: int, added: float) -> float:
     """The change in the overload charge if a nest's load changes."""
     over = loads.carried[nest] - loads.limit[nest]
     return loads.price[0] * (max(0.0, over + added) - max(0.0, over))
 
 
-@inline_kernel
+@inline_step
 def _joining(state: State, loads: _Loads, task: int, pair: int) -> float:
     """What it costs to put a task, which is with no nest at present, on a pair."""
     if pair < 0:
@@ -123,7 +123,7 @@ def _joining(state: State, loads: _Loads, task: int, pair: int) -> float:
     return loads.rate[task] * state.reach.metres[pair] + _charge(loads, state.reach.site[pair], loads.load[task])
 
 
-@inline_kernel
+@inline_step
 def _leaving(state: State, loads: _Loads, task: int) -> float:
     pair = loads.pair[task]
     if pair < 0:
@@ -131,7 +131,7 @@ def _leaving(state: State, loads: _Loads, task: int) -> float:
     return _charge(loads, state.reach.site[pair], -loads.load[task]) - loads.rate[task] * state.reach.metres[pair]
 
 
-@inline_kernel
+@inline_step
 def _carry(state: State, loads: _Loads, task: int, pair: int, sign: int) -> None:
     if pair < 0:
         state.tally[MISSING] += sign * state.required[task]
@@ -142,7 +142,7 @@ def _carry(state: State, loads: _Loads, task: int, pair: int, sign: int) -> None
     state.tally[MISSING] += loads.carried[nest] > loads.limit[nest]
 
 
-@lean_kernel
+@kernel_step
 def _put(state: State, loads: _Loads, task: int, pair: int) -> None:
     state.totals[COST] += _leaving(state, loads, task)
     _carry(state, loads, task, loads.pair[task], -1)
@@ -152,7 +152,7 @@ def _put(state: State, loads: _Loads, task: int, pair: int) -> None:
     state.tally[WORK] += 10
 
 
-@lean_kernel
+@kernel_step
 def _move(state: State, loads: _Loads, task: int, pair: int) -> None:
     row = loads.log[_LOGGED, 0]
     loads.log[row, 0], loads.log[row, 1] = task, loads.pair[task]
@@ -160,13 +160,13 @@ def _move(state: State, loads: _Loads, task: int, pair: int) -> None:
     _put(state, loads, task, pair)
 
 
-@lean_kernel
+@kernel_step
 def _undo(state: State, loads: _Loads) -> None:
     for row in range(loads.log[_LOGGED, 0] - 1, -1, -1):
         _put(state, loads, loads.log[row, 0], loads.log[row, 1])
 
 
-@lean_kernel
+@kernel_step
 def _best_other_pair(state: State, loads: _Loads, task: int) -> int:
     best, least = -1, np.inf if state.required[task] else state.fine[task]
     for slot in range(state.reach.start[task], state.reach.start[task] + state.in_reach[task]):
@@ -183,7 +183,7 @@ def _assign_all(state: State, loads: _Loads) -> None:
         _put(state, loads, task, _best_other_pair(state, loads, task))
 
 
-@lean_kernel
+@kernel_step
 def _keep_record(state: State, loads: _Loads) -> None:
     if walk.is_record(state):
         for task in range(len(loads.pair)):
@@ -203,7 +203,7 @@ def _refresh(state: State, loads: _Loads) -> None:
     _keep_record(state, loads)
 
 
-@lean_kernel
+@kernel_step
 def _member_of(state: State, loads: _Loads, nest: int) -> int:
     """One of the tasks that a nest serves, at random; -1 if it has none."""
     first, size = state.columns.start[nest], state.columns.start[nest + 1] - state.columns.start[nest]
@@ -216,7 +216,7 @@ def _member_of(state: State, loads: _Loads, nest: int) -> int:
     return -1
 
 
-@lean_kernel
+@kernel_step
 def _shift_task(state: State, loads: _Loads, task: int) -> None:
     """Move a task to another near nest. If that overloads the nest, one of its tasks may move on in turn."""
     rank = min(below(state.random, state.in_reach[task]), below(state.random, min(state.in_reach[task], 4)))
@@ -234,14 +234,14 @@ def _shift_task(state: State, loads: _Loads, task: int) -> None:
             _move(state, loads, other, _best_other_pair(state, loads, other))
 
 
-@lean_kernel
+@kernel_step
 def _flip(state: State, site: int) -> None:
     if site >= 0:
         walk.toggle(state, site)
         state.totals[COST] += state.site_cost[site] if state.is_open[site] else -state.site_cost[site]
 
 
-@lean_kernel
+@kernel_step
 def _rehouse(state: State, loads: _Loads, opened: int, closed: int) -> None:
     """The closed nest's tasks go where they cost least, and the new nest draws the tasks that gain by it."""
     columns = state.columns
@@ -257,7 +257,7 @@ def _rehouse(state: State, loads: _Loads, opened: int, closed: int) -> None:
                 _move(state, loads, task, pair)
 
 
-@lean_kernel
+@kernel_step
 def _settle(state: State, loads: _Loads, before: float, temperature: float) -> bool:
     """Keep the move just made, or put the tasks back."""
     if state.totals[COST] - before < tolerated_rise(state.random, temperature) - walk.noise(state):
@@ -268,7 +268,7 @@ def _settle(state: State, loads: _Loads, before: float, temperature: float) -> b
     return False
 
 
-@lean_kernel
+@kernel_step
 def _try_site(state: State, loads: _Loads, temperature: float) -> None:
     site = walk.next_site(state)
     if state.is_open[site]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import as_index, below, inline_kernel, lean_kernel, tolerated_rise
+from uav_nest_planner.solvers.kernels import as_index, below, inline_step, kernel_step, lean_kernel, tolerated_rise
 from uav_nest_planner.solvers.siting import walk
 from uav_nest_planner.solvers.siting.chains import Chains, best_chains, chains_of
 from uav_nest_planner.solvers.siting.incumbent import Found
@@ -48,7 +48,7 @@ class ChainWalk(Walk):
         return best_chains(self.problem, (self.state.best_open if recorded else self.state.is_open).copy())
 
 
-@inline_kernel
+@inline_step
 def _task_cost(state: State, costs: _Costs, task: int, added_pair: int, closed_site: int) -> float:
     """What a task would cost with one more pair and one nest fewer; -1 stands for none."""
     chains, count = costs.chains, 0
@@ -76,7 +76,7 @@ def _task_cost(state: State, costs: _Costs, task: int, added_pair: int, closed_s
     return chains.visits[task] * best
 
 
-@inline_kernel
+@inline_step
 def _matters(state: State, costs: _Costs, task: int, pair: int) -> bool:
     """Whether the pair is, or would be, among those that the task's chain is chosen from."""
     if state.in_reach[task] < costs.considered:
@@ -84,7 +84,7 @@ def _matters(state: State, costs: _Costs, task: int, pair: int) -> bool:
     return pair <= state.slots[state.reach.start[task] + costs.considered - 1]
 
 
-@lean_kernel
+@kernel_step
 def _price(state: State, costs: _Costs, opening: int, closing: int) -> float:
     columns, change = state.columns, 0.0
     costs.seen[-1] += 1
@@ -116,7 +116,7 @@ def _refresh(state: State, costs: _Costs) -> None:
     walk.is_record(state)
 
 
-@lean_kernel
+@kernel_step
 def _flip(state: State, costs: _Costs, site: int) -> None:
     walk.toggle(state, site)
     opened = state.is_open[site]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.kernels import as_index, inline_kernel, kernel, lean_kernel
+from uav_nest_planner.solvers.kernels import as_index, inline_step, kernel, lean_kernel
 from uav_nest_planner.solvers.search import Solution
 from uav_nest_planner.solvers.siting.dual import CLOSED, Relaxation, count_allows
 from uav_nest_planner.solvers.siting.problem import Layout, ReliableProblem
@@ -89,7 +89,7 @@ def _best_chains(reach: Reach, chains: Chains, is_open: Bools) -> tuple[Ints, Fl
     return pairs, per_visit
 
 
-@inline_kernel
+@inline_step
 def _through(reach: Reach, chains: Chains, pair: int, otherwise: float) -> float:
     """The cost of a visit that tries this pair's nest, and costs `otherwise` if it has failed."""
     failure = chains.failure[reach.site[pair]]
@@ -200,14 +200,14 @@ def _price_chains(
     return True
 
 
-@inline_kernel
+@inline_step
 def _is_above(ends: Floats, left: int, right: int, low: float, high: float) -> bool:
     """Whether the point (low, high) lies on or above the line between two points of a front."""
     run, drop = ends[right, 0] - ends[left, 0], ends[right, 1] - ends[left, 1]
     return (high - ends[left, 1]) * run >= (low - ends[left, 0]) * drop
 
 
-@inline_kernel
+@inline_step
 def _join_front(labels: _Labels, length: int, new: int) -> int:
     """A front is the lower left convex hull of its labels' two totals. Returns 1 if the label joins it."""
     low = labels.chance[length, 0] * labels.cost[new] + labels.toll[new]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Bools, Ints
-from uav_nest_planner.solvers.kernels import as_index, below, inline_kernel, lean_kernel, random_state
+from uav_nest_planner.solvers.kernels import as_index, below, inline_step, kernel_step, lean_kernel, random_state
 from uav_nest_planner.solvers.siting.reach import Columns, Reach, columns_of
 
 # Places in _State.tally.
@@ -64,7 +64,7 @@ class CoverSearch:
         return _advance(self._state, size, steps)
 
 
-@inline_kernel
+@inline_step
 def _shift_scores(state: _State, task: int, of_open: bool, change: int) -> None:
     for pair in range(state.reach.start[task], state.reach.start[task + 1]):
         if state.is_open[state.reach.site[pair]] == of_open:
@@ -72,7 +72,7 @@ def _shift_scores(state: _State, task: int, of_open: bool, change: int) -> None:
     state.tally[_WORK] += state.reach.start[task + 1] - state.reach.start[task]
 
 
-@lean_kernel
+@kernel_step
 def _toggle(state: _State, site: int) -> None:
     opening, own_score = not state.is_open[site], state.score[site]
     sign = 1 if opening else -1
@@ -104,7 +104,7 @@ def _toggle(state: _State, site: int) -> None:
     state.tally[_WORK] += state.columns.start[site + 1] - state.columns.start[site] + state.tally[_OPENED]
 
 
-@inline_kernel
+@inline_step
 def _is_better(state: _State, site: int, rival: int, sign: int) -> bool:
     """By score, high for sign 1 and low for -1; then the site that has been left alone longest."""
     if rival < 0 or state.score[site] != state.score[rival]:
@@ -112,7 +112,7 @@ def _is_better(state: _State, site: int, rival: int, sign: int) -> bool:
     return state.changed_at[site] < state.changed_at[rival]
 
 
-@lean_kernel
+@kernel_step
 def _cheapest_to_close(state: _State, spared: int) -> int:
     best = -1
     for site in state.opened[: state.tally[_OPENED]]:
@@ -121,7 +121,7 @@ def _cheapest_to_close(state: _State, spared: int) -> int:
     return best
 
 
-@lean_kernel
+@kernel_step
 def _best_to_open(state: _State, task: int, barred: int) -> int:
     best = -1
     for pair in range(state.reach.start[task], state.reach.start[task + 1]):
@@ -131,7 +131,7 @@ def _best_to_open(state: _State, task: int, barred: int) -> int:
     return best if best >= 0 else barred
 
 
-@lean_kernel
+@kernel_step
 def _keep_cover(state: _State) -> None:
     """Close the sites that the cover does not need, and record it."""
     site = _cheapest_to_close(state, as_index(-1))

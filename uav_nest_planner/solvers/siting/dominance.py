@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from uav_nest_planner.solvers.arrays import Bools, Ints
-from uav_nest_planner.solvers.kernels import lean_kernel
+from uav_nest_planner.solvers.kernels import kernel_step, lean_kernel
 from uav_nest_planner.solvers.search import Search
 from uav_nest_planner.solvers.siting.dual import CLOSED, FREE, OPEN
 from uav_nest_planner.solvers.siting.reach import Reach
@@ -76,7 +76,7 @@ def _mark_nested(arrays: tuple[Ints, ...], first: int, last: int, inner: Bools, 
                 outer[large] |= contained
 
 
-@lean_kernel
+@kernel_step
 def _is_subset(small: Ints, large: Ints) -> bool:
     """Both are sorted."""
     at = 0

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.kernels import kernel, lean_kernel
+from uav_nest_planner.solvers.kernels import kernel, kernel_step, lean_kernel
 from uav_nest_planner.solvers.search import Search
 from uav_nest_planner.solvers.siting.problem import Sites
 from uav_nest_planner.solvers.siting.reach import Reach
@@ -92,7 +92,7 @@ def _choose(reduced: Floats, status: Ints, least: int, most: int) -> tuple[Bools
     return chosen, total
 
 
-@lean_kernel
+@kernel_step
 def _move_cheapest_first(sites: Ints, costs: Floats, count: int) -> None:
     """Quickselect. NumPy's takes several seconds to compile."""
     low, high = 0, len(sites) - 1
@@ -205,7 +205,7 @@ class Ascent:
                 self._step, self._failures = self._step * 0.66, 0
 
 
-@lean_kernel
+@kernel_step
 def _is_blocked(box: _Box, k: int, multiplier: float, direction: float) -> bool:
     return (multiplier <= box.lower[k] and direction < 0) or (multiplier >= box.upper[k] and direction > 0)
 

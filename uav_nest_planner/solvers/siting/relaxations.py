@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.kernels import inline_kernel, kernel, lean_kernel
+from uav_nest_planner.solvers.kernels import inline_step, kernel, kernel_step, lean_kernel
 from uav_nest_planner.solvers.siting.dual import CLOSED, OPEN, Relaxation, count_allows
 from uav_nest_planner.solvers.siting.problem import Capacity, Levels, Sites
 from uav_nest_planner.solvers.siting.reach import Columns, Reach, columns_of, horizon
@@ -58,7 +58,7 @@ class LevelRelaxation(Relaxation):
         return horizon(self._whole, status == OPEN, len(self.levels.weight) * self.times)
 
 
-@inline_kernel
+@inline_step
 def _best_level(levels: Levels, paid: Floats, task: int, metres: float) -> tuple[float, int]:
     gain, best = 0.0, 0
     for level in range(len(levels.weight)):
@@ -150,7 +150,7 @@ class CapacityRelaxation(LevelRelaxation):
         return np.inf
 
 
-@inline_kernel
+@inline_step
 def _yield(sacks: _Knapsacks, task: int, gain: float) -> float:
     return gain / sacks.load[task] if sacks.load[task] > 0 else np.inf
 
@@ -173,7 +173,7 @@ def _fill_knapsacks(columns: Columns, sacks: _Knapsacks, paid: Floats, reduced: 
                 reduced[site] -= gains[item] * (part if yields[item] == margin else 1.0)
 
 
-@lean_kernel
+@kernel_step
 def _break_point(yields: Floats, loads: Floats, room: float) -> tuple[float, float]:
     """The yield at which the room runs out, by narrowing a range around pivots rather than sorting."""
     low, high = 0.0, np.inf

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.kernels import as_index, inline_kernel, lean_kernel, tolerated_rise
+from uav_nest_planner.solvers.kernels import as_index, inline_step, kernel_step, lean_kernel, tolerated_rise
 from uav_nest_planner.solvers.search import Solution
 from uav_nest_planner.solvers.siting import walk
 from uav_nest_planner.solvers.siting.incumbent import Found
@@ -69,7 +69,7 @@ class SwapWalk(Walk):
         return nearest_layout(self.problem, (self.state.best_open if recorded else self.state.is_open).copy())
 
 
-@inline_kernel
+@inline_step
 def _enter(state: State, costs: _Costs, task: int) -> None:
     """Add a task's share to the totals."""
     start, count, fine = state.reach.start[task], state.in_reach[task], state.fine[task]
@@ -85,7 +85,7 @@ def _enter(state: State, costs: _Costs, task: int) -> None:
     state.totals[COST] += costs.first[task]
 
 
-@inline_kernel
+@inline_step
 def _withdraw(state: State, costs: _Costs, task: int) -> None:
     if costs.nest[task] >= 0:
         costs.loss[costs.nest[task]] -= costs.second[task] - costs.first[task]
@@ -105,7 +105,7 @@ def _refresh(state: State, costs: _Costs) -> None:
     walk.is_record(state)
 
 
-@lean_kernel
+@kernel_step
 def _flip(state: State, costs: _Costs, site: int) -> None:
     walk.toggle(state, site)
     state.totals[COST] += state.site_cost[site] if state.is_open[site] else -state.site_cost[site]
@@ -116,7 +116,7 @@ def _flip(state: State, costs: _Costs, site: int) -> None:
             _enter(state, costs, task)
 
 
-@lean_kernel
+@kernel_step
 def _least_useful(state: State, costs: _Costs) -> int:
     best, least = -1, np.inf
     for nest in state.opened[: state.tally[OPENED]]:
@@ -126,7 +126,7 @@ def _least_useful(state: State, costs: _Costs) -> int:
     return best
 
 
-@lean_kernel
+@kernel_step
 def _price(state: State, costs: _Costs, site: int, far_nest: int) -> tuple[float, int]:
     """The least change of cost from opening a site, and the nest to close with it (-1 for none)."""
     opening, touched = state.site_cost[site], 0

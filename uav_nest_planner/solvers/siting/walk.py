@@ -14,7 +14,7 @@ import numpy as np
 
 from uav_nest_planner.solvers.annealing import cooling
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.kernels import below, inline_kernel, kernel, lean_kernel, random_state
+from uav_nest_planner.solvers.kernels import below, inline_step, kernel, kernel_step, lean_kernel, random_state
 from uav_nest_planner.solvers.search import Search
 from uav_nest_planner.solvers.siting.dual import CLOSED, OPEN
 from uav_nest_planner.solvers.siting.incumbent import Found
@@ -201,7 +201,7 @@ def open_all(state: State, is_open: Bools) -> None:
             toggle(state, site)
 
 
-@lean_kernel
+@kernel_step
 def toggle(state: State, site: int) -> None:
     """Open or close a site, and keep each of its tasks' lists in order."""
     opening = not state.is_open[site]
@@ -231,7 +231,7 @@ def toggle(state: State, site: int) -> None:
     state.tally[WORK] += 4 * (state.columns.start[site + 1] - state.columns.start[site])
 
 
-@inline_kernel
+@inline_step
 def next_site(state: State) -> int:
     state.tally[CURSOR] = (state.tally[CURSOR] + 1) % len(state.movable)
     state.tally[IDLE] += 1
@@ -239,14 +239,14 @@ def next_site(state: State) -> int:
     return state.movable[state.tally[CURSOR]]
 
 
-@inline_kernel
+@inline_step
 def goes_on(state: State, temperature: float, work: int) -> bool:
     if len(state.movable) == 0 or state.tally[WORK] >= work:
         return False
     return temperature > 0 or state.tally[IDLE] < len(state.movable)
 
 
-@lean_kernel
+@kernel_step
 def nearby_nest(state: State, site: int) -> int:
     """A nest to swap this site with: mostly one that shares a task with it. -1 if the draw finds none."""
     size = state.columns.start[site + 1] - state.columns.start[site]
@@ -267,7 +267,7 @@ def nearby_nest(state: State, site: int) -> int:
     return nest if nest >= 0 and not state.locked[nest] else -1
 
 
-@lean_kernel
+@kernel_step
 def is_record(state: State) -> bool:
     """Keep the open sites if they serve every required task at a lower cost than any before."""
     if state.tally[MISSING] > 0 or state.totals[COST] >= state.totals[BEST] - noise(state):
@@ -278,7 +278,7 @@ def is_record(state: State) -> bool:
     return True
 
 
-@inline_kernel
+@inline_step
 def noise(state: State) -> float:
     """Changes of cost below this may be rounding."""
     return 1e-10 * abs(state.totals[COST]) + 1e-12

@@ -47,26 +47,9 @@ def read_aircraft(job: Job) -> Aircraft:
 
 def ship_layer(job: Job) -> Layer:
     """The ships, named by SHIP_ID. A ship may sail in many scenarios, so a repeated id is no fault."""
-    layer = job.layer("SHIPS")
-    if job["SHIP_ID"]:
-        named = layer.texts(job["SHIP_ID"])
-        blank = np.flatnonzero([not name for name in named])
-        if len(blank):
-            layer.warn(
-                tr(
-                    'field "{field}" is empty for feature {features}, so the feature id is used.',
-                    field=job["SHIP_ID"],
-                    features=layer.name_features(blank),
-                )
-            )
-        layer.ids = [name or fid for name, fid in zip(named, layer.ids)]
+    layer = job.layer("SHIPS", "SHIP_ID")
+    layer.ids_may_repeat = True
     return layer
-
-
-def keep_features(layer: Layer, kept: Bools) -> None:
-    """Narrow a layer that has not been put on the ground yet."""
-    layer.ids = [name for name, keep in zip(layer.ids, kept) if keep]
-    layer.frame, layer.input_rows = layer.frame[kept], layer.input_rows[kept]
 
 
 def stand_on_shore(job: Job, ships: Layer, bases: Layer) -> Ground:
@@ -126,7 +109,7 @@ def _directions(job: Job, places: Places, moving: Bools) -> Floats:
     field = job["COURSE_FIELD"]
     courses = np.full(len(places), np.nan)
     if not job["DEST_X_FIELD"] or layer.find_field(field) is not None:
-        courses = _numbers_or_blank(layer, field, _COURSE)[places.rows]
+        courses = layer.numbers(field, _COURSE, np.nan)[places.rows]
     lacking = steered & np.isnan(courses)
     if lacking.any():
         problem = tr(
@@ -158,7 +141,7 @@ def _destinations(job: Job, places: Places) -> Floats:
         return goals
     if not all(fields):
         raise layer.error(tr("a destination needs both DEST_X_FIELD and DEST_Y_FIELD. Give the other one too."))
-    given = np.column_stack([_numbers_or_blank(layer, field, _COORDINATE) for field in fields])[places.rows]
+    given = np.column_stack([layer.numbers(field, _COORDINATE, np.nan) for field in fields])[places.rows]
     filled = ~np.isnan(given).any(axis=1)
     goals[filled] = shapely.get_coordinates(job.ground.project(shapely.points(given[filled]), layer.crs))
     wrong = ~np.isnan(given).all(axis=1) & ~np.isfinite(goals).all(axis=1)
@@ -171,14 +154,3 @@ def _destinations(job: Job, places: Places) -> Floats:
         )
         raise layer.error(problem)
     return goals
-
-
-def _numbers_or_blank(layer: Layer, field: str, rule: Number) -> Floats:
-    """A field's numbers, with NaN for the empty cells."""
-    filled = np.array([bool(text) for text in layer.texts(field)])
-    values = np.full(len(layer), np.nan)
-    if filled.any():
-        part = Layer(layer.source, layer.frame[filled], layer.feedback)
-        part.title, part.ids = layer.title, [name for name, keep in zip(layer.ids, filled) if keep]
-        values[filled] = part.numbers(field, rule)
-    return values

@@ -1,0 +1,1 @@
+"""The parts of `recon`: its fleet, what it cannot reach, and its layers."""

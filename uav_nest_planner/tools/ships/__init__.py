@@ -1,0 +1,1 @@
+"""What the ship tools share: reading traffic and aircraft, and writing flights."""
