@@ -1,0 +1,123 @@
+"""One thread's annealing: it loads a draft, steers the penalties between slices, and hands back its best."""
+
+from __future__ import annotations
+
+import enum
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from uav_nest_planner.solvers.arrays import Ints
+from uav_nest_planner.solvers.kernels import random_state
+from uav_nest_planner.solvers.patrol.model import SLACK, Problem, merit
+from uav_nest_planner.solvers.patrol.moves import Best, Move, Rules, State, anneal, measure, record
+from uav_nest_planner.solvers.patrol.routes import MOST_PIECES, SPARE_ROWS, new_routes, new_spacing
+from uav_nest_planner.solvers.patrol.tours import Tours
+
+_MOST_CELLS = 4_000_000  # places in all routes together, unless one route needs more
+_ROOM_FOR_WAYPOINTS = 16
+_SHARE_IN_BREACH = 0.3  # of the routes, while the search is hot
+
+
+class Aim(enum.Enum):
+    FIT = enum.auto()  # any valid plan with this many flights
+    GOAL = enum.auto()
+    TIE_BREAK = enum.auto()
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Routes and the bases open to them. The times are infinite unless it is known to be valid."""
+
+    routes: list[Ints]
+    bases: Ints
+    total: float = math.inf
+    longest: float = math.inf
+
+    @property
+    def is_valid(self) -> bool:
+        return self.total < math.inf
+
+    def merit(self, problem: Problem) -> tuple[float, ...]:
+        return merit(problem, len(self.routes), self.total, self.longest) if self.is_valid else (math.inf,)
+
+
+class Annealer:
+    def __init__(self, tours: Tours, seed: int, stream: int) -> None:
+        self.tours, self.problem = tours, tours.problem
+        self._metric = tours.transit.new_metric()
+        self._spacing = new_spacing(self.problem, tours.transit.links)
+        self._random = random_state(seed, stream)
+        self.scale = self.problem.work / tours.arcs.passes
+
+    def load(self, draft: Draft, slots: int, aim: Aim) -> None:
+        """Start from this draft, with room for `slots` flights."""
+        tours, arcs = self.tours, self.tours.arcs
+        sizes = np.array([len(route) for route in draft.routes])
+        self._slots = slots = max(slots, len(sizes))
+        capacity = min(2 * arcs.passes, max(2 * sizes.max(), _MOST_CELLS // slots))
+        capacity = max(capacity, sizes.max()) + _ROOM_FOR_WAYPOINTS
+        routes = new_routes(slots, capacity, arcs.passes)
+        routes.size[: len(sizes)] = sizes
+        routes.arc[np.arange(capacity) < routes.size[:, None]] = np.concatenate(draft.routes)
+        move = Move(np.zeros(2, np.int64), np.zeros((2, MOST_PIECES, 3), np.int64))
+        best = Best(np.zeros(slots * capacity, np.int32), np.zeros(slots, np.int64), np.full(2, math.inf))
+        homes = tours.homes(draft.bases)
+        self._state = State(self._metric, arcs, homes, tours.near, self._spacing, routes, move, best, self._random)
+        self._bases, self._aim = draft.bases, aim
+        measure(self._state)
+        self._weight, self._clash_weight = 1.0, self.scale
+        if not record(routes, best, self._rules(0.0)):
+            self._weight = 0.02  # a draft far over the limit must be eased into it, or it is torn apart
+
+    @property
+    def best_times(self) -> tuple[float, float]:
+        """The total and the longest flight of the best valid routes so far."""
+        goal, tie = self._state.best.times.tolist()
+        return (tie, goal) if self.problem.longest_first else (goal, tie)
+
+    def run(self, temperature: float, progress: float, work: int) -> None:
+        anneal(self._state, self._rules(temperature), work)
+        routes = self._state.routes
+        tolerated = _SHARE_IN_BREACH * self._slots * max(0.0, 1 - progress / 0.8)
+        too_long = (routes.duration[:-SPARE_ROWS] > self.problem.endurance + SLACK).sum()
+        self._weight = _steered(self._weight, too_long > tolerated, 1.0)
+        clashing = np.count_nonzero(routes.clash[:-SPARE_ROWS])
+        self._clash_weight = _steered(self._clash_weight, clashing > tolerated, 10 * self.scale)
+
+    def result(self) -> Draft:
+        """The best valid routes, or failing that the present ones."""
+        best, routes = self._state.best, self._state.routes
+        if best.times[0] < math.inf:
+            found = np.split(best.arcs, np.cumsum(best.size))[:-1]
+        else:
+            found = [row[:size] for row, size in zip(routes.arc, routes.size[:-SPARE_ROWS])]
+        kept = [route.copy() for route in found if (route < 2 * self.tours.arcs.passes).any()]
+        if len(kept) < sum(len(route) > 0 for route in found):  # a flight of waypoints alone was counted
+            self.load(Draft(kept, self._bases), self._slots, self._aim)
+        return Draft(kept, self._bases, *self.best_times)
+
+    def troubled_arcs(self) -> Ints:
+        """The passes of the present routes that outlast the battery, and the spaced ones of those that clash."""
+        arcs, routes = self.tours.arcs, self._state.routes
+        row = routes.row_of
+        too_long = routes.duration[row] > self.problem.endurance + SLACK
+        return 2 * np.flatnonzero(too_long | (routes.clash[row] > 0) & (arcs.spaced_edge[: 2 * arcs.passes : 2] >= 0))
+
+    def _rules(self, temperature: float) -> Rules:
+        problem, (total, longest) = self.problem, self.best_times
+        limit, weight, leeway = problem.endurance, self._weight, 0.1 * problem.endurance
+        if longest < math.inf and self._aim is Aim.GOAL and problem.longest_first:
+            limit, weight, leeway = longest - max(problem.tick, 2 * temperature), 2.0, self.scale
+        elif longest < math.inf and self._aim is Aim.TIE_BREAK:
+            if problem.longest_first:
+                limit, weight = longest, 100.0
+            else:  # too slight a pull towards even flights to be worth any transit
+                limit, weight, leeway = total / self._slots, temperature / self.scale, self.scale
+        endurance, longest_first = float(problem.endurance), bool(problem.longest_first)
+        return Rules(temperature, float(limit), weight, leeway, self._clash_weight, endurance, longest_first)
+
+
+def _steered(weight: float, is_too_low: bool, unit: float) -> float:
+    return min(1e3 * unit, weight * 1.25) if is_too_low else max(0.05 * unit, weight * 0.85)

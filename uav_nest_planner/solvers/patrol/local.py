@@ -1,0 +1,182 @@
+"""The heuristic: start from the matching, anneal, shed flights, move the bases, and break ties."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from uav_nest_planner.solvers.annealing import WORKERS, cooling, side_by_side
+from uav_nest_planner.solvers.arrays import Ints
+from uav_nest_planner.solvers.patrol.annealer import Aim, Annealer, Draft
+from uav_nest_planner.solvers.patrol.bases import BaseChooser
+from uav_nest_planner.solvers.patrol.bounds import Bounds
+from uav_nest_planner.solvers.patrol.clock import share_of
+from uav_nest_planner.solvers.patrol.model import Plan
+from uav_nest_planner.solvers.patrol.routes import edges_of_passes
+from uav_nest_planner.solvers.patrol.tours import Tours
+from uav_nest_planner.solvers.search import PROOF_GAP, Search
+
+_MOST_WORK = 6e9
+_MOST_WORK_PER_SLICE = 8e6
+_LEAST_SLICES = 80
+_MOST_SHEDDINGS = 14
+# Temperatures, as shares of the mean time of a pass.
+_HOT, _WARM, _COLD, _FROZEN = 0.5, 0.15, 0.01, 1e-5
+
+
+class LocalSearch:
+    def __init__(self, bounds: Bounds, search: Search) -> None:
+        self.bounds, self.search, self.problem = bounds, search, bounds.problem
+        self.tours = Tours(bounds.transit)
+        self._random = np.random.default_rng(search.seed)
+        self._chooser = BaseChooser(bounds.transit, search, self._random)
+        self._annealers = [Annealer(self.tours, search.seed, stream) for stream in range(WORKERS)]
+        self._work = min(_MOST_WORK, 1.5e7 * self.tours.arcs.passes**0.72)
+        self._is_hurried = False
+        self.best = Draft([], self.problem.bases)
+
+    @property
+    def has_plan(self) -> bool:
+        return self.best.is_valid and len(self.best.routes) <= (self.problem.drones or math.inf)
+
+    @property
+    def flights(self) -> int:
+        """How many flights a plan may have, as things stand."""
+        return min(self.problem.drones or len(self.best.routes), self.tours.arcs.passes)
+
+    def plan(self) -> Plan | None:
+        if not self.has_plan:
+            return None
+        homes = self.tours.homes(self.best.bases)
+        return Plan.of(self.problem, [self.tours.flight(route, homes) for route in self.best.routes])
+
+    def troubled_edges(self) -> Ints:
+        """The edges in those flights of the last attempt that break a rule."""
+        return np.unique(edges_of_passes(self.problem)[self._annealers[0].troubled_arcs() // 2])
+
+    def begin(self, matched_flights: int) -> None:
+        """Find a plan with as few flights as are asked for. The matching was solved for `matched_flights`."""
+        with share_of(self.search, 0.5):
+            bases = self._chooser.choose()
+            tour = self._tour()
+            self._anneal([Draft(self.tours.cut(tour, bases), bases)], 0, Aim.GOAL, 0.0)
+            if self.problem.longest_first and self.problem.drones:
+                self._anneal([self._even(tour, bases, self.flights)], 0, Aim.GOAL, 0.0)
+            if not self.search.over:
+                starts = [self.best, self._fresh(min(self.flights, matched_flights))]
+                self._anneal(starts, self.flights if self.problem.drones else 0, Aim.GOAL, 0.1)
+            self._is_hurried = self.search.over
+        with share_of(self.search, 0.6 if self.has_plan else 1.0):
+            self._shed(_MOST_SHEDDINGS)
+            self._is_hurried = self._is_hurried or self.search.over
+
+    def improve(self) -> None:
+        passes = self.tours.arcs.passes
+        rounds = 8 if passes <= 150 else 3 if self.problem.base_cap or passes <= 1000 else 1
+        for left in range(rounds, 0, -1):
+            if self.search.over or self._is_proven():
+                break
+            if not self.has_plan:  # one more flight may make room, where the count is ours to choose
+                slots = self.flights + (self.problem.drones is None)
+                self._anneal([self._merged(slots), self._fresh(slots)], slots, Aim.GOAL, 1 / rounds, _HOT)
+                continue
+            with share_of(self.search, 0.9 / left):
+                starts = [self._resited(), self._fresh(self.flights) if passes <= 1000 else self.best]
+                self._anneal(starts, self.flights, Aim.GOAL, 0.7 / rounds, _HOT)
+                self._is_hurried = self._is_hurried or self.search.over
+            self._shed(1)
+        if self.has_plan and not self._is_tie_settled():
+            hot = _WARM if self.problem.longest_first else 100 * _FROZEN
+            self._anneal([self.best] * WORKERS, self.flights, Aim.TIE_BREAK, 0.06, hot)
+        # A search that the clock has steered must not pass for one that ended by its own rule.
+        while self._is_hurried and not self.search.over and not self._is_proven():
+            start = self.best if self.has_plan else self._merged(self.flights)
+            self._anneal([start] * WORKERS, self.flights, Aim.GOAL, 0.2, 4 * _COLD)
+
+    def _tour(self) -> Ints:
+        return self.tours.chain(self.tours.walks(self.bounds.odd.pairing(1), self._random))
+
+    def _even(self, tour: Ints, bases: Ints, flights: int) -> Draft:
+        return Draft(self.tours.merge(self.tours.cut(tour, bases, flights), flights), bases)
+
+    def _merged(self, flights: int) -> Draft:
+        return Draft(self.tours.merge(self.best.routes, flights), self.best.bases)
+
+    def _fresh(self, flights: int) -> Draft:
+        """New routes from the matching, whose flights end where that saves most, with bases to suit them."""
+        if self.problem.closed:
+            routes = self._even(self._tour(), self.problem.bases, flights).routes
+        else:
+            routes = self.tours.merge(self.tours.walks(self.bounds.odd.pairing(flights), self._random), flights)
+        return Draft(routes, self._chooser.shuffled(self._chooser.choose(self.tours.tips(routes))))
+
+    def _resited(self) -> Draft:
+        return Draft(self.best.routes, self._chooser.choose(self.tours.tips(self.best.routes), self.best.bases))
+
+    def _shed(self, attempts: int) -> None:
+        """Try for fewer flights: in long strides while the batteries have much to spare, then one by one."""
+        fewest, stride = self.problem.drones or self.bounds.flights(), math.inf
+        for _ in range(attempts):
+            flights = len(self.best.routes)
+            if flights <= fewest or self.search.over:
+                return
+            filled = math.ceil(self.best.total / self.problem.endurance) if self.best.is_valid else fewest
+            stride = max(1, min(stride, flights - max(fewest, filled)))
+            wanted = flights - int(stride)
+            starts = [self._merged(wanted), self._even(self.tours.chain(self.best.routes), self.best.bases, wanted)]
+            self._anneal(starts, wanted, Aim.FIT, 0.06)
+            if len(self.best.routes) > wanted:
+                if stride == 1:
+                    return
+                stride //= 2
+
+    def _anneal(self, starts: list[Draft], slots: int, aim: Aim, share: float, hot: float = _WARM) -> None:
+        """Anneal from each start, side by side, for a share of the work; keep the best outcome."""
+        if share and self.search.over:
+            return
+        annealers = self._annealers[: len(starts)]
+        for annealer, start in zip(annealers, starts):
+            annealer.load(start, slots, aim)
+        slices = max(_LEAST_SLICES, math.ceil(share * self._work / _MOST_WORK_PER_SLICE)) if share else 0
+        cold = _COLD if hot > _COLD else _FROZEN
+        for heat in cooling(hot, cold, slices, self.search):
+            self._run_slice(annealers, heat, math.log(heat / hot) / math.log(cold / hot), share * self._work / slices)
+            total, longest = min((annealer.best_times for annealer in annealers), key=self._objective)
+            if aim is Aim.FIT and total < math.inf:
+                break
+            if self.has_plan and slots == self.flights:
+                self._report(self._objective((total, longest)))
+                if aim is Aim.GOAL and self._objective((total, longest)) <= self._bound() * (1 + PROOF_GAP):
+                    break
+            self.search.report()
+        for annealer in annealers:
+            draft = annealer.result()
+            if not self.best.is_valid or draft.merit(self.problem) < self.best.merit(self.problem):
+                self.best = draft
+        if self.has_plan:
+            self._report(self._objective((self.best.total, self.best.longest)))
+
+    def _run_slice(self, annealers: list[Annealer], heat: float, progress: float, work: float) -> None:
+        side_by_side(lambda annealer: annealer.run(heat * annealer.scale, progress, int(work)), annealers)
+
+    def _report(self, objective: float) -> None:
+        # While the count of flights may still fall, the objective may still rise.
+        if self.problem.drones or self.flights <= self.bounds.flights():
+            self.search.report(objective, self._bound())
+
+    def _objective(self, times: tuple[float, float]) -> float:
+        return times[self.problem.longest_first]
+
+    def _bound(self) -> float:
+        return self.bounds.objective(self.flights)
+
+    def _is_proven(self) -> bool:
+        if not self.has_plan or (self.problem.drones is None and self.flights > self.bounds.flights()):
+            return False
+        return self._objective((self.best.total, self.best.longest)) <= self._bound() * (1 + PROOF_GAP)
+
+    def _is_tie_settled(self) -> bool:
+        if self.problem.longest_first:
+            return self.best.total <= self.bounds.total(self.flights) * (1 + PROOF_GAP)
+        return self.best.longest <= self.problem.round_up(self.best.total / self.flights) * (1 + PROOF_GAP)

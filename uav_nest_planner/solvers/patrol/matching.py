@@ -1,0 +1,143 @@
+"""The odd-junction bound.
+
+A junction with an odd number of passes must be the end of a flight, or be joined by transit to another such
+junction. The cheapest way to pair them off is a matching, solved here as a linear programme with odd-set
+cuts. Only near pairs get a column. A junction may instead escape for half the time to the nearest junction
+that it has no column for, which no missing pair can undercut, so every value on the way is a valid bound.
+"""
+
+from __future__ import annotations
+
+import math
+
+import highspy
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from uav_nest_planner.solvers import mip
+from uav_nest_planner.solvers.arrays import Floats, Ints
+from uav_nest_planner.solvers.patrol.transit import Transit
+from uav_nest_planner.solvers.search import Search
+
+_NEIGHBOURS = 12
+_ALL_PAIRS_UP_TO = 60
+_MOST_ROUNDS = 40
+_LARGEST_CUT = 400
+
+
+class OddJunctions:
+    def __init__(self, transit: Transit) -> None:
+        self.transit = transit
+        self.problem = problem = transit.problem
+        passes = np.bincount(problem.ends.ravel(), np.repeat(problem.visits, 2), problem.node_count)
+        self.odd = np.flatnonzero(passes % 2 == 1)
+        # Each (flights, transit minutes, minutes saved per further flight) is a line below the true curve.
+        self._tangents = [(0, 0.0, 0.0)]
+        self._values: Floats | None = None
+        self._pairs = np.empty((0, 2), np.int64)
+        self._highs = self._programme() if len(self.odd) else None
+
+    def least_total(self, flights: int) -> float:
+        """No plan with at most this many flights takes less time in all."""
+        transit = max(minutes - saving * (flights - at) for at, minutes, saving in self._tangents)
+        return self.problem.round_up(self.problem.work + self.transit.discount * transit)
+
+    def solve(self, flights: int, search: Search) -> None:
+        """Tighten the bound for this many flights, and find the pairs that go with it."""
+        if self._highs is None:
+            return
+        count = len(self.odd)
+        ends_per_flight = 0 if self.problem.closed else 2
+        self._highs.changeRowBounds(count, 0, ends_per_flight * flights)
+        for _ in range(_MOST_ROUNDS):
+            if search.over:
+                return
+            if not mip.run(self._highs, search):
+                self._highs = None
+                return
+            if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+                return
+            solution = self._highs.getSolution()
+            self._values = np.array(solution.col_value)
+            saving = -ends_per_flight * min(0.0, solution.row_dual[count])
+            self._tangents.append((flights, self._highs.getObjectiveValue(), saving))
+            if not self._add_cuts(self._values):
+                return
+
+    def pairing(self, flights: int) -> Ints:
+        """Pairs of odd junctions to join by transit. Those left over are where flights start and end."""
+        free = np.ones(len(self.odd), bool)
+        pairs, spare_ends = [], 0 if self.problem.closed else 2 * flights
+        if self._values is not None:
+            used, ending = np.split(self._values[: len(self._pairs) + len(free)], [len(self._pairs)])
+            order = np.argsort(-used, kind="stable")
+            for one, other in self._pairs[order[used[order] > 0.3]].tolist():
+                if free[one] and free[other]:
+                    free[one] = free[other] = False
+                    pairs.append((self.odd[one], self.odd[other]))
+            ends = np.flatnonzero(free & (ending > 0.5))[:spare_ends]
+            free[ends] = False
+            spare_ends -= len(ends)
+        return np.array(pairs + self._pair_greedily(self.odd[free], spare_ends), np.int64).reshape(-1, 2)
+
+    def _pair_greedily(self, nodes: Ints, spare_ends: int) -> list[tuple[int, int]]:
+        pairs = []
+        while len(nodes) > max(1, spare_ends):
+            rows, minutes = self.transit.neighbours(nodes, 4)
+            free = np.ones(len(nodes), bool)
+            order = np.argsort(minutes, axis=None, kind="stable")[: np.isfinite(minutes).sum()]
+            left = len(nodes)
+            for one, other in zip((order // 4).tolist(), rows.ravel()[order].tolist()):
+                if one != other and free[one] and free[other] and left > spare_ends:
+                    free[one] = free[other] = False
+                    pairs.append((nodes[one], nodes[other]))
+                    left -= 2
+            if free.all():
+                break
+            nodes = nodes[free]
+        return pairs
+
+    def _programme(self) -> highspy.Highs:
+        count = len(self.odd)
+        rows, minutes = self.transit.neighbours(self.odd, count + 1 if count <= _ALL_PAIRS_UP_TO else _NEIGHBOURS + 2)
+        own = np.broadcast_to(np.arange(count)[:, None], rows.shape)
+        listed = (rows != own) & (minutes < math.inf)
+        pairs = np.sort(np.column_stack([own[listed], rows[listed]]), axis=1)
+        first = np.unique(pairs[:, 0] * count + pairs[:, 1], return_index=True)[1]
+        self._pairs = pairs[first]
+
+        programme = mip.Programme()
+        once = programme.add_rows(count, 1, 1)
+        ends = programme.add_rows(1, 0, 0)
+        programme.put(once[self._pairs], programme.add_columns(minutes[listed][first], upper=math.inf)[:, None])
+        ending = _add_finite(programme, self.transit.nearest_of(self.problem.bases)[1][self.odd])
+        programme.put(once, ending)
+        programme.put(ends, ending)
+        programme.put(once, _add_finite(programme, minutes[:, -1] / 2))
+        return programme.load()
+
+    def _add_cuts(self, values: Floats) -> bool:
+        """Demand, of each odd set that pairs only within itself, that one of its junctions looks outside."""
+        count, used = len(self.odd), values[: len(self._pairs)]
+        support = sparse.coo_matrix((used[used > 1e-6], tuple(self._pairs[used > 1e-6].T)), (count, count))
+        group = connected_components(support, directed=False)[1]
+        size = np.bincount(group)
+        one, other = group[self._pairs.T]
+        within = np.bincount(one[one == other], used[one == other], len(size))
+        violated = (size % 2 == 1) & (within > size // 2 + 1e-4) & (size <= _LARGEST_CUT)
+        columns = np.flatnonzero((one == other) & violated[one])
+        if len(columns) == 0 or self._highs is None:
+            return False
+        columns = columns[np.argsort(one[columns], kind="stable")]
+        starts = np.searchsorted(one[columns], np.flatnonzero(violated))
+        lower, upper = np.full(len(starts), -math.inf), (size[violated] // 2).astype(float)
+        entries = starts.astype(np.int32), columns.astype(np.int32), np.ones(len(columns))
+        self._highs.addRows(len(starts), lower, upper, len(columns), *entries)
+        return True
+
+
+def _add_finite(programme: mip.Programme, costs: Floats) -> Ints:
+    """A column per cost. One with an infinite cost cannot be used."""
+    usable = costs < math.inf
+    return programme.add_columns(np.where(usable, costs, 0.0), upper=np.where(usable, math.inf, 0.0))

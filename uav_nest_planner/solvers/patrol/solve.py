@@ -1,0 +1,103 @@
+"""From a problem to a timed plan with its bound, by any of the three methods."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from uav_nest_planner.errors import NoPlanError
+from uav_nest_planner.solvers.patrol.bounds import Bounds
+from uav_nest_planner.solvers.patrol.clock import share_of
+from uav_nest_planner.solvers.patrol.exact import Exact
+from uav_nest_planner.solvers.patrol.exhaustive import Exhaustive, Verdict, is_small
+from uav_nest_planner.solvers.patrol.local import LocalSearch
+from uav_nest_planner.solvers.patrol.model import NotFoundError, Plan, Problem
+from uav_nest_planner.solvers.patrol.schedule import scheduled
+from uav_nest_planner.solvers.patrol.transit import Transit
+from uav_nest_planner.solvers.search import Search, Solution
+from uav_nest_planner.text import figure, tr
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Without a number of drones, the bound is on the plans with no more flights than this one."""
+
+    solution: Solution[Plan]
+    fewest_flights: int  # that any plan needs
+
+
+def solve(transit: Transit, search: Search, method: str = "automatic", step: float | None = None) -> Answer:
+    problem, bounds = transit.problem, Bounds(transit)
+    bounds.require_possible()
+    exact = None if method == "automatic" else Exact(bounds, search, method == "published", step)
+    if exact is not None:
+        exact.require_fit()
+    matched = _match(bounds, search)
+    local = LocalSearch(bounds, search)
+    with search.subproblem(), share_of(search, 0.5) if exact else share_of(search, 1.0):
+        local.begin(matched)
+    if exact is not None:
+        plan, bound = exact.solve(local.plan())
+        verdict = Verdict(plan, is_optimal=bound == math.inf)
+    else:
+        verdict, bound = _finish(bounds, local, search)
+    if verdict.plan is None:
+        raise _no_plan(problem, local, verdict.is_optimal)
+    is_fewest = problem.drones is None and verdict.has_fewest_flights
+    fewest = len(verdict.plan.flights) if is_fewest else bounds.flights()
+    return Answer(Solution(scheduled(problem, verdict.plan), verdict.plan.objective(problem), bound), fewest)
+
+
+def _match(bounds: Bounds, search: Search) -> int:
+    """Solve the matching for the drones, or for the fewest flights that it allows. Returns that number."""
+    problem, flights = bounds.problem, 0
+    with share_of(search, 0.4):
+        for _ in range(3):
+            wanted = min(problem.drones or bounds.flights(), int(problem.visits.sum()))
+            if wanted != flights:
+                flights = wanted
+                bounds.odd.solve(flights, search)
+    bounds.require_possible()
+    return flights
+
+
+def _finish(bounds: Bounds, local: LocalSearch, search: Search) -> tuple[Verdict, float]:
+    problem, verdict = bounds.problem, Verdict(None)
+    if is_small(problem):
+        verdict = Exhaustive(bounds, search).settle(local.plan())
+        if verdict.plan is None and verdict.is_optimal:
+            return verdict, math.inf
+    if not (verdict.has_fewest_flights and verdict.is_tie_settled):
+        local.improve()
+        plan = local.plan()
+        if plan is not None and (verdict.plan is None or plan.merit(problem) < verdict.plan.merit(problem)):
+            verdict = Exhaustive(bounds, search).settle(plan) if is_small(problem) else Verdict(plan)
+    if verdict.plan is None:
+        return verdict, -math.inf
+    if verdict.is_optimal:
+        return verdict, verdict.plan.objective(problem)
+    return verdict, bounds.objective(min(problem.drones or len(verdict.plan.flights), int(problem.visits.sum())))
+
+
+def _no_plan(problem: Problem, local: LocalSearch, is_proven: bool) -> NoPlanError:
+    fixes = [
+        tr("raise DRONES") if problem.drones else "",
+        tr("raise ENDURANCE") if problem.endurance < math.inf else "",
+        tr("raise MAX_BASES") if problem.max_bases else "",
+        tr("lower MIN_GAP (a drone cannot wait in the air)") if problem.spaced.any() else "",
+        tr("turn RETURN off") if problem.must_return else "",
+        tr("add bases") if len(problem.bases) < problem.node_count else "",
+        tr("set OFF_ROAD") if not problem.off_road else "",
+    ]
+    advice = "; ".join(fix for fix in fixes if fix)
+    if is_proven:
+        message = tr("No plan exists within these limits. Try one of these: {advice}.", advice=advice)
+    else:
+        message = tr(
+            "No plan was found in time, though one may exist. Try another SEED, a longer TIME_LIMIT, "
+            "or one of these: {advice}.",
+            advice=advice,
+        )
+    if local.best.is_valid:
+        message += " " + tr("A plan with {count} flights was found.", count=figure(len(local.best.routes)))
+    return NotFoundError(message, local.troubled_edges())

@@ -1,0 +1,18 @@
+"""Compiles every patrol kernel by solving a small case."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from uav_nest_planner.solvers.patrol.model import Problem
+from uav_nest_planner.solvers.patrol.solve import solve
+from uav_nest_planner.solvers.patrol.transit import Transit
+from uav_nest_planner.solvers.search import Search
+
+
+def warm_up() -> None:
+    # A star flown from its centre: it needs transit, and the gap makes it longer than the matching bound.
+    space = np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0)], float)
+    ends = np.array([(0, 1), (0, 2), (0, 3), (0, 4), (1, 2)])
+    problem = Problem(space, ends, np.ones(5), np.array([2, 1, 1, 1, 1]), np.array([0]), drones=1, min_gap=9.0)
+    solve(Transit(problem), Search())
