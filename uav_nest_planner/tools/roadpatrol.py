@@ -1,0 +1,115 @@
+"""`roadpatrol`: choose the bases and the flights that patrol a network of lines."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from uav_nest_planner.errors import NoPlanError
+from uav_nest_planner.solvers.patrol.check import check
+from uav_nest_planner.solvers.patrol.clock import share_of
+from uav_nest_planner.solvers.patrol.model import NotFoundError, Plan, Problem
+from uav_nest_planner.solvers.patrol.solve import solve
+from uav_nest_planner.solvers.patrol.transit import Transit
+from uav_nest_planner.solvers.search import Search
+from uav_nest_planner.text import figure, tr
+from uav_nest_planner.tools.job import Job
+from uav_nest_planner.tools.patrolinput import Patrol, read_patrol, split_to_fit
+from uav_nest_planner.tools.patroloutput import put_findings, put_plan, road_ids
+
+_SHARE_BEFORE_COMPARING = 0.8
+
+
+def run(job: Job) -> None:
+    patrol, repairs = read_patrol(job)
+    put_findings(patrol, repairs)
+    search = job.search()
+    patrol = split_to_fit(patrol)
+    transit = _within_reach(patrol)
+    problem, compares = transit.problem, patrol.bases is not None and job["COMPARE"]
+    with share_of(search, _SHARE_BEFORE_COMPARING if compares else 1.0):
+        try:
+            answer = solve(transit, search, job["METHOD"], job["TIME_STEP"])
+        except NotFoundError as error:
+            raise _naming_roads(patrol, error) from None
+        solution = answer.solution.confirmed(check(problem, answer.solution.plan))
+        job.put_quality(solution, search)
+    if compares:
+        _compare_with_chosen_bases(job, problem, solution.plan, search)
+    put_plan(patrol, problem, solution.plan)
+    job.put_values(FLIGHT_BOUND=answer.fewest_flights)
+
+
+def _within_reach(patrol: Patrol) -> Transit:
+    """The problem without the stretches that no flight can reach, if UNREACHABLE allows leaving them out."""
+    job, network, problem, lost = patrol.job, patrol.network, patrol.problem, patrol.unflyable
+    edges = np.flatnonzero(lost)
+    edges = edges[np.argsort(network.road[edges], kind="stable")]
+    roads, first, group = np.unique(network.road[edges], return_index=True, return_inverse=True)
+    hardest = np.maximum.reduceat(patrol.lone_minutes[edges], first) if len(edges) else np.empty(0)
+    ids, metres = road_ids(patrol)[roads], np.bincount(group, patrol.metres[edges])
+    reasons = [_reason(problem, *facts) for facts in zip(ids, metres, hardest)]
+    if hardest.max(initial=0.0) == math.inf:
+        fix = tr("Add a base there, set OFF_ROAD, or raise SNAP to close gaps.")
+    else:
+        fix = tr(
+            "Add a base nearer, or raise ENDURANCE to {minutes} min.", minutes=figure(np.ceil(hardest.max(initial=0)))
+        )
+    job.out_of_reach(reasons, fix)
+    if (lost == (problem.visits > 0)).all():
+        raise NoPlanError(tr("No plan exists: no road is within reach of a base. {fix}", fix=fix))
+    lines = shapely.line_merge(shapely.multilinestrings(network.lines[edges], indices=group)) if len(edges) else []
+    job.put_layer("UNSERVED", {"task_id": ids, "reason": reasons}, lines, (patrol.roads, roads))
+    job.put_values(UNSERVED_COUNT=len(roads))
+    return Transit(replace(problem, visits=np.where(lost, 0, problem.visits))) if len(edges) else patrol.transit
+
+
+def _reason(problem: Problem, road: str, metres: float, minutes: float) -> str:
+    if minutes == math.inf:
+        return tr("{metres} m of road {id} is not connected to any base", metres=figure(metres), id=road)
+    return tr(
+        "{metres} m of road {id} needs a flight of up to {minutes} min; the endurance is {endurance} min",
+        metres=figure(metres),
+        id=road,
+        minutes=figure(minutes),
+        endurance=figure(problem.endurance),
+    )
+
+
+def _naming_roads(patrol: Patrol, error: NotFoundError) -> NoPlanError:
+    if len(error.edges) == 0:
+        return NoPlanError(str(error))
+    roads = patrol.roads.name_features(np.unique(patrol.network.road[error.edges]))
+    return NoPlanError(f"{error} {tr('The last attempt could not fit in road {roads}.', roads=roads)}")
+
+
+def _compare_with_chosen_bases(job: Job, problem: Problem, given: Plan, search: Search) -> None:
+    """The paper's comparison: the same drones and rules, but with bases at any junction or given place."""
+    free = replace(problem, bases=np.arange(problem.node_count), drones=problem.drones or len(given.flights))
+    try:
+        if search.over:
+            raise NoPlanError
+        with search.subproblem():
+            found = solve(Transit(free), search).solution
+    except NoPlanError:
+        job.feedback.warning(tr("No plan with chosen bases was found in time, so SAVING is empty. Raise TIME_LIMIT."))
+        return
+    finally:
+        job.put_values(SECONDS=search.elapsed)
+    # The given bases are among the choices, so their plan stands unless it is beaten.
+    chosen = min(found.confirmed(check(free, found.plan)).plan, given, key=lambda plan: plan.merit(free))
+    saving = max(0.0, 1 - chosen.objective(free) / given.objective(free))
+    job.put_values(CHOSEN_TOTAL_TIME=chosen.total, CHOSEN_LONGEST_TIME=chosen.longest, SAVING=saving)
+    job.feedback.info(
+        tr(
+            "With chosen bases the total would be {total} min, not {given_total}, and the longest flight "
+            "{longest} min, not {given_longest}.",
+            total=figure(chosen.total),
+            given_total=figure(given.total),
+            longest=figure(chosen.longest),
+            given_longest=figure(given.longest),
+        )
+    )
