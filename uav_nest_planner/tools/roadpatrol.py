@@ -38,7 +38,7 @@ def run(job: Job) -> None:
         solution = answer.solution.confirmed(check(problem, answer.solution.plan))
         job.put_quality(solution, search)
     if compares:
-        _compare_with_chosen_bases(job, problem, solution.plan, search)
+        _compare_with_chosen_bases(job, transit, solution.plan, search)
     put_plan(patrol, problem, solution.plan)
     job.put_values(FLIGHT_BOUND=answer.fewest_flights)
 
@@ -64,7 +64,7 @@ def _within_reach(patrol: Patrol) -> Transit:
     lines = shapely.line_merge(shapely.multilinestrings(network.lines[edges], indices=group)) if len(edges) else []
     job.put_layer("UNSERVED", {"task_id": ids, "reason": reasons}, lines, (patrol.roads, roads))
     job.put_values(UNSERVED_COUNT=len(roads))
-    return Transit(replace(problem, visits=np.where(lost, 0, problem.visits))) if len(edges) else patrol.transit
+    return patrol.transit.adapted(replace(problem, visits=np.where(lost, 0, problem.visits)))
 
 
 def _reason(problem: Problem, road: str, metres: float, minutes: float) -> str:
@@ -86,14 +86,15 @@ def _naming_roads(patrol: Patrol, error: NotFoundError) -> NoPlanError:
     return NoPlanError(f"{error} {tr('The last attempt could not fit in road {roads}.', roads=roads)}")
 
 
-def _compare_with_chosen_bases(job: Job, problem: Problem, given: Plan, search: Search) -> None:
+def _compare_with_chosen_bases(job: Job, transit: Transit, given: Plan, search: Search) -> None:
     """The paper's comparison: the same drones and rules, but with bases at any junction or given place."""
+    problem = transit.problem
     free = replace(problem, bases=np.arange(problem.node_count), drones=problem.drones or len(given.flights))
     try:
         if search.over:
             raise NoPlanError
         with search.subproblem():
-            found = solve(Transit(free), search).solution
+            found = solve(transit.adapted(free), search).solution
     except NoPlanError:
         job.feedback.warning(tr("No plan with chosen bases was found in time, so SAVING is empty. Raise TIME_LIMIT."))
         return

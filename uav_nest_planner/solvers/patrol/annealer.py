@@ -17,10 +17,12 @@ from uav_nest_planner.solvers.patrol.tours import Tours
 
 _MOST_CELLS = 4_000_000  # places in all routes together, unless one route needs more
 _ROOM_FOR_WAYPOINTS = 16
+_FEE = 0.15  # of a full flight's minutes
 _SHARE_IN_BREACH = 0.3  # of the routes, while the search is hot
 
 
 class Aim(enum.Enum):
+    FEWER = enum.auto()  # valid plans with ever fewer flights
     FIT = enum.auto()  # any valid plan with this many flights
     GOAL = enum.auto()
     TIE_BREAK = enum.auto()
@@ -52,50 +54,58 @@ class Annealer:
         self.scale = self.problem.work / tours.arcs.passes
 
     def load(self, draft: Draft, slots: int, aim: Aim) -> None:
-        """Start from this draft, with room for `slots` flights."""
+        """Start from this draft, for a plan of at most `slots` flights, or as near to that as can be."""
         tours, arcs = self.tours, self.tours.arcs
         sizes = np.array([len(route) for route in draft.routes])
-        self._slots = slots = max(slots, len(sizes))
+        self._wanted = slots
+        # Where flights are being shed, a few spare ones let a clash be cut in two meanwhile.
+        self._slots = slots = max(slots, len(sizes) + (aim is Aim.FEWER) * (2 + len(sizes) // 10))
         capacity = min(2 * arcs.passes, max(2 * sizes.max(), _MOST_CELLS // slots))
         capacity = max(capacity, sizes.max()) + _ROOM_FOR_WAYPOINTS
         routes = new_routes(slots, capacity, arcs.passes)
         routes.size[: len(sizes)] = sizes
         routes.arc[np.arange(capacity) < routes.size[:, None]] = np.concatenate(draft.routes)
         move = Move(np.zeros(2, np.int64), np.zeros((2, MOST_PIECES, 3), np.int64))
-        best = Best(np.zeros(slots * capacity, np.int32), np.zeros(slots, np.int64), np.full(2, math.inf))
+        best = Best(np.zeros(slots * capacity, np.int32), np.zeros(slots, np.int64), np.full(3, math.inf))
         homes = tours.homes(draft.bases)
         self._state = State(self._metric, arcs, homes, tours.near, self._spacing, routes, move, best, self._random)
         self._bases, self._aim = draft.bases, aim
         measure(self._state)
         self._weight, self._clash_weight = 1.0, self.scale
         if not record(routes, best, self._rules(0.0)):
-            self._weight = 0.02  # a draft far over the limit must be eased into it, or it is torn apart
+            self._weight = 0.1  # a draft far over the limit must be eased into it, or it is torn apart
 
     @property
     def best_times(self) -> tuple[float, float]:
         """The total and the longest flight of the best valid routes so far."""
-        goal, tie = self._state.best.times.tolist()
+        _, goal, tie = self._state.best.merit.tolist()
         return (tie, goal) if self.problem.longest_first else (goal, tie)
 
-    def run(self, temperature: float, progress: float, work: int) -> None:
-        anneal(self._state, self._rules(temperature), work)
+    @property
+    def has_fit(self) -> bool:
+        """Whether valid routes with no more flights than were wanted have been found."""
+        return bool(self._state.best.merit[0] == 0)
+
+    def run(self, heat: float, progress: float, work: int) -> None:
+        """`heat` is the temperature as a share of the mean time of a pass."""
+        anneal(self._state, self._rules(heat * self.scale), work)
         routes = self._state.routes
-        tolerated = _SHARE_IN_BREACH * self._slots * max(0.0, 1 - progress / 0.8)
-        too_long = (routes.duration[:-SPARE_ROWS] > self.problem.endurance + SLACK).sum()
-        self._weight = _steered(self._weight, too_long > tolerated, 1.0)
-        clashing = np.count_nonzero(routes.clash[:-SPARE_ROWS])
-        self._clash_weight = _steered(self._clash_weight, clashing > tolerated, 10 * self.scale)
+        tolerated = _SHARE_IN_BREACH * min(self._slots, self._wanted) * max(0.0, 1 - progress / 0.8)
+        too_long = int((routes.duration[:-SPARE_ROWS] > self.problem.endurance + SLACK).sum())
+        self._weight = _steered(self._weight, too_long > tolerated, 1.0, progress)
+        clashing = int((routes.clash[:-SPARE_ROWS] > 0).sum())
+        self._clash_weight = _steered(self._clash_weight, clashing > tolerated, 4 * self.scale, progress)
 
     def result(self) -> Draft:
         """The best valid routes, or failing that the present ones."""
         best, routes = self._state.best, self._state.routes
-        if best.times[0] < math.inf:
+        if best.merit[0] < math.inf:
             found = np.split(best.arcs, np.cumsum(best.size))[:-1]
         else:
             found = [row[:size] for row, size in zip(routes.arc, routes.size[:-SPARE_ROWS])]
         kept = [route.copy() for route in found if (route < 2 * self.tours.arcs.passes).any()]
         if len(kept) < sum(len(route) > 0 for route in found):  # a flight of waypoints alone was counted
-            self.load(Draft(kept, self._bases), self._slots, self._aim)
+            self.load(Draft(kept, self._bases), self._wanted, self._aim)
         return Draft(kept, self._bases, *self.best_times)
 
     def troubled_arcs(self) -> Ints:
@@ -116,8 +126,13 @@ class Annealer:
             else:  # too slight a pull towards even flights to be worth any transit
                 limit, weight, leeway = total / self._slots, temperature / self.scale, self.scale
         endurance, longest_first = float(problem.endurance), bool(problem.longest_first)
-        return Rules(temperature, float(limit), weight, leeway, self._clash_weight, endurance, longest_first)
+        fee = _FEE * min(endurance, problem.work / self._wanted) if self._aim is Aim.FEWER else 0.0
+        clash_weight = self._clash_weight * (1 + fee / self.scale / 4)
+        limit = max(float(limit), SLACK)
+        return Rules(temperature, limit, weight, leeway, clash_weight, fee, int(self._wanted), endurance, longest_first)
 
 
-def _steered(weight: float, is_too_low: bool, unit: float) -> float:
-    return min(1e3 * unit, weight * 1.25) if is_too_low else max(0.05 * unit, weight * 0.85)
+def _steered(weight: float, is_too_low: bool, unit: float, progress: float) -> float:
+    """A heavy penalty forces long detours that are hard to undo, so it is held back until late."""
+    heaviest = 2 * unit * 500 ** (progress**2)
+    return min(heaviest, weight * 1.25) if is_too_low else max(0.05 * unit, weight * 0.85)

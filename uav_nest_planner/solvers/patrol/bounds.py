@@ -88,10 +88,11 @@ class Bounds:
             raise NoPlanError(
                 tr(
                     "No plan exists: {count} places on the roads are too far apart for any two to share a base, "
-                    "and MAX_BASES is {most}. Raise MAX_BASES or ENDURANCE.",
+                    "and MAX_BASES is {most}. Raise MAX_BASES or ENDURANCE. {hint}",
                     count=problem.base_cap + 1,
                     most=problem.base_cap,
-                )
+                    hint=tr("Without OFF_ROAD, each separate piece needs a base of its own.") if pieces > 1 else "",
+                ).strip()
             )
 
     def _has_far_apart(self, count: int) -> bool:

@@ -17,7 +17,7 @@ from uav_nest_planner.text import figure, tr
 
 @dataclass(frozen=True)
 class Exact:
-    """As `published`, the drones share one clock and the programme gets no help from the matching."""
+    """As `published`, the drones share one clock. The matching bound is a row of the programme either way."""
 
     bounds: Bounds
     search: Search
@@ -96,7 +96,7 @@ class Exact:
         return self._better(plan, model.solve(self.search, not problem.longest_first, plan, ranges)[0])
 
     def _ranges(self, flights: int, total: float, longest: float) -> np.ndarray:
-        least = (0.0, 0.0) if self.published else (self.bounds.total(flights), self.bounds.longest(flights))
+        least = (self.bounds.total(flights), self.bounds.longest(flights))
         return np.column_stack([least, (total, longest)]) + np.array([-SLACK, SLACK])
 
     def _better(self, plan: Plan | None, found: Plan | None) -> Plan | None:

@@ -7,22 +7,23 @@ import math
 import numpy as np
 
 from uav_nest_planner.solvers.annealing import WORKERS, cooling, side_by_side
-from uav_nest_planner.solvers.arrays import Ints
+from uav_nest_planner.solvers.arrays import Floats, Ints
 from uav_nest_planner.solvers.patrol.annealer import Aim, Annealer, Draft
 from uav_nest_planner.solvers.patrol.bases import BaseChooser
 from uav_nest_planner.solvers.patrol.bounds import Bounds
 from uav_nest_planner.solvers.patrol.clock import share_of
 from uav_nest_planner.solvers.patrol.model import Plan
+from uav_nest_planner.solvers.patrol.rounds import Rounds
 from uav_nest_planner.solvers.patrol.routes import edges_of_passes
 from uav_nest_planner.solvers.patrol.tours import Tours
 from uav_nest_planner.solvers.search import PROOF_GAP, Search
 
-_MOST_WORK = 6e9
-_MOST_WORK_PER_SLICE = 8e6
+_MOST_WORK = 2.5e9
+_MOST_WORK_PER_SLICE = 4e6
 _LEAST_SLICES = 80
 _MOST_SHEDDINGS = 14
 # Temperatures, as shares of the mean time of a pass.
-_HOT, _WARM, _COLD, _FROZEN = 0.5, 0.15, 0.01, 1e-5
+_HOT, _WARM, _COLD, _FROZEN = 0.5, 0.3, 0.01, 1e-5
 
 
 class LocalSearch:
@@ -32,7 +33,8 @@ class LocalSearch:
         self._random = np.random.default_rng(search.seed)
         self._chooser = BaseChooser(bounds.transit, search, self._random)
         self._annealers = [Annealer(self.tours, search.seed, stream) for stream in range(WORKERS)]
-        self._work = min(_MOST_WORK, 1.5e7 * self.tours.arcs.passes**0.72)
+        self._work = min(_MOST_WORK, 5e6 * self.tours.arcs.passes**0.72)
+        self._rounds: Rounds | None = None
         self._is_hurried = False
         self.best = Draft([], self.problem.bases)
 
@@ -55,17 +57,22 @@ class LocalSearch:
         """The edges in those flights of the last attempt that break a rule."""
         return np.unique(edges_of_passes(self.problem)[self._annealers[0].troubled_arcs() // 2])
 
-    def begin(self, matched_flights: int) -> None:
-        """Find a plan with as few flights as are asked for. The matching was solved for `matched_flights`."""
+    def begin(self) -> None:
+        """Find a plan for the drones, or with as few flights as can be."""
+        wanted = self.flights if self.problem.drones else self.bounds.flights()
         with share_of(self.search, 0.5):
-            bases = self._chooser.choose()
-            tour = self._tour()
-            self._anneal([Draft(self.tours.cut(tour, bases), bases)], 0, Aim.GOAL, 0.0)
+            if self.problem.spaced.any():
+                self._rounds = Rounds(self.tours, self.search)
+            bases, tour = self._chooser.choose(), self._tour()
+            self._consider(Draft(self.tours.cut(tour, bases), bases))
             if self.problem.longest_first and self.problem.drones:
-                self._anneal([self._even(tour, bases, self.flights)], 0, Aim.GOAL, 0.0)
+                self._consider(self._even(tour, bases, self.flights))
             if not self.search.over:
-                starts = [self.best, self._fresh(min(self.flights, matched_flights))]
-                self._anneal(starts, self.flights if self.problem.drones else 0, Aim.GOAL, 0.1)
+                if self.has_plan and self.flights <= wanted:
+                    self._anneal([self.best, self._fresh(wanted)], wanted, Aim.GOAL, 0.15)
+                else:
+                    other = Draft(self.tours.cut(self._tour(), bases), bases)
+                    self._anneal([self.best, other], wanted, Aim.FEWER, 0.3 if self._rounds else 0.15)
             self._is_hurried = self.search.over
         with share_of(self.search, 0.6 if self.has_plan else 1.0):
             self._shed(_MOST_SHEDDINGS)
@@ -83,9 +90,10 @@ class LocalSearch:
                 continue
             with share_of(self.search, 0.9 / left):
                 starts = [self._resited(), self._fresh(self.flights) if passes <= 1000 else self.best]
-                self._anneal(starts, self.flights, Aim.GOAL, 0.7 / rounds, _HOT)
+                self._anneal(starts, self.flights, Aim.GOAL, 0.6 / rounds, _HOT)
                 self._is_hurried = self._is_hurried or self.search.over
-            self._shed(1)
+            if not self._is_hurried:
+                self._shed(1)
         if self.has_plan and not self._is_tie_settled():
             hot = _WARM if self.problem.longest_first else 100 * _FROZEN
             self._anneal([self.best] * WORKERS, self.flights, Aim.TIE_BREAK, 0.06, hot)
@@ -95,6 +103,8 @@ class LocalSearch:
             self._anneal([start] * WORKERS, self.flights, Aim.GOAL, 0.2, 4 * _COLD)
 
     def _tour(self) -> Ints:
+        if self._rounds:
+            return self._rounds.tour(self._random)
         return self.tours.chain(self.tours.walks(self.bounds.odd.pairing(1), self._random))
 
     def _even(self, tour: Ints, bases: Ints, flights: int) -> Draft:
@@ -105,7 +115,7 @@ class LocalSearch:
 
     def _fresh(self, flights: int) -> Draft:
         """New routes from the matching, whose flights end where that saves most, with bases to suit them."""
-        if self.problem.closed:
+        if self.problem.closed or (self._rounds and self._random.random() < 0.5):
             routes = self._even(self._tour(), self.problem.bases, flights).routes
         else:
             routes = self.tours.merge(self.tours.walks(self.bounds.odd.pairing(flights), self._random), flights)
@@ -121,11 +131,14 @@ class LocalSearch:
             flights = len(self.best.routes)
             if flights <= fewest or self.search.over:
                 return
-            filled = math.ceil(self.best.total / self.problem.endurance) if self.best.is_valid else fewest
-            stride = max(1, min(stride, flights - max(fewest, filled)))
+            if self.best.is_valid:
+                filled = math.ceil(self.best.total / self.problem.endurance)
+                stride = max(1, min(stride, flights - fewest, (flights - filled + 1) // 2))
+            else:
+                stride = min(stride, flights - fewest)
             wanted = flights - int(stride)
             starts = [self._merged(wanted), self._even(self.tours.chain(self.best.routes), self.best.bases, wanted)]
-            self._anneal(starts, wanted, Aim.FIT, 0.06)
+            self._anneal(starts, wanted, Aim.FIT, 0.1)
             if len(self.best.routes) > wanted:
                 if stride == 1:
                     return
@@ -133,32 +146,41 @@ class LocalSearch:
 
     def _anneal(self, starts: list[Draft], slots: int, aim: Aim, share: float, hot: float = _WARM) -> None:
         """Anneal from each start, side by side, for a share of the work; keep the best outcome."""
-        if share and self.search.over:
+        if self.search.over:
             return
-        annealers = self._annealers[: len(starts)]
+        annealers = self._annealers
         for annealer, start in zip(annealers, starts):
             annealer.load(start, slots, aim)
-        slices = max(_LEAST_SLICES, math.ceil(share * self._work / _MOST_WORK_PER_SLICE)) if share else 0
+        slices = max(_LEAST_SLICES, math.ceil(share * self._work / _MOST_WORK_PER_SLICE))
+        # From one start, the second thread only polishes, in case the first has no time to cool.
+        tempers = np.array([1.0, 0.15 if starts[1] is self.best and aim is Aim.GOAL else 1.0])
         cold = _COLD if hot > _COLD else _FROZEN
         for heat in cooling(hot, cold, slices, self.search):
-            self._run_slice(annealers, heat, math.log(heat / hot) / math.log(cold / hot), share * self._work / slices)
+            progress = math.log(heat / hot) / math.log(cold / hot)
+            self._run_slice(heat * tempers, progress, int(share * self._work / slices))
             total, longest = min((annealer.best_times for annealer in annealers), key=self._objective)
-            if aim is Aim.FIT and total < math.inf:
+            if aim in (Aim.FIT, Aim.FEWER) and any(annealer.has_fit for annealer in annealers):
                 break
-            if self.has_plan and slots == self.flights:
+            if self.has_plan and slots == self.flights and aim is not Aim.FEWER:
                 self._report(self._objective((total, longest)))
                 if aim is Aim.GOAL and self._objective((total, longest)) <= self._bound() * (1 + PROOF_GAP):
                     break
             self.search.report()
         for annealer in annealers:
-            draft = annealer.result()
-            if not self.best.is_valid or draft.merit(self.problem) < self.best.merit(self.problem):
-                self.best = draft
+            self._keep(annealer.result())
+
+    def _consider(self, draft: Draft) -> None:
+        self._annealers[0].load(draft, len(draft.routes), Aim.GOAL)
+        self._keep(self._annealers[0].result())
+
+    def _keep(self, draft: Draft) -> None:
+        if not self.best.is_valid or draft.merit(self.problem) < self.best.merit(self.problem):
+            self.best = draft
         if self.has_plan:
             self._report(self._objective((self.best.total, self.best.longest)))
 
-    def _run_slice(self, annealers: list[Annealer], heat: float, progress: float, work: float) -> None:
-        side_by_side(lambda annealer: annealer.run(heat * annealer.scale, progress, int(work)), annealers)
+    def _run_slice(self, heats: Floats, progress: float, work: int) -> None:
+        side_by_side(lambda pair: pair[0].run(pair[1], progress, work), list(zip(self._annealers, heats.tolist())))
 
     def _report(self, objective: float) -> None:
         # While the count of flights may still fall, the objective may still rise.

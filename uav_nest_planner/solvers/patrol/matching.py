@@ -20,9 +20,9 @@ from uav_nest_planner.solvers.arrays import Floats, Ints
 from uav_nest_planner.solvers.patrol.transit import Transit
 from uav_nest_planner.solvers.search import Search
 
-_NEIGHBOURS = 12
+_NEIGHBOURS, _MOST_NEIGHBOURS = 9, 200
 _ALL_PAIRS_UP_TO = 60
-_MOST_ROUNDS = 40
+_ROUNDS_TIMES_JUNCTIONS = 50_000  # a round costs more on a large network, and gains no more
 _LARGEST_CUT = 400
 
 
@@ -36,6 +36,7 @@ class OddJunctions:
         self._tangents = [(0, 0.0, 0.0)]
         self._values: Floats | None = None
         self._pairs = np.empty((0, 2), np.int64)
+        self._reach = np.zeros(len(self.odd), np.int64)  # how many neighbours each junction has columns for
         self._highs = self._programme() if len(self.odd) else None
 
     def least_total(self, flights: int) -> float:
@@ -43,14 +44,15 @@ class OddJunctions:
         transit = max(minutes - saving * (flights - at) for at, minutes, saving in self._tangents)
         return self.problem.round_up(self.problem.work + self.transit.discount * transit)
 
-    def solve(self, flights: int, search: Search) -> None:
+    def solve(self, flights: int, search: Search, most_rounds: int = 60) -> None:
         """Tighten the bound for this many flights, and find the pairs that go with it."""
         if self._highs is None:
             return
         count = len(self.odd)
         ends_per_flight = 0 if self.problem.closed else 2
         self._highs.changeRowBounds(count, 0, ends_per_flight * flights)
-        for _ in range(_MOST_ROUNDS):
+        rounds = min(most_rounds, max(6, _ROUNDS_TIMES_JUNCTIONS // count))
+        for _ in range(rounds if self._values is None else rounds // 5):
             if search.over:
                 return
             if not mip.run(self._highs, search):
@@ -62,7 +64,7 @@ class OddJunctions:
             self._values = np.array(solution.col_value)
             saving = -ends_per_flight * min(0.0, solution.row_dual[count])
             self._tangents.append((flights, self._highs.getObjectiveValue(), saving))
-            if not self._add_cuts(self._values):
+            if not self._tighten(self._highs, self._values):
                 return
 
     def pairing(self, flights: int) -> Ints:
@@ -70,7 +72,7 @@ class OddJunctions:
         free = np.ones(len(self.odd), bool)
         pairs, spare_ends = [], 0 if self.problem.closed else 2 * flights
         if self._values is not None:
-            used, ending = np.split(self._values[: len(self._pairs) + len(free)], [len(self._pairs)])
+            ending, _, used = np.split(self._values, [len(free), 2 * len(free)])
             order = np.argsort(-used, kind="stable")
             for one, other in self._pairs[order[used[order] > 0.3]].tolist():
                 if free[one] and free[other]:
@@ -99,45 +101,64 @@ class OddJunctions:
         return pairs
 
     def _programme(self) -> highspy.Highs:
+        """The columns are each junction's ending, then each one's escape, then the pairs."""
         count = len(self.odd)
-        rows, minutes = self.transit.neighbours(self.odd, count + 1 if count <= _ALL_PAIRS_UP_TO else _NEIGHBOURS + 2)
-        own = np.broadcast_to(np.arange(count)[:, None], rows.shape)
-        listed = (rows != own) & (minutes < math.inf)
-        pairs = np.sort(np.column_stack([own[listed], rows[listed]]), axis=1)
-        first = np.unique(pairs[:, 0] * count + pairs[:, 1], return_index=True)[1]
-        self._pairs = pairs[first]
-
         programme = mip.Programme()
-        once = programme.add_rows(count, 1, 1)
-        ends = programme.add_rows(1, 0, 0)
-        programme.put(once[self._pairs], programme.add_columns(minutes[listed][first], upper=math.inf)[:, None])
-        ending = _add_finite(programme, self.transit.nearest_of(self.problem.bases)[1][self.odd])
+        once, ends = programme.add_rows(count, 1, 1), programme.add_rows(1, 0, 0)
+        to_base = self.transit.nearest_of(self.problem.bases)[1][self.odd]
+        ending = programme.add_columns(to_base, upper=math.inf)
         programme.put(once, ending)
         programme.put(ends, ending)
-        programme.put(once, _add_finite(programme, minutes[:, -1] / 2))
-        return programme.load()
+        programme.put(once, programme.add_columns(np.zeros(count), upper=math.inf))
+        highs = programme.load()
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex, which is quick to restart after cuts
+        self._widen(highs, np.arange(count), count + 1 if count <= _ALL_PAIRS_UP_TO else _NEIGHBOURS)
+        return highs
 
-    def _add_cuts(self, values: Floats) -> bool:
+    def _widen(self, highs: highspy.Highs, junctions: Ints, neighbours: int) -> None:
+        """Give these junctions a column for each of so many neighbours, which makes their escape dearer."""
+        count = len(self.odd)
+        rows, minutes = self.transit.neighbours(self.odd, neighbours, junctions)
+        self._reach[junctions] = neighbours
+        own = np.broadcast_to(junctions[:, None], rows.shape)
+        listed = (rows != own) & (minutes < math.inf)
+        pairs = np.sort(np.column_stack([own[listed], rows[listed]]), axis=1)
+        numbers, new = np.unique(pairs @ (count, 1), return_index=True)
+        new = new[~np.isin(numbers, self._pairs @ (count, 1))]
+        self._pairs = np.vstack([self._pairs, pairs[new]])
+        size = len(new)
+        entries = np.arange(0, 2 * size, 2, dtype=np.int32), pairs[new].ravel().astype(np.int32), np.ones(2 * size)
+        highs.addCols(size, minutes[listed][new], np.zeros(size), np.full(size, math.inf), 2 * size, *entries)
+        escapes, has_more = (count + junctions).astype(np.int32), minutes[:, -1] < math.inf
+        highs.changeColsCost(len(escapes), escapes, np.where(has_more, minutes[:, -1] / 2, 0.0))
+        highs.changeColsBounds(len(escapes), escapes, np.zeros(len(escapes)), np.where(has_more, math.inf, 0.0))
+
+    def _tighten(self, highs: highspy.Highs, values: Floats) -> bool:
+        """Rule out this solution if it is no true matching. False if there is nothing to do about it."""
+        count = len(self.odd)
+        has_cuts = self._add_cuts(highs, values[2 * count :])
+        escaping = np.flatnonzero((values[count : 2 * count] > 1e-6) & (self._reach < _MOST_NEIGHBOURS))
+        reach = self._reach[escaping]
+        for neighbours in np.unique(reach).tolist():
+            self._widen(highs, escaping[reach == neighbours], 3 * neighbours)
+        return has_cuts or len(escaping) > 0
+
+    def _add_cuts(self, highs: highspy.Highs, used: Floats) -> bool:
         """Demand, of each odd set that pairs only within itself, that one of its junctions looks outside."""
-        count, used = len(self.odd), values[: len(self._pairs)]
+        count = len(self.odd)
         support = sparse.coo_matrix((used[used > 1e-6], tuple(self._pairs[used > 1e-6].T)), (count, count))
         group = connected_components(support, directed=False)[1]
         size = np.bincount(group)
         one, other = group[self._pairs.T]
         within = np.bincount(one[one == other], used[one == other], len(size))
         violated = (size % 2 == 1) & (within > size // 2 + 1e-4) & (size <= _LARGEST_CUT)
-        columns = np.flatnonzero((one == other) & violated[one])
-        if len(columns) == 0 or self._highs is None:
+        pairs = np.flatnonzero((one == other) & violated[one])
+        if len(pairs) == 0:
             return False
-        columns = columns[np.argsort(one[columns], kind="stable")]
-        starts = np.searchsorted(one[columns], np.flatnonzero(violated))
+        pairs = pairs[np.argsort(one[pairs], kind="stable")]
+        starts = np.searchsorted(one[pairs], np.flatnonzero(violated))
         lower, upper = np.full(len(starts), -math.inf), (size[violated] // 2).astype(float)
-        entries = starts.astype(np.int32), columns.astype(np.int32), np.ones(len(columns))
-        self._highs.addRows(len(starts), lower, upper, len(columns), *entries)
+        entries = starts.astype(np.int32), (2 * count + pairs).astype(np.int32), np.ones(len(pairs))
+        highs.addRows(len(starts), lower, upper, len(pairs), *entries)
         return True
-
-
-def _add_finite(programme: mip.Programme, costs: Floats) -> Ints:
-    """A column per cost. One with an infinite cost cannot be used."""
-    usable = costs < math.inf
-    return programme.add_columns(np.where(usable, costs, 0.0), upper=np.where(usable, math.inf, 0.0))

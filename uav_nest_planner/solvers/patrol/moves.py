@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
 from uav_nest_planner.solvers.kernels import below, tolerated_rise, uniform
-from uav_nest_planner.solvers.patrol.compiling import inline_kernel, lean_kernel
+from uav_nest_planner.solvers.patrol.compiling import kernel_part, lean_kernel, shared_part
 from uav_nest_planner.solvers.patrol.model import SLACK
 from uav_nest_planner.solvers.patrol.routes import (
     MOST_PIECES,
@@ -27,6 +27,8 @@ from uav_nest_planner.solvers.patrol.routes import (
 from uav_nest_planner.solvers.patrol.transit import Metric, minutes_between
 
 _WORK_PER_TRY = 24  # in arcs copied, which is the unit of work
+# Routes that break a rule get this share of the tries, one route at a time.
+_SHARE_IN_FOCUS, _CHANCE_TO_REFOCUS = 0.4, 0.01
 
 
 class Near(NamedTuple):
@@ -45,7 +47,7 @@ class Move(NamedTuple):
 class Best(NamedTuple):
     arcs: Ints  # the routes, end to end
     size: Ints
-    times: Floats  # the goal's, then the tie-break's
+    merit: Floats  # flights beyond those wanted, the goal's minutes, the tie-break's
 
 
 class Rules(NamedTuple):
@@ -54,6 +56,8 @@ class Rules(NamedTuple):
     weight: float
     leeway: float
     clash_weight: float
+    fee: float  # for each flight, while there are more than are `wanted`
+    wanted: int
     endurance: float
     longest_first: bool
 
@@ -86,18 +90,23 @@ def measure(state: State) -> None:
         routes.duration[draft] = duration_of(state.metric, state.arcs, state.homes, routes, pieces)
         route, lead = routes.arc[draft, :size], routes.lead[draft, :size]
         routes.clash[draft] = clash_of(state.metric, state.arcs, state.homes, state.spacing, route, lead)
+        routes.clash_place[draft] = _any_clash(state.spacing, state.random)
         adopt(routes, draft, row)
 
 
 @lean_kernel
 def anneal(state: State, rules: Rules, work: int) -> None:
     routes, move, random = state.routes, state.move, state.random
-    unrecorded = 0
+    drafts, unrecorded, focus = len(routes.size) - SPARE_ROWS, 0, 0
     while work > 0:
         work -= _WORK_PER_TRY
-        if not _propose(state.arcs, state.near, routes, move, random, state.spacing.gap > 0):
+        arc, draw = below(random, 2 * state.arcs.passes), uniform(random)
+        if draw < _CHANCE_TO_REFOCUS or (routes.duration[focus] <= rules.limit and routes.clash[focus] == 0):
+            focus = below(random, drafts)
+        elif draw < _SHARE_IN_FOCUS:
+            arc = _arc_in_trouble(state.arcs, routes, focus, arc, random)
+        if not _propose(state.arcs, state.near, routes, move, random, arc, state.spacing.gap > 0):
             continue
-        drafts = len(routes.size) - SPARE_ROWS
         allowance = tolerated_rise(random, rules.temperature)
         for side in range(1 + (move.rows[0] != move.rows[1])):
             row = move.rows[side]
@@ -119,14 +128,17 @@ def anneal(state: State, rules: Rules, work: int) -> None:
 @lean_kernel
 def record(routes: Routes, best: Best, rules: Rules) -> bool:
     """Keep the routes if they are valid and the best so far. True if they are valid."""
-    total, longest = 0.0, 0.0
+    flights, total, longest = 0, 0.0, 0.0
     for row in range(len(best.size)):
         if routes.clash[row] > 0 or routes.duration[row] > rules.endurance + SLACK:
             return False
+        flights += routes.size[row] > 0
         total, longest = total + routes.duration[row], max(longest, routes.duration[row])
     goal, tie = (longest, total) if rules.longest_first else (total, longest)
-    if goal < best.times[0] - SLACK or (goal <= best.times[0] + SLACK and tie < best.times[1] - SLACK):
-        best.times[0], best.times[1], count = goal, tie, 0
+    surplus = max(0, flights - rules.wanted)
+    is_quicker = goal < best.merit[1] - SLACK or (goal <= best.merit[1] + SLACK and tie < best.merit[2] - SLACK)
+    if surplus < best.merit[0] or (surplus == best.merit[0] and is_quicker):
+        best.merit[0], best.merit[1], best.merit[2], count = surplus, goal, tie, 0
         for row in range(len(best.size)):
             best.size[row] = routes.size[row]
             for place in range(routes.size[row]):
@@ -135,13 +147,15 @@ def record(routes: Routes, best: Best, rules: Rules) -> bool:
     return True
 
 
-@inline_kernel
+@kernel_part
 def _cost(rules: Rules, duration: float) -> float:
-    over = max(0.0, duration - rules.limit)
-    return duration + rules.weight * over * (1 + over / rules.leeway)
+    """The fee rises fastest for short flights, so that it pays to drain those into long ones."""
+    over, spare = max(0.0, duration - rules.limit), max(0.0, 1 - duration / rules.limit)
+    fee = rules.fee * (1 - 0.5 * spare * spare) if duration > 0 else 0.0
+    return duration + fee + rules.weight * over * (1 + over / rules.leeway)
 
 
-@lean_kernel
+@kernel_part
 def _carry_out(state: State, rules: Rules, allowance: float) -> int:
     """Make the move, unless its clashes cost more than the allowance. Returns the work done."""
     routes, move = state.routes, state.move
@@ -153,8 +167,10 @@ def _carry_out(state: State, rules: Rules, allowance: float) -> int:
         if size > routes.arc.shape[1]:
             return work
         assemble(state.metric, state.arcs, routes, move.pieces[side], draft)
-        route, lead = routes.arc[draft, :size], routes.lead[draft, :size]
-        routes.clash[draft] = clash_of(state.metric, state.arcs, state.homes, state.spacing, route, lead)
+        if state.spacing.gap > 0:
+            route, lead = routes.arc[draft, :size], routes.lead[draft, :size]
+            routes.clash[draft] = clash_of(state.metric, state.arcs, state.homes, state.spacing, route, lead)
+            routes.clash_place[draft] = _any_clash(state.spacing, state.random)
         work += size * (1 if state.spacing.gap == 0 else 2 if state.metric.is_straight else 6)
         allowance -= rules.clash_weight * routes.clash[draft]
         if not allowance > 0:
@@ -164,12 +180,18 @@ def _carry_out(state: State, rules: Rules, allowance: float) -> int:
     return work
 
 
-@inline_kernel
+@kernel_part
+def _any_clash(spacing: Spacing, random: Ints) -> int:
+    """The place of one of the clashes that the last survey found."""
+    return spacing.clashes[below(random, spacing.survey[1])]
+
+
+@kernel_part
 def _put(pieces: Ints, piece: int, row: int, start: int, end: int) -> None:
     pieces[piece, 0], pieces[piece, 1], pieces[piece, 2] = row, start, end
 
 
-@inline_kernel
+@kernel_part
 def _arc_near(near: Near, node: int, random: Ints) -> int:
     """An arc that leaves this node or one near it. Nearer ones are likelier."""
     draw = uniform(random)
@@ -177,14 +199,14 @@ def _arc_near(near: Near, node: int, random: Ints) -> int:
     return near.leaving[near.start[other] + below(random, near.start[other + 1] - near.start[other])]
 
 
-@inline_kernel
+@kernel_part
 def _locate(routes: Routes, arc: int) -> tuple[int, int, int]:
     """The arc's row, the cut at its tail, and the end of the row that the arc points to."""
     row, place = routes.row_of[arc >> 1], routes.place_of[arc >> 1]
     return (row, place, routes.size[row]) if routes.arc[row, place] == arc else (row, place + 1, 0)
 
 
-@inline_kernel
+@kernel_part
 def _node_before(arcs: Arcs, routes: Routes, row: int, cut: int, end: int) -> int:
     """The last node before a cut, going towards `end`. At the start of the row, its first node."""
     if end > 0:
@@ -192,12 +214,12 @@ def _node_before(arcs: Arcs, routes: Routes, row: int, cut: int, end: int) -> in
     return arcs.tail[routes.arc[row, cut] if cut < routes.size[row] else routes.arc[row, cut - 1] ^ 1]
 
 
-@inline_kernel
+@kernel_part
 def _towards(cut: int, end: int, steps: int) -> int:
     return min(end, cut + steps) if end > cut else max(end, cut - steps)
 
 
-@inline_kernel
+@kernel_part
 def _cut_near(near: Near, routes: Routes, node: int, span: tuple[int, int, int], random: Ints) -> int:
     """A cut near the node within a row's span from one cut to another; -1 if a few draws find none."""
     row, start, end = span
@@ -208,14 +230,24 @@ def _cut_near(near: Near, routes: Routes, node: int, span: tuple[int, int, int],
     return -1
 
 
-@lean_kernel
-def _propose(arcs: Arcs, near: Near, routes: Routes, move: Move, random: Ints, detours: bool) -> bool:
+@kernel_part
+def _arc_in_trouble(arcs: Arcs, routes: Routes, row: int, otherwise: int, random: Ints) -> int:
+    """An arc of a route that breaks a rule; if that is the gap, one close to a clash."""
+    place = below(random, routes.size[row])
+    if routes.clash[row] > 0:
+        place = max(0, min(routes.size[row] - 1, routes.clash_place[row] + below(random, 5) - 2))
+    arc = routes.arc[row, place] ^ below(random, 2)
+    return arc if routes.size[row] > 0 and arc < 2 * arcs.passes else otherwise
+
+
+@kernel_part
+def _propose(arcs: Arcs, near: Near, routes: Routes, move: Move, random: Ints, arc: int, detours: bool) -> bool:
     """Draw a move. Most fly `row` from `start` up to `cut`, and go on with `other` from `join` towards `end`."""
     for side in range(2):
         for piece in range(MOST_PIECES):
             move.pieces[side, piece, 1] = move.pieces[side, piece, 2] = 0
     own, others = move.pieces[0], move.pieces[1]
-    arc, kind = below(random, 2 * arcs.passes), uniform(random)
+    kind = uniform(random)
     row, cut, start = _locate(routes, arc)
     move.rows[0] = move.rows[1] = row
     if kind < 0.12:
@@ -254,7 +286,7 @@ def _propose(arcs: Arcs, near: Near, routes: Routes, move: Move, random: Ints, d
     return True
 
 
-@inline_kernel
+@kernel_part
 def _reconnect(move: Move, routes: Routes, head: tuple[int, int], tail: tuple[int, int]) -> None:
     """Two routes swap their tails, or one route turns the stretch between two cuts round."""
     row, other = move.rows[0], move.rows[1]
@@ -270,7 +302,7 @@ def _reconnect(move: Move, routes: Routes, head: tuple[int, int], tail: tuple[in
         _put(move.pieces[1], 1, row, head[1], routes.size[row] - head[0])
 
 
-@inline_kernel
+@kernel_part
 def _shift(pieces: Ints, row: int, course: tuple[int, int, int], join: int, leave: int) -> bool:
     """Move the stretch from `join` to `leave` to the cut in the middle of its own row's course."""
     start, cut, finish = course
@@ -290,7 +322,7 @@ def _shift(pieces: Ints, row: int, course: tuple[int, int, int], join: int, leav
     return True
 
 
-@lean_kernel
+@kernel_part
 def _propose_rare(arcs: Arcs, near: Near, routes: Routes, move: Move, random: Ints, arc: int, detours: bool) -> bool:
     """The moves that need no neighbour: those at the ends of flights, into idle drones, and of waypoints."""
     row, cut, start = _locate(routes, arc)
@@ -317,7 +349,7 @@ def _propose_rare(arcs: Arcs, near: Near, routes: Routes, move: Move, random: In
     return True
 
 
-@lean_kernel
+@shared_part
 def _propose_detour(arcs: Arcs, near: Near, routes: Routes, pieces: Ints, random: Ints, arc: int) -> bool:
     """Drop or replace the waypoint before an arc, or give a clashing route a new one."""
     row, cut, start = _locate(routes, arc)

@@ -12,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.patrol.compiling import inline_kernel, lean_kernel
+from uav_nest_planner.solvers.patrol.compiling import kernel_part, lean_kernel, shared_part
 from uav_nest_planner.solvers.patrol.model import SLACK, Problem
 from uav_nest_planner.solvers.patrol.transit import Links, Metric, minutes_between, next_link
 
 SPARE_ROWS = 3  # two drafts, and a row that holds a waypoint on its way in
 MOST_PIECES = 4
+_LISTED_CLASHES = 256
+_MOST_RETREATS = 100
 
 
 class Arcs(NamedTuple):
@@ -42,6 +44,7 @@ class Routes(NamedTuple):
     size: Ints  # by row
     duration: Floats
     clash: Floats
+    clash_place: Ints  # one of the places where the row clashes
     row_of: Ints  # by pass
     place_of: Ints
 
@@ -53,7 +56,8 @@ class Spacing(NamedTuple):
     links: Links
     last_pass: Floats  # by edge; valid where `seen_in` is the current `survey`
     seen_in: Ints
-    survey: Ints
+    survey: Ints  # its number, and how many `clashes` it has listed
+    clashes: Ints
 
 
 def edges_of_passes(problem: Problem) -> Ints:
@@ -72,18 +76,20 @@ def arcs_of(problem: Problem) -> Arcs:
 
 def new_routes(slots: int, capacity: int, passes: int) -> Routes:
     rows = slots + SPARE_ROWS
-    by_place = (np.zeros((rows, capacity), kind) for kind in (np.int32, float, float))
-    by_row = (np.zeros(rows, kind) for kind in (np.int64, float, float))
-    return Routes(*by_place, *by_row, np.zeros(passes, np.int64), np.zeros(passes, np.int64))
+    arc, lead, done = (np.zeros((rows, capacity), kind) for kind in (np.int32, float, float))
+    size, duration, clash, clash_place = (np.zeros(rows, kind) for kind in (np.int64, float, float, np.int64))
+    row_of, place_of = np.zeros((2, passes), np.int64)
+    return Routes(arc, lead, done, size, duration, clash, clash_place, row_of, place_of)
 
 
 def new_spacing(problem: Problem, links: Links) -> Spacing:
     edges = len(problem.ends)
     gap = float(problem.min_gap) if problem.spaced.any() else 0.0
-    return Spacing(gap, links, np.zeros(edges), np.zeros(edges, np.int64), np.zeros(1, np.int64))
+    seen_in, survey, clashes = (np.zeros(size, np.int64) for size in (edges, 2, _LISTED_CLASHES))
+    return Spacing(gap, links, np.zeros(edges), seen_in, survey, clashes)
 
 
-@inline_kernel
+@kernel_part
 def base_legs(metric: Metric, homes: Homes, first: int, last: int) -> tuple[float, int, int]:
     """The minutes to the first node and from the last, with the bases of take-off and landing."""
     out, back = homes.base[first], homes.base[last]
@@ -97,7 +103,7 @@ def base_legs(metric: Metric, homes: Homes, first: int, last: int) -> tuple[floa
     return by_out, out, out
 
 
-@inline_kernel
+@kernel_part
 def duration_of(metric: Metric, arcs: Arcs, homes: Homes, routes: Routes, pieces: Ints) -> float:
     """The minutes of a flight made of these pieces, each a row and two cuts. From high to low is backwards."""
     minutes, first, last = 0.0, -1, -1
@@ -118,7 +124,7 @@ def duration_of(metric: Metric, arcs: Arcs, homes: Homes, routes: Routes, pieces
     return 0.0 if first < 0 else minutes + base_legs(metric, homes, first, last)[0]
 
 
-@lean_kernel
+@kernel_part
 def assemble(metric: Metric, arcs: Arcs, routes: Routes, pieces: Ints, draft: int) -> None:
     """Write the pieces one after another into the row `draft`."""
     size, done = 0, 0.0
@@ -137,7 +143,7 @@ def assemble(metric: Metric, arcs: Arcs, routes: Routes, pieces: Ints, draft: in
     routes.size[draft] = size
 
 
-@lean_kernel
+@kernel_part
 def adopt(routes: Routes, draft: int, row: int) -> None:
     for place in range(routes.size[draft]):
         arc = routes.arc[draft, place]
@@ -146,10 +152,10 @@ def adopt(routes: Routes, draft: int, row: int) -> None:
         if arc >> 1 < len(routes.row_of):
             routes.row_of[arc >> 1], routes.place_of[arc >> 1] = row, place
     routes.size[row], routes.duration[row] = routes.size[draft], routes.duration[draft]
-    routes.clash[row] = routes.clash[draft]
+    routes.clash[row], routes.clash_place[row] = routes.clash[draft], routes.clash_place[draft]
 
 
-@inline_kernel
+@kernel_part
 def _enter(spacing: Spacing, edge: int, now: float) -> float:
     """Note a pass. One that comes too soon scores from 0.5, if it only just does, to 1.5."""
     early = spacing.last_pass[edge] + spacing.gap - now if spacing.seen_in[edge] == spacing.survey[0] else 0.0
@@ -157,7 +163,7 @@ def _enter(spacing: Spacing, edge: int, now: float) -> float:
     return 0.5 + early / spacing.gap if early > SLACK else 0.0
 
 
-@lean_kernel
+@shared_part
 def _transit_clash(metric: Metric, spacing: Spacing, node: int, goal: int, now: float) -> float:
     links, clash = spacing.links, 0.0
     while node != goal:
@@ -170,24 +176,29 @@ def _transit_clash(metric: Metric, spacing: Spacing, node: int, goal: int, now: 
     return clash
 
 
-@lean_kernel
+@shared_part
 def clash_of(metric: Metric, arcs: Arcs, homes: Homes, spacing: Spacing, route: Ints, lead: Floats) -> float:
     """How badly one flight breaks the gap; 0 if it keeps it. Take-off times keep different flights apart."""
     if spacing.gap == 0 or len(route) == 0:
         return 0.0
-    spacing.survey[0] += 1
+    spacing.survey[0], spacing.survey[1] = spacing.survey[0] + 1, 0
     first, last = arcs.tail[route[0]], arcs.tail[route[-1] ^ 1]
     _, node, landing = base_legs(metric, homes, first, last)
     clash, now = 0.0, 0.0
     for place in range(len(route)):
-        arc = route[place]
+        arc, before = route[place], clash
         if node != arcs.tail[arc] and not metric.is_straight:
             clash += _transit_clash(metric, spacing, node, arcs.tail[arc], now)
         now += lead[place] if place > 0 else minutes_between(metric, node, first)
         if arcs.spaced_edge[arc] >= 0:
             clash += _enter(spacing, arcs.spaced_edge[arc], now)
         node, now = arcs.tail[arc ^ 1], now + arcs.minutes[arc]
-    return clash if metric.is_straight else clash + _transit_clash(metric, spacing, node, landing, now)
+        if place == len(route) - 1 and not metric.is_straight:
+            clash += _transit_clash(metric, spacing, node, landing, now)
+        if clash > before and spacing.survey[1] < len(spacing.clashes):
+            spacing.clashes[spacing.survey[1]] = place
+            spacing.survey[1] += 1
+    return clash
 
 
 @lean_kernel
@@ -205,15 +216,29 @@ def cut_tour(
             legs = base_legs(metric, homes, arcs.tail[tour[start]], arcs.tail[tour[place] ^ 1])[0]
             if minutes + legs <= limit + SLACK:
                 end = place + 1
-        clear, reach = start + 1, 1  # the longest flight that is known to keep the gap, and the next step from it
-        while spacing.gap > 0 and clear < end and reach > 0:
-            trial = min(end, clear + reach)
-            if clash_of(metric, arcs, homes, spacing, tour[start:trial], lead[start:trial]) == 0:
-                clear, reach = trial, 2 * reach
-            else:
-                reach //= 2
         if spacing.gap > 0:
-            end = clear
+            end = start + _clear_length(metric, arcs, homes, spacing, tour[start:end], lead[start:end], limit)
         cuts[count] = start = end
         count += 1
     return count
+
+
+@kernel_part
+def _clear_length(
+    metric: Metric, arcs: Arcs, homes: Homes, spacing: Spacing, route: Ints, lead: Floats, limit: float
+) -> int:
+    """How much of a route makes a flight that keeps the gap. If none does, as much as clashes only at the bases."""
+    clash_of(metric, arcs, homes, spacing, route, lead)
+    longest = len(route)
+    for place in spacing.clashes[: spacing.survey[1]]:
+        if place > 0:
+            longest = min(longest, place + (place == len(route) - 1))
+    minutes = arcs.minutes[route[0]]
+    for place in range(1, longest):
+        minutes += lead[place] + arcs.minutes[route[place]]
+    for size in range(longest, max(0, longest - _MOST_RETREATS), -1):
+        legs = base_legs(metric, homes, arcs.tail[route[0]], arcs.tail[route[size - 1] ^ 1])[0]
+        if minutes + legs <= limit + SLACK and clash_of(metric, arcs, homes, spacing, route[:size], lead[:size]) == 0:
+            return size
+        minutes -= lead[size - 1] + arcs.minutes[route[size - 1]]
+    return longest

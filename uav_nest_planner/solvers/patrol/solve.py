@@ -32,10 +32,10 @@ def solve(transit: Transit, search: Search, method: str = "automatic", step: flo
     exact = None if method == "automatic" else Exact(bounds, search, method == "published", step)
     if exact is not None:
         exact.require_fit()
-    matched = _match(bounds, search)
+    _match(bounds, search)
     local = LocalSearch(bounds, search)
-    with search.subproblem(), share_of(search, 0.5) if exact else share_of(search, 1.0):
-        local.begin(matched)
+    with share_of(search, 0.5 if exact else 1.0):
+        local.begin()
     if exact is not None:
         plan, bound = exact.solve(local.plan())
         verdict = Verdict(plan, is_optimal=bound == math.inf)
@@ -48,8 +48,8 @@ def solve(transit: Transit, search: Search, method: str = "automatic", step: flo
     return Answer(Solution(scheduled(problem, verdict.plan), verdict.plan.objective(problem), bound), fewest)
 
 
-def _match(bounds: Bounds, search: Search) -> int:
-    """Solve the matching for the drones, or for the fewest flights that it allows. Returns that number."""
+def _match(bounds: Bounds, search: Search) -> None:
+    """Solve the matching for the drones, or for the fewest flights that it allows."""
     problem, flights = bounds.problem, 0
     with share_of(search, 0.4):
         for _ in range(3):
@@ -58,7 +58,6 @@ def _match(bounds: Bounds, search: Search) -> int:
                 flights = wanted
                 bounds.odd.solve(flights, search)
     bounds.require_possible()
-    return flights
 
 
 def _finish(bounds: Bounds, local: LocalSearch, search: Search) -> tuple[Verdict, float]:

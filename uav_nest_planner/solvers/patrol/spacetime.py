@@ -69,7 +69,8 @@ class SpaceTime:
         self._gap = math.ceil(problem.min_gap / step - 1e-9) if problem.spaced.any() else 0
         self._separation = math.ceil(problem.separation / step - 1e-9) if layout.shared_clock else 0
         flight = math.floor(layout.longest * (self._steps / self.links.minutes).max() + 1e-6)
-        self._turn = flight + max(self._gap, self._separation) if layout.shared_clock else 0
+        wait = max(self._gap, self._separation)
+        self._turn = flight + wait if layout.shared_clock and wait else 0  # between one drone's take-off and the next
         self.horizon = max(1, flight + (layout.drones - 1) * self._turn)
 
     def _fits(self) -> bool:
@@ -91,10 +92,10 @@ class SpaceTime:
         arrival = times + self._steps[:, None]
         fly = self._fly = self._columns(arrival <= self.horizon, drones, len(links.edge), len(times))
         pads = (drones, len(problem.bases), len(times))
-        self._take_off = self._columns((times == 0) | self.layout.shared_clock, *pads)
+        self._take_off = self._columns(times <= self._turn * np.arange(drones)[:, None, None], *pads)
         self._landing = self._columns(np.ones(1), *pads)
         costs = [not by_longest, by_longest]
-        total, longest = self._times = programme.add_columns(costs, *ranges.T, whole=problem.tick == 1)
+        total, longest = self._times = programme.add_columns(costs, ranges[:, 0], ranges[:, 1], problem.tick == 1)
 
         programme.put(self._rows(0, 1, drones, 1, 1), self._take_off)  # 3 and 4
         balance = self._rows(0, 0, drones, problem.node_count, len(times))  # 7, for each drone

@@ -90,7 +90,8 @@ class Tours:
             for _ in range(_HALVINGS):
                 middle = (low + high) / 2
                 low, high = (middle, high) if count(middle) > flights else (low, middle)
-        return np.split(tour, cuts[: count(high) - 1])
+        routes = np.split(tour, cuts[: count(high) - 1])
+        return [route for route in routes if route.min() < 2 * self.arcs.passes]
 
     def merge(self, routes: list[Ints], flights: int) -> list[Ints]:
         """At most this many routes: the shortest are spliced into others where those come nearest."""

@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
 from uav_nest_planner.solvers.kernels import kernel
-from uav_nest_planner.solvers.patrol.compiling import inline_kernel, lean_kernel
+from uav_nest_planner.solvers.patrol.compiling import kernel_part, lean_kernel, shared_part
 from uav_nest_planner.solvers.patrol.labels import Labels, build_labels, look_up, no_labels
 from uav_nest_planner.solvers.patrol.model import SLACK, STRAIGHT, Problem
 
@@ -81,6 +81,12 @@ class Transit:
         self._labels: Labels | None = None
         self._metric: Metric | None = None
 
+    def adapted(self, problem: Problem) -> Transit:
+        """The transit of a problem with the same edges and times, which need not be measured again."""
+        other = Transit(problem)
+        other._labels = self.metric.labels
+        return other
+
     @property
     def metric(self) -> Metric:
         if self._metric is None:
@@ -112,17 +118,18 @@ class Transit:
         minutes, _, nearest = dijkstra(self._graph, indices=sources, min_only=True, return_predecessors=True)
         return np.where(nearest < 0, sources[0], nearest).astype(np.int64), minutes
 
-    def neighbours(self, nodes: Ints, count: int) -> tuple[Ints, Floats]:
-        """For each of these nodes, the rows of the nearest `count` among them and their minutes.
+    def neighbours(self, nodes: Ints, count: int, asked: Ints | None = None) -> tuple[Ints, Floats]:
+        """For each of these nodes, or those in the rows `asked`: the nearest `count` rows, and their minutes.
 
         A node is its own nearest. Where there are too few, it fills the rest at infinite minutes.
         """
-        rows = np.tile(np.arange(len(nodes))[:, None], count)
+        asked = np.arange(len(nodes)) if asked is None else asked
+        rows = np.tile(asked[:, None], count)
         minutes = np.full(rows.shape, math.inf)
         if self.is_straight:
             space, found = self.problem.space[nodes], min(count, len(nodes))
-            rows[:, :found] = cKDTree(space).query(space, list(range(1, found + 1)))[1]
-            minutes[:, :found] = self.problem.straight(nodes[:, None], nodes[rows[:, :found]])
+            rows[:, :found] = cKDTree(space).query(space[asked], list(range(1, found + 1)))[1]
+            minutes[:, :found] = self.problem.straight(nodes[asked, None], nodes[rows[:, :found]])
         else:
             _fill_neighbours(self.links, nodes.astype(np.int64), rows, minutes)
         return rows, minutes
@@ -136,7 +143,7 @@ class Transit:
         return self.links.head[path].tolist(), self.links.edge[path].tolist()
 
 
-@inline_kernel
+@kernel_part
 def minutes_between(metric: Metric, a: int, b: int) -> float:
     if a == b:
         return 0.0
@@ -155,7 +162,7 @@ def minutes_between(metric: Metric, a: int, b: int) -> float:
     return metric.remembered[row, 1]
 
 
-@lean_kernel
+@shared_part
 def next_link(metric: Metric, links: Links, node: int, goal: int) -> int:
     """The first link of the quickest way. Of equal ways it takes one that needs no spacing."""
     chosen, least = -1, math.inf
@@ -186,13 +193,13 @@ def _fill_minutes(metric: Metric, a: Ints, b: Ints, minutes: Floats) -> None:
 
 @kernel
 def _fill_neighbours(links: Links, nodes: Ints, rows: Ints, minutes: Floats) -> None:
-    """Dijkstra's search from each node, stopped as soon as its row is full."""
+    """Dijkstra's search from the node that each row begins with, stopped as soon as its row is full."""
     row_of = np.full(len(links.start), -1)
     settled_by = np.full(len(links.start), -1)
     for row in range(len(nodes)):
         row_of[nodes[row]] = row
-    for row in range(len(nodes)):
-        found, heap = 0, [(0.0, nodes[row])]
+    for row in range(len(rows)):
+        found, heap = 0, [(0.0, nodes[rows[row, 0]])]
         while heap and found < rows.shape[1]:
             elapsed, node = heapq.heappop(heap)
             if settled_by[node] == row:

@@ -1,0 +1,120 @@
+"""Random patrol cases, and a plain enumeration that shares nothing with the solvers."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterator
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from uav_nest_planner.solvers.patrol.bounds import lone_flights
+from uav_nest_planner.solvers.patrol.model import Problem
+from uav_nest_planner.solvers.patrol.transit import Transit
+
+Cover = tuple[int, ...]  # passes of each edge, up to its visits
+Outcome = tuple[int, float, float]  # flights, total and longest
+
+
+def random_problem(seed: int, nodes: int = 4, edges: int = 5) -> Problem:
+    """A network with loops, twins and separate pieces, under any mix of rules. Each edge alone is in reach."""
+    random = np.random.default_rng(seed)
+    while True:
+        count, size = int(random.integers(2, nodes + 1)), int(random.integers(1, edges + 1))
+        count, size = (count, size) if nodes < 10 else (nodes, edges)
+        space = np.column_stack([random.permutation(count), random.integers(0, 3, count), np.zeros(count)])
+        problem = Problem(
+            space * random.choice([0.7, 1.5]),
+            random.integers(0, count, (size, 2)),
+            random.integers(1, 5, size) * random.choice([1.0, 1.0, 0.5]),
+            random.choice([0, 1, 1, 1, 2], size),
+            np.flatnonzero((random.random(count) < random.choice([0.5, 1.0])) | (np.arange(count) == 0)),
+            drones=[None, 1, 2, 3][random.integers(4)],
+            endurance=float(random.choice([math.inf, 7, 10, 14])),
+            min_gap=float(random.choice([0, 3, 5])),
+            separation=float(random.choice([0, 1, 2.5])),
+            longest_first=bool(random.integers(2)),
+            max_bases=[None, None, 1, 2][random.integers(4)],
+            must_return=bool(random.random() < 0.35),
+            off_road=bool(random.random() < 0.3),
+        )
+        alone = lone_flights(Transit(problem))[problem.visits > 0]
+        if len(alone) and alone.max() < math.inf and alone.max() <= problem.endurance:
+            return problem
+
+
+def enumerate_best(problem: Problem) -> Outcome | None:
+    """The best plan's flights, total and longest flight; None if there is no plan."""
+    flights = _all_flights(problem)
+    wanted = tuple(problem.visits.tolist())
+    plans: dict[tuple[Cover, frozenset[int]], set[tuple[float, float]]] = {((0,) * len(wanted), frozenset()): {(0, 0)}}
+    best: list[Outcome] = []
+    for count in range(1, (problem.drones or sum(wanted)) + 1):
+        grown: dict[tuple[Cover, frozenset[int]], set[tuple[float, float]]] = {}
+        for (cover, bases), times in plans.items():
+            for (more, pads), minutes in flights.items():
+                joint = tuple(min(a + b, most) for a, b, most in zip(cover, more, wanted))
+                if joint != cover and len(bases | pads) <= (problem.max_bases or math.inf):
+                    front = grown.setdefault((joint, bases | pads), set())
+                    front.update((total + minutes, max(longest, minutes)) for total, longest in times)
+        plans = {key: _undominated(times) for key, times in grown.items()}
+        best += [(count, *pair) for (cover, _), times in plans.items() if cover == wanted for pair in times]
+        if best and problem.drones is None:
+            break
+    order = -1 if problem.longest_first else 1
+    return min(best, key=lambda found: [round(time, 7) for time in found[1:][::order]], default=None)
+
+
+def street_grid(segments: int, seed: int = 0) -> gpd.GeoDataFrame:
+    """A town of bent streets about 120 m long: a shaken grid with a fifth of its streets missing."""
+    random = np.random.default_rng(seed)
+    side = math.ceil(math.sqrt(segments / 1.6)) + 1
+    xy = 120.0 * (np.indices((side, side)).T + random.uniform(-0.25, 0.25, (side, side, 2))) + (500_000, 5_200_000)
+    starts = np.vstack([xy[:-1].reshape(-1, 2), xy[:, :-1].reshape(-1, 2)])
+    ends = np.vstack([xy[1:].reshape(-1, 2), xy[:, 1:].reshape(-1, 2)])
+    bends = (starts + ends) / 2 + random.uniform(-6, 6, starts.shape)
+    lines = shapely.linestrings(np.stack([starts, bends, ends], axis=1))
+    return gpd.GeoDataFrame(geometry=lines[random.permutation(len(lines))[:segments]], crs="EPSG:32632")
+
+
+def _undominated(times: set[tuple[float, float]]) -> set[tuple[float, float]]:
+    return {
+        one for one in times if not any(other != one and other[0] <= one[0] and other[1] <= one[1] for other in times)
+    }
+
+
+def _all_flights(problem: Problem) -> dict[tuple[Cover, frozenset[int]], float]:
+    """The shortest flight for each cover and bases, by Dijkstra's search over all that a flight must remember."""
+    bases, visits = problem.bases.tolist(), problem.visits.tolist()
+    nothing = (0,) * len(visits)
+    heap = [(0.0, base, base, nothing, (0.0,) * len(visits)) for base in bases]
+    seen, flights = set(), {}
+    while heap:
+        minutes, *state = heapq.heappop(heap)
+        home, node, cover, waits = state
+        if tuple(state) in seen or minutes > problem.endurance + 1e-9:
+            continue
+        seen.add(tuple(state))
+        if node in bases and (node == home or not problem.must_return):
+            flights.setdefault((cover, frozenset((home, node) if problem.max_bases else ())), minutes)
+        for edge, end, leg in _legs_from(problem, node):
+            after, passes = list(waits), list(cover)
+            if edge is not None:
+                if waits[edge] > 1e-9:
+                    continue
+                after[edge] = problem.min_gap * (visits[edge] > 1)
+                passes[edge] = min(visits[edge], cover[edge] + 1)
+            left = tuple(round(max(0.0, wait - leg), 9) for wait in after)
+            heapq.heappush(heap, (minutes + leg, home, end, tuple(passes), left))
+    return flights
+
+
+def _legs_from(problem: Problem, node: int) -> Iterator[tuple[int | None, int, float]]:
+    for edge, (one, other) in enumerate(problem.ends.tolist()):
+        if node in (one, other):
+            yield edge, one + other - node, float(problem.minutes[edge])
+    for end in range(len(problem.space) if problem.off_road else 0):
+        if end != node:
+            yield None, end, math.dist(problem.space[node], problem.space[end])
