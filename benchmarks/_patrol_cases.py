@@ -14,12 +14,25 @@ from uav_nest_planner.solvers.patrol.bounds import lone_flights
 from uav_nest_planner.solvers.patrol.model import Problem
 from uav_nest_planner.solvers.patrol.transit import Transit
 
+# The paper's table 2: the visits field, the drones, the least total and the least longest flight.
+PAPER_CASES = (
+    ("visits_a", 2, 46, 24),
+    ("visits_b", 2, 48, 24),
+    ("visits_c", 2, 46, 23),
+    ("visits_c", 3, 46, 16),
+    ("visits_c", 1, 47, 47),
+)
+PAPER_RULES = {"time_field": "minutes", "min_gap": 7, "separation": 1}
+
 Cover = tuple[int, ...]  # passes of each edge, up to its visits
 Outcome = tuple[int, float, float]  # flights, total and longest
 
 
 def random_problem(seed: int, nodes: int = 4, edges: int = 5) -> Problem:
-    """A network with loops, twins and separate pieces, under any mix of rules. Each edge alone is in reach."""
+    """A network with loops, twins and separate pieces, under any mix of rules.
+
+    A tiny one has up to so many nodes and edges, and each edge alone is in reach. A larger one has exactly so many.
+    """
     random = np.random.default_rng(seed)
     while True:
         count, size = int(random.integers(2, nodes + 1)), int(random.integers(1, edges + 1))
@@ -40,6 +53,8 @@ def random_problem(seed: int, nodes: int = 4, edges: int = 5) -> Problem:
             must_return=bool(random.random() < 0.35),
             off_road=bool(random.random() < 0.3),
         )
+        if nodes >= 10:
+            return problem
         alone = lone_flights(Transit(problem))[problem.visits > 0]
         if len(alone) and alone.max() < math.inf and alone.max() <= problem.endurance:
             return problem

@@ -9,11 +9,12 @@ import shapely
 from scipy.spatial import cKDTree
 
 from uav_nest_planner.geo.shapes import straight_lines
-from uav_nest_planner.solvers.arrays import Floats, Ints, Objects
+from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 
 TOUCH = 0.01  # metres; nearer than this is rounding, not a gap
 # A line that comes back to a place within this many snapping distances has not left it.
 DETOUR = 3.0
+_TURNAROUND_SLOPE = 0.01
 
 
 class Chainage:
@@ -63,10 +64,16 @@ def find_cuts(chain: Chainage, snap: float) -> Cuts:
     found = [
         _crossings(chain, tree, snap),
         _touches(chain, tree, inner, TOUCH),
+        _turnarounds(chain),
         _touches(chain, tree, tips, snap),
         Cuts(chain.along[tips], chain.xy[tips]),
     ]
     return Cuts(*map(np.concatenate, zip(*found)))
+
+
+def place_keys(xy: Floats) -> Floats:
+    """A value per point that is equal for those at one place. Complex numbers sort far quicker than rows."""
+    return np.round(xy[:, 0], 4) + 1j * np.round(xy[:, 1], 4)
 
 
 def junctions_of(meeting: Floats, snap: float) -> Ints:
@@ -74,9 +81,7 @@ def junctions_of(meeting: Floats, snap: float) -> Ints:
 
     Gathering is not passed on, or a row of close points would pull a whole road into one junction.
     """
-    _, first, point, uses = np.unique(
-        np.round(meeting, 4), axis=0, return_index=True, return_inverse=True, return_counts=True
-    )
+    _, first, point, uses = np.unique(place_keys(meeting), return_index=True, return_inverse=True, return_counts=True)
     xy = meeting[first]
     tree = cKDTree(xy)
     crowded = np.flatnonzero(tree.query_ball_point(xy, snap, return_length=True) > 1)
@@ -86,7 +91,7 @@ def junctions_of(meeting: Floats, snap: float) -> Ints:
         if leader[centre] < 0:
             around = np.array(tree.query_ball_point(xy[centre], snap))
             leader[around[leader[around] < 0]] = centre
-    return np.unique(leader[point.ravel()], return_inverse=True)[1]
+    return np.unique(leader[point], return_inverse=True)[1]
 
 
 def _crossings(chain: Chainage, tree: shapely.STRtree, snap: float) -> Cuts:
@@ -106,21 +111,32 @@ def _crossings(chain: Chainage, tree: shapely.STRtree, snap: float) -> Cuts:
 
 
 def _touches(chain: Chainage, tree: shapely.STRtree, vertices: Ints, reach: float) -> Cuts:
-    """Each vertex that is within reach of a line, and the nearest place on that line."""
+    """Each vertex that is within reach of a line, and the nearest place on that line each time that it comes by."""
     row, hit = tree.query(shapely.points(chain.xy[vertices]), "dwithin", reach)
     vertex, segment = vertices[row], chain.segments[hit]
     way, offset = chain.xy[segment + 1] - chain.xy[segment], chain.xy[vertex] - chain.xy[segment]
     share = np.clip((way * offset).sum(axis=1) / (way * way).sum(axis=1), 0, 1)
     foot = chain.along[segment] + share * (chain.along[segment + 1] - chain.along[segment])
-    order = np.argsort(np.hypot(*(offset - share[:, None] * way).T), kind="stable")
+    order = np.lexsort((foot, vertex))
     order = order[_apart(chain, chain.along[vertex], foot, reach)[order]]
-    pairs = vertex[order] * len(chain.first) + chain.owner[segment[order]]
-    nearest = order[np.unique(pairs, return_index=True)[1]]
+    is_new = np.ones(len(order), bool)
+    is_new[1:] = (np.diff(vertex[order]) != 0) | _apart(chain, foot[order[1:]], foot[order[:-1]], reach)
+    by_distance = np.argsort(np.hypot(*(offset - share[:, None] * way)[order].T), kind="stable")
+    nearest = order[by_distance[np.unique(np.cumsum(is_new)[by_distance], return_index=True)[1]]]
     vertex, foot = vertex[nearest], foot[nearest]
     return Cuts(np.concatenate([foot, chain.along[vertex]]), np.tile(chain.xy[vertex], (2, 1)))
 
 
-def _apart(chain: Chainage, one: Floats, other: Floats, reach: float) -> Ints:
+def _turnarounds(chain: Chainage) -> Cuts:
+    """The vertices at which a line doubles back on itself."""
+    before, after = chain.segments[:-1], chain.segments[1:]
+    way_in, way_out = chain.xy[before + 1] - chain.xy[before], chain.xy[after + 1] - chain.xy[after]
+    is_reversed = np.abs(_cross(way_in, way_out)) < -_TURNAROUND_SLOPE * (way_in * way_out).sum(axis=1)
+    vertices = after[is_reversed & (chain.owner[before] == chain.owner[after])]
+    return Cuts(chain.along[vertices], chain.xy[vertices])
+
+
+def _apart(chain: Chainage, one: Floats, other: Floats, reach: float) -> Bools:
     return (chain.line_at(one) != chain.line_at(other)) | (np.abs(one - other) > DETOUR * reach)
 
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from uav_nest_planner.geo.roadcuts import DETOUR, TOUCH, Chainage, find_cuts, junctions_of
+from uav_nest_planner.geo.roadcuts import DETOUR, TOUCH, Chainage, find_cuts, junctions_of, place_keys
 from uav_nest_planner.geo.shapes import single_parts, straight_lines
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 
@@ -145,8 +145,8 @@ def _positions(chain: Chainage, places: Floats, node: Ints) -> Floats:
     line = chain.line_at(places)
     at_tip = np.minimum(places - chain.along[chain.first[line]], chain.along[chain.last[line]] - places) <= TOUCH
     xy = chain.points_at(places)
-    _, point, uses = np.unique(np.round(xy, 4), axis=0, return_inverse=True, return_counts=True)
-    order = np.lexsort((-uses[point.ravel()], at_tip))
+    _, point, uses = np.unique(place_keys(xy), return_inverse=True, return_counts=True)
+    order = np.lexsort((-uses[point], at_tip))
     return xy[order[np.unique(node[order], return_index=True)[1]]]
 
 

@@ -12,14 +12,14 @@ import shapely
 from uav_nest_planner.catalog.parameters import Number
 from uav_nest_planner.geo.ground import GEOD, earth_centred
 from uav_nest_planner.geo.roads import NO_ROAD, Network, Repairs, attach, build_network
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.solvers.patrol.bounds import lone_flights
 from uav_nest_planner.solvers.patrol.model import SLACK, Problem
 from uav_nest_planner.solvers.patrol.transit import Transit
 from uav_nest_planner.text import figure, listing, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
-from uav_nest_planner.tools.places import Places, places_of
+from uav_nest_planner.tools.places import Places, places_of, unique_ids
 
 MOST_PASSES = 500_000
 _MINUTES = Number("", "", "", positive=True, most=1e6)
@@ -34,6 +34,7 @@ class Patrol:
 
     job: Job
     roads: Layer
+    road_ids: Objects  # by row of the input, and last the empty id that NO_ROAD finds
     road_visits: Ints
     road_minutes: Floats
     network: Network
@@ -119,7 +120,8 @@ def read_patrol(job: Job) -> tuple[Patrol, Repairs]:
                 most=figure(MOST_PASSES),
             )
         )
-    patrol = Patrol(job, roads, visits, _road_minutes(job, roads), network)
+    ids = np.array([*unique_ids(roads.ids), None], object)
+    patrol = Patrol(job, roads, ids, visits, _road_minutes(job, roads), network)
     return (patrol if base_layer is None else _with_bases(patrol, places_of(base_layer, ground))), repairs
 
 

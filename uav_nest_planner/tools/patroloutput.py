@@ -13,12 +13,6 @@ from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.solvers.patrol.model import STRAIGHT, Plan, Problem
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.patrolinput import Patrol
-from uav_nest_planner.tools.places import unique_ids
-
-
-def road_ids(patrol: Patrol) -> Objects:
-    """By row of the input, and last the empty id that NO_ROAD finds."""
-    return np.array([*unique_ids(patrol.roads.ids), None], object)
 
 
 def put_findings(patrol: Patrol, repairs: Repairs) -> None:
@@ -38,7 +32,7 @@ def put_findings(patrol: Patrol, repairs: Repairs) -> None:
     }
     rows, points, metres = map(np.concatenate, zip(*findings.values()))
     kinds = np.repeat(list(findings), [len(found[0]) for found in findings.values()])
-    job.put_layer("FINDINGS", {"road_id": road_ids(patrol)[rows], "finding": kinds, "size_m": metres}, points)
+    job.put_layer("FINDINGS", {"road_id": patrol.road_ids[rows], "finding": kinds, "size_m": metres}, points)
     job.put_values(SNAPPED_COUNT=len(repairs.snapped_roads), PIECE_COUNT=len(apart) + 1)
 
     def names(rows: Ints) -> str:
@@ -85,7 +79,7 @@ def put_plan(patrol: Patrol, problem: Problem, plan: Plan) -> None:
     legs = {
         "drone": drone + 1,
         "seq": np.arange(len(edges)) - first_leg[drone] + 1,
-        "road_id": road_ids(patrol)[np.where(edges == STRAIGHT, NO_ROAD, patrol.network.road[edges])],
+        "road_id": patrol.road_ids[np.where(edges == STRAIGHT, NO_ROAD, patrol.network.road[edges])],
         "kind": np.where(is_patrol, "patrol", "transit"),
         "start_min": starts,
         "end_min": np.concatenate([clock[1:] for clock in clocks]),

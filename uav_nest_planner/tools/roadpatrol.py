@@ -9,6 +9,8 @@ import numpy as np
 import shapely
 
 from uav_nest_planner.errors import NoPlanError
+from uav_nest_planner.solvers.arrays import Floats
+from uav_nest_planner.solvers.patrol.bounds import blind_alleys
 from uav_nest_planner.solvers.patrol.check import check
 from uav_nest_planner.solvers.patrol.clock import share_of
 from uav_nest_planner.solvers.patrol.model import NotFoundError, Plan, Problem
@@ -18,7 +20,7 @@ from uav_nest_planner.solvers.search import Search
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.patrolinput import Patrol, read_patrol, split_to_fit
-from uav_nest_planner.tools.patroloutput import put_findings, put_plan, road_ids
+from uav_nest_planner.tools.patroloutput import put_findings, put_plan
 
 _SHARE_BEFORE_COMPARING = 0.8
 
@@ -26,9 +28,9 @@ _SHARE_BEFORE_COMPARING = 0.8
 def run(job: Job) -> None:
     patrol, repairs = read_patrol(job)
     put_findings(patrol, repairs)
-    search = job.search()
     patrol = split_to_fit(patrol)
     transit = _within_reach(patrol)
+    search = job.search()
     problem, compares = transit.problem, patrol.bases is not None and job["COMPARE"]
     with share_of(search, _SHARE_BEFORE_COMPARING if compares else 1.0):
         try:
@@ -45,22 +47,18 @@ def run(job: Job) -> None:
 
 def _within_reach(patrol: Patrol) -> Transit:
     """The problem without the stretches that no flight can reach, if UNREACHABLE allows leaving them out."""
-    job, network, problem, lost = patrol.job, patrol.network, patrol.problem, patrol.unflyable
+    job, network, problem = patrol.job, patrol.network, patrol.problem
+    lost = patrol.unflyable | blind_alleys(problem)
     edges = np.flatnonzero(lost)
     edges = edges[np.argsort(network.road[edges], kind="stable")]
-    roads, first, group = np.unique(network.road[edges], return_index=True, return_inverse=True)
-    hardest = np.maximum.reduceat(patrol.lone_minutes[edges], first) if len(edges) else np.empty(0)
-    ids, metres = road_ids(patrol)[roads], np.bincount(group, patrol.metres[edges])
-    reasons = [_reason(problem, *facts) for facts in zip(ids, metres, hardest)]
-    if hardest.max(initial=0.0) == math.inf:
-        fix = tr("Add a base there, set OFF_ROAD, or raise SNAP to close gaps.")
-    else:
-        fix = tr(
-            "Add a base nearer, or raise ENDURANCE to {minutes} min.", minutes=figure(np.ceil(hardest.max(initial=0)))
-        )
+    roads, group = np.unique(network.road[edges], return_inverse=True)
+    hardest = np.zeros(len(roads))  # stays 0 where only the gap is in the way
+    np.maximum.at(hardest, group, np.where(patrol.unflyable, patrol.lone_minutes, 0.0)[edges])
+    ids, metres = patrol.road_ids[roads], np.bincount(group, patrol.metres[edges])
+    reasons, fix = [_reason(problem, *facts) for facts in zip(ids, metres, hardest)], _fix(hardest)
     job.out_of_reach(reasons, fix)
     if (lost == (problem.visits > 0)).all():
-        raise NoPlanError(tr("No plan exists: no road is within reach of a base. {fix}", fix=fix))
+        raise NoPlanError(tr("No plan exists: none of the roads can be flown. {fix}", fix=fix))
     lines = shapely.line_merge(shapely.multilinestrings(network.lines[edges], indices=group)) if len(edges) else []
     job.put_layer("UNSERVED", {"task_id": ids, "reason": reasons}, lines, (patrol.roads, roads))
     job.put_values(UNSERVED_COUNT=len(roads))
@@ -68,6 +66,8 @@ def _within_reach(patrol: Patrol) -> Transit:
 
 
 def _reason(problem: Problem, road: str, metres: float, minutes: float) -> str:
+    if minutes == 0:
+        return tr("road {id} is a dead end, where a drone would turn back sooner than MIN_GAP allows", id=road)
     if minutes == math.inf:
         return tr("{metres} m of road {id} is not connected to any base", metres=figure(metres), id=road)
     return tr(
@@ -77,6 +77,17 @@ def _reason(problem: Problem, road: str, metres: float, minutes: float) -> str:
         minutes=figure(minutes),
         endurance=figure(problem.endurance),
     )
+
+
+def _fix(hardest: Floats) -> str:
+    fixes, far = [], hardest[(hardest > 0) & (hardest < math.inf)]
+    if len(far):
+        fixes.append(tr("Add a base nearer, or raise ENDURANCE to {minutes} min.", minutes=figure(np.ceil(far.max()))))
+    if (hardest == math.inf).any():
+        fixes.append(tr("Give each piece a base, set OFF_ROAD, or raise SNAP to close gaps."))
+    if (hardest == 0).any():
+        fixes.append(tr("Give dead ends one visit, lower MIN_GAP, or set OFF_ROAD."))
+    return " ".join(fixes)
 
 
 def _naming_roads(patrol: Patrol, error: NotFoundError) -> NoPlanError:

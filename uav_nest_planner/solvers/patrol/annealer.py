@@ -10,12 +10,13 @@ import numpy as np
 
 from uav_nest_planner.solvers.arrays import Ints
 from uav_nest_planner.solvers.kernels import random_state
+from uav_nest_planner.solvers.patrol.metropolis import Best, Rules, State, anneal, measure, record
 from uav_nest_planner.solvers.patrol.model import SLACK, Problem, merit
-from uav_nest_planner.solvers.patrol.moves import Best, Move, Rules, State, anneal, measure, record
+from uav_nest_planner.solvers.patrol.moves import Move
 from uav_nest_planner.solvers.patrol.routes import MOST_PIECES, SPARE_ROWS, new_routes, new_spacing
 from uav_nest_planner.solvers.patrol.tours import Tours
 
-_MOST_CELLS = 4_000_000  # places in all routes together, unless one route needs more
+_CELLS = 100_000  # places in all routes together, unless twice the longest route needs more
 _ROOM_FOR_WAYPOINTS = 16
 _FEE = 0.15  # of a full flight's minutes
 _SHARE_IN_BREACH = 0.3  # of the routes, while the search is hot
@@ -36,13 +37,14 @@ class Draft:
     bases: Ints
     total: float = math.inf
     longest: float = math.inf
+    breach: float = math.inf  # how far invalid routes are from valid
 
     @property
     def is_valid(self) -> bool:
         return self.total < math.inf
 
     def merit(self, problem: Problem) -> tuple[float, ...]:
-        return merit(problem, len(self.routes), self.total, self.longest) if self.is_valid else (math.inf,)
+        return merit(problem, len(self.routes), self.total, self.longest) if self.is_valid else (math.inf, self.breach)
 
 
 class Annealer:
@@ -60,8 +62,7 @@ class Annealer:
         self._wanted = slots
         # Where flights are being shed, a few spare ones let a clash be cut in two meanwhile.
         self._slots = slots = max(slots, len(sizes) + (aim is Aim.FEWER) * (2 + len(sizes) // 10))
-        capacity = min(2 * arcs.passes, max(2 * sizes.max(), _MOST_CELLS // slots))
-        capacity = max(capacity, sizes.max()) + _ROOM_FOR_WAYPOINTS
+        capacity = max(min(2 * arcs.passes, max(2 * sizes.max(), _CELLS // slots)), sizes.max()) + _ROOM_FOR_WAYPOINTS
         routes = new_routes(slots, capacity, arcs.passes)
         routes.size[: len(sizes)] = sizes
         routes.arc[np.arange(capacity) < routes.size[:, None]] = np.concatenate(draft.routes)
@@ -106,14 +107,8 @@ class Annealer:
         kept = [route.copy() for route in found if (route < 2 * self.tours.arcs.passes).any()]
         if len(kept) < sum(len(route) > 0 for route in found):  # a flight of waypoints alone was counted
             self.load(Draft(kept, self._bases), self._wanted, self._aim)
-        return Draft(kept, self._bases, *self.best_times)
-
-    def troubled_arcs(self) -> Ints:
-        """The passes of the present routes that outlast the battery, and the spaced ones of those that clash."""
-        arcs, routes = self.tours.arcs, self._state.routes
-        row = routes.row_of
-        too_long = routes.duration[row] > self.problem.endurance + SLACK
-        return 2 * np.flatnonzero(too_long | (routes.clash[row] > 0) & (arcs.spaced_edge[: 2 * arcs.passes : 2] >= 0))
+        over = np.maximum(routes.duration[:-SPARE_ROWS] - min(self.problem.endurance, 1e300), 0.0).sum() / self.scale
+        return Draft(kept, self._bases, *self.best_times, float(over + routes.clash[:-SPARE_ROWS].sum()))
 
     def _rules(self, temperature: float) -> Rules:
         problem, (total, longest) = self.problem, self.best_times

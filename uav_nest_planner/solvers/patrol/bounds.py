@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from uav_nest_planner.errors import NoPlanError
-from uav_nest_planner.solvers.arrays import Floats
+from uav_nest_planner.solvers.arrays import Bools, Floats
 from uav_nest_planner.solvers.patrol.matching import OddJunctions
-from uav_nest_planner.solvers.patrol.model import SLACK
+from uav_nest_planner.solvers.patrol.model import SLACK, Problem
 from uav_nest_planner.solvers.patrol.transit import Transit
 from uav_nest_planner.text import figure, tr
 
@@ -22,6 +22,14 @@ def lone_flights(transit: Transit) -> Floats:
         return problem.minutes + minutes[problem.ends].sum(axis=1)
     round_trips = minutes[problem.ends] + transit.between(base[problem.ends], problem.ends[:, ::-1])
     return problem.minutes + round_trips.min(axis=1)
+
+
+def blind_alleys(problem: Problem) -> Bools:
+    """The key roads at whose dead end a drone can neither land nor wait, so that it turns back too soon."""
+    is_trap = np.bincount(problem.ends.ravel(), minlength=problem.node_count) == 1
+    is_trap[problem.bases] = False
+    is_short = problem.minutes < problem.min_gap - SLACK
+    return is_trap[problem.ends].any(axis=1) & is_short & problem.spaced & (not problem.off_road)
 
 
 class Bounds:
@@ -46,7 +54,9 @@ class Bounds:
         # Some flight makes its share of an edge's visits, and has to space them.
         repeats = np.ceil(problem.visits[problem.spaced] / flights) - 1
         spacing = (repeats * problem.min_gap + problem.minutes[problem.spaced]).max(initial=0.0)
-        busiest_zone = self._zone_work.max() / max(1, flights - len(self._zone_work) + 1)
+        # Every other zone takes a drone from the busiest, and adds at most twice its work to the matching bound.
+        left, work = max(1, flights - len(self._zone_work) + 1), self._zone_work.max()
+        busiest_zone = max(work, self.odd.least_total(left) - 2 * (self._zone_work.sum() - work)) / left
         return problem.round_up(max(self.total(flights) / flights, self._hardest_edge, spacing, busiest_zone))
 
     def objective(self, flights: int) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from uav_nest_planner.solvers.patrol.bounds import Bounds
 from uav_nest_planner.solvers.patrol.model import SLACK, Plan
-from uav_nest_planner.solvers.patrol.schedule import keeps_gap
+from uav_nest_planner.solvers.patrol.schedule import flown_too_soon
 from uav_nest_planner.solvers.patrol.spacetime import Layout, SpaceTime
 from uav_nest_planner.solvers.search import PROOF_GAP, Search
 from uav_nest_planner.text import figure, tr
@@ -103,7 +103,8 @@ class Exact:
         problem = self.bounds.problem
         if found is None or (plan is not None and found.merit(problem) >= plan.merit(problem)):
             return plan
-        if found.longest <= problem.endurance + SLACK and all(keeps_gap(problem, flight) for flight in found.flights):
+        breaks_gap = any(flown_too_soon(problem, flight) for flight in found.flights)
+        if found.longest <= problem.endurance + SLACK and not breaks_gap:
             return found
         self.search.feedback.warning(
             tr("The programme's plan holds only with times rounded to steps, and was set aside. Lower TIME_STEP.")

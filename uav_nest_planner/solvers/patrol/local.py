@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,18 +11,18 @@ from uav_nest_planner.solvers.annealing import WORKERS, cooling, side_by_side
 from uav_nest_planner.solvers.arrays import Floats, Ints
 from uav_nest_planner.solvers.patrol.annealer import Aim, Annealer, Draft
 from uav_nest_planner.solvers.patrol.bases import BaseChooser
-from uav_nest_planner.solvers.patrol.bounds import Bounds
+from uav_nest_planner.solvers.patrol.bounds import Bounds, lone_flights
 from uav_nest_planner.solvers.patrol.clock import share_of
-from uav_nest_planner.solvers.patrol.model import Plan
+from uav_nest_planner.solvers.patrol.model import SLACK, Plan
 from uav_nest_planner.solvers.patrol.rounds import Rounds
-from uav_nest_planner.solvers.patrol.routes import edges_of_passes
+from uav_nest_planner.solvers.patrol.schedule import flown_too_soon
 from uav_nest_planner.solvers.patrol.tours import Tours
 from uav_nest_planner.solvers.search import PROOF_GAP, Search
 
 _MOST_WORK = 2.5e9
-_MOST_WORK_PER_SLICE = 4e6
+_MOST_WORK_PER_SLICE = 3e6
 _LEAST_SLICES = 80
-_MOST_SHEDDINGS = 14
+_MOST_SHEDDINGS, _MOST_ATTEMPTS = 14, 15
 # Temperatures, as shares of the mean time of a pass.
 _HOT, _WARM, _COLD, _FROZEN = 0.5, 0.3, 0.01, 1e-5
 
@@ -33,7 +34,9 @@ class LocalSearch:
         self._random = np.random.default_rng(search.seed)
         self._chooser = BaseChooser(bounds.transit, search, self._random)
         self._annealers = [Annealer(self.tours, search.seed, stream) for stream in range(WORKERS)]
-        self._work = min(_MOST_WORK, 5e6 * self.tours.arcs.passes**0.72)
+        # A unit of work takes longer where each look-up of a transit time reads long labels.
+        self._slowness = max(1.0, len(bounds.transit.metric.labels.minutes) / self.problem.node_count / 50)
+        self._work = min(_MOST_WORK / self._slowness, 5e6 * self.tours.arcs.passes**0.72)
         self._rounds: Rounds | None = None
         self._is_hurried = False
         self.best = Draft([], self.problem.bases)
@@ -54,8 +57,12 @@ class LocalSearch:
         return Plan.of(self.problem, [self.tours.flight(route, homes) for route in self.best.routes])
 
     def troubled_edges(self) -> Ints:
-        """The edges in those flights of the last attempt that break a rule."""
-        return np.unique(edges_of_passes(self.problem)[self._annealers[0].troubled_arcs() // 2])
+        """The edges that the last attempt flew again too soon, or left out of reach of its bases."""
+        homes = self.tours.homes(self.best.bases)
+        too_soon = [flown_too_soon(self.problem, self.tours.flight(route, homes)) for route in self.best.routes]
+        alone = lone_flights(self.bounds.transit.adapted(replace(self.problem, bases=self.best.bases)))
+        too_far = np.flatnonzero((alone > self.problem.endurance + SLACK) & (self.problem.visits > 0))
+        return np.unique(np.concatenate([too_far, *too_soon])).astype(np.int64)
 
     def begin(self) -> None:
         """Find a plan for the drones, or with as few flights as can be."""
@@ -81,13 +88,10 @@ class LocalSearch:
     def improve(self) -> None:
         passes = self.tours.arcs.passes
         rounds = 8 if passes <= 150 else 3 if self.problem.base_cap or passes <= 1000 else 1
+        self._insist()
         for left in range(rounds, 0, -1):
-            if self.search.over or self._is_proven():
+            if self.search.over or not self.has_plan or self._is_proven():
                 break
-            if not self.has_plan:  # one more flight may make room, where the count is ours to choose
-                slots = self.flights + (self.problem.drones is None)
-                self._anneal([self._merged(slots), self._fresh(slots)], slots, Aim.GOAL, 1 / rounds, _HOT)
-                continue
             with share_of(self.search, 0.9 / left):
                 starts = [self._resited(), self._fresh(self.flights) if passes <= 1000 else self.best]
                 self._anneal(starts, self.flights, Aim.GOAL, 0.6 / rounds, _HOT)
@@ -101,6 +105,15 @@ class LocalSearch:
         while self._is_hurried and not self.search.over and not self._is_proven():
             start = self.best if self.has_plan else self._merged(self.flights)
             self._anneal([start] * WORKERS, self.flights, Aim.GOAL, 0.2, 4 * _COLD)
+
+    def _insist(self) -> None:
+        """Go on trying for a first plan, from the last attempt and from new routes and bases."""
+        for attempt in range(_MOST_ATTEMPTS):
+            if self.has_plan or self.search.over:
+                return
+            # One more flight may make room, where the count is ours to choose.
+            slots = self.flights + (self.problem.drones is None)
+            self._anneal([self._merged(slots), self._fresh(slots)], slots, Aim.GOAL, 0.1 * (1 + attempt // 3), _HOT)
 
     def _tour(self) -> Ints:
         if self._rounds:
@@ -151,7 +164,7 @@ class LocalSearch:
         annealers = self._annealers
         for annealer, start in zip(annealers, starts):
             annealer.load(start, slots, aim)
-        slices = max(_LEAST_SLICES, math.ceil(share * self._work / _MOST_WORK_PER_SLICE))
+        slices = max(_LEAST_SLICES, math.ceil(share * self._work * self._slowness / _MOST_WORK_PER_SLICE))
         # From one start, the second thread only polishes, in case the first has no time to cool.
         tempers = np.array([1.0, 0.15 if starts[1] is self.best and aim is Aim.GOAL else 1.0])
         cold = _COLD if hot > _COLD else _FROZEN
@@ -174,7 +187,7 @@ class LocalSearch:
         self._keep(self._annealers[0].result())
 
     def _keep(self, draft: Draft) -> None:
-        if not self.best.is_valid or draft.merit(self.problem) < self.best.merit(self.problem):
+        if draft.merit(self.problem) < self.best.merit(self.problem) or not self.best.routes:
             self.best = draft
         if self.has_plan:
             self._report(self._objective((self.best.total, self.best.longest)))

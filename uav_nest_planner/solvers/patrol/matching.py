@@ -22,8 +22,10 @@ from uav_nest_planner.solvers.search import Search
 
 _NEIGHBOURS, _MOST_NEIGHBOURS = 9, 200
 _ALL_PAIRS_UP_TO = 60
-_ROUNDS_TIMES_JUNCTIONS = 50_000  # a round costs more on a large network, and gains no more
+_ROUNDS_TIMES_JUNCTIONS = 150_000  # a round costs more on a large network, and gains no more
 _LARGEST_CUT = 400
+# The row that counts the flights' ends makes every pivot dense. Beyond this size a price on each end replaces it.
+_MOST_WITH_ROW = 500
 
 
 class OddJunctions:
@@ -34,9 +36,12 @@ class OddJunctions:
         self.odd = np.flatnonzero(passes % 2 == 1)
         # Each (flights, transit minutes, minutes saved per further flight) is a line below the true curve.
         self._tangents = [(0, 0.0, 0.0)]
-        self._values: Floats | None = None
+        self._solved: dict[int, Floats] = {}  # the columns' values, by the number of flights
         self._pairs = np.empty((0, 2), np.int64)
         self._reach = np.zeros(len(self.odd), np.int64)  # how many neighbours each junction has columns for
+        self._to_base = transit.nearest_of(problem.bases)[1][self.odd]
+        self._is_priced = len(self.odd) > _MOST_WITH_ROW and not problem.closed
+        self._price = problem.work / problem.visits.sum()
         self._highs = self._programme() if len(self.odd) else None
 
     def least_total(self, flights: int) -> float:
@@ -48,31 +53,42 @@ class OddJunctions:
         """Tighten the bound for this many flights, and find the pairs that go with it."""
         if self._highs is None:
             return
-        count = len(self.odd)
+        count, highs = len(self.odd), self._highs
         ends_per_flight = 0 if self.problem.closed else 2
-        self._highs.changeRowBounds(count, 0, ends_per_flight * flights)
+        if not self._is_priced:
+            highs.changeRowBounds(count, 0, ends_per_flight * flights)
+        elif flights == 1:  # only the loneliest junctions are worth an end
+            self._price *= 4
         rounds = min(most_rounds, max(6, _ROUNDS_TIMES_JUNCTIONS // count))
-        for _ in range(rounds if self._values is None else rounds // 5):
+        for done in range(max(2, rounds // 3) if self._solved else rounds):
             if search.over:
                 return
-            if not mip.run(self._highs, search):
+            if self._is_priced:
+                highs.changeColsCost(count, np.arange(count, dtype=np.int32), self._to_base + self._price)
+            if not mip.run(highs, search):
                 self._highs = None
                 return
-            if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
                 return
-            solution = self._highs.getSolution()
-            self._values = np.array(solution.col_value)
-            saving = -ends_per_flight * min(0.0, solution.row_dual[count])
-            self._tangents.append((flights, self._highs.getObjectiveValue(), saving))
-            if not self._tighten(self._highs, self._values):
+            solution = highs.getSolution()
+            values = self._solved[flights] = np.array(solution.col_value)
+            minutes, price = highs.getObjectiveValue(), self._price
+            if self._is_priced:
+                self._tangents.append((0, minutes, ends_per_flight * price))
+                demand = (values[:count].sum() + 0.5) / (ends_per_flight * flights + 0.5)
+                self._price *= float(np.clip(demand ** (0.4 / (1 + done / 8)), 0.6, 1.6))
+            else:
+                self._tangents.append((flights, minutes, -ends_per_flight * min(0.0, solution.row_dual[count])))
+            if not self._tighten(highs, values) and abs(self._price - price) <= 1e-3 * price:
                 return
 
     def pairing(self, flights: int) -> Ints:
         """Pairs of odd junctions to join by transit. Those left over are where flights start and end."""
         free = np.ones(len(self.odd), bool)
         pairs, spare_ends = [], 0 if self.problem.closed else 2 * flights
-        if self._values is not None:
-            ending, _, used = np.split(self._values, [len(free), 2 * len(free)])
+        if self._solved:
+            values = self._solved[min(self._solved, key=lambda solved: abs(solved - flights))]
+            ending, _, used = np.split(values, [len(free), 2 * len(free)])
             order = np.argsort(-used, kind="stable")
             for one, other in self._pairs[order[used[order] > 0.3]].tolist():
                 if free[one] and free[other]:
@@ -105,10 +121,10 @@ class OddJunctions:
         count = len(self.odd)
         programme = mip.Programme()
         once, ends = programme.add_rows(count, 1, 1), programme.add_rows(1, 0, 0)
-        to_base = self.transit.nearest_of(self.problem.bases)[1][self.odd]
-        ending = programme.add_columns(to_base, upper=math.inf)
+        ending = programme.add_columns(self._to_base, upper=math.inf)
         programme.put(once, ending)
-        programme.put(ends, ending)
+        if not self._is_priced:
+            programme.put(ends, ending)
         programme.put(once, programme.add_columns(np.zeros(count), upper=math.inf))
         highs = programme.load()
         highs.setOptionValue("presolve", "off")

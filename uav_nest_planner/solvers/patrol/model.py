@@ -64,9 +64,9 @@ class Problem:
         most = min(len(self.bases), (self.drones or math.inf) * (1 if self.must_return else 2))
         return self.max_bases if self.max_bases is not None and self.max_bases < most else None
 
-    @property
+    @cached_property
     def work(self) -> float:
-        return float(self.minutes @ self.visits)
+        return float((self.minutes * self.visits).sum())
 
     @cached_property
     def tick(self) -> float:

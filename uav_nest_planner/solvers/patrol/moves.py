@@ -1,34 +1,19 @@
-"""Simulated annealing over the routes.
+"""The moves of the local search.
 
 A move rebuilds one or two routes from a few pieces of the old ones, so that its cost is known before anything
-is copied. Most moves join two ends of passes that lie near each other.
+is copied. Most moves join two ends of passes that lie near each other. A cut is a place between two arcs.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import below, tolerated_rise, uniform
-from uav_nest_planner.solvers.patrol.compiling import kernel_part, lean_kernel, shared_part
-from uav_nest_planner.solvers.patrol.model import SLACK
-from uav_nest_planner.solvers.patrol.routes import (
-    MOST_PIECES,
-    SPARE_ROWS,
-    Arcs,
-    Homes,
-    Routes,
-    Spacing,
-    adopt,
-    assemble,
-    clash_of,
-    duration_of,
-)
-from uav_nest_planner.solvers.patrol.transit import Metric, minutes_between
+from uav_nest_planner.solvers.arrays import Ints
+from uav_nest_planner.solvers.kernels import below, uniform
+from uav_nest_planner.solvers.patrol.compiling import kernel_part, shared_part
+from uav_nest_planner.solvers.patrol.routes import MOST_PIECES, SPARE_ROWS, Arcs, Routes
 
-_WORK_PER_TRY = 24  # in arcs copied, which is the unit of work
-# Routes that break a rule get this share of the tries, one route at a time.
-_SHARE_IN_FOCUS, _CHANCE_TO_REFOCUS = 0.4, 0.01
+_FITS_IN_CACHE, _AROUND = 1000, 12  # passes
 
 
 class Near(NamedTuple):
@@ -44,150 +29,8 @@ class Move(NamedTuple):
     pieces: Ints  # for each of them
 
 
-class Best(NamedTuple):
-    arcs: Ints  # the routes, end to end
-    size: Ints
-    merit: Floats  # flights beyond those wanted, the goal's minutes, the tie-break's
-
-
-class Rules(NamedTuple):
-    temperature: float
-    limit: float  # minutes beyond this cost `weight` each, and more beyond `leeway`
-    weight: float
-    leeway: float
-    clash_weight: float
-    fee: float  # for each flight, while there are more than are `wanted`
-    wanted: int
-    endurance: float
-    longest_first: bool
-
-
-class State(NamedTuple):
-    metric: Metric
-    arcs: Arcs
-    homes: Homes
-    near: Near
-    spacing: Spacing
-    routes: Routes
-    move: Move
-    best: Best
-    random: Ints
-
-
-@lean_kernel
-def measure(state: State) -> None:
-    """Work out all that follows from the arcs and sizes of freshly loaded routes."""
-    routes, pieces = state.routes, state.move.pieces[0]
-    draft = len(routes.size) - SPARE_ROWS
-    for row in range(draft):
-        size = routes.size[row]
-        for place in range(1, size):
-            last, first = state.arcs.tail[routes.arc[row, place - 1] ^ 1], state.arcs.tail[routes.arc[row, place]]
-            routes.lead[row, place] = minutes_between(state.metric, last, first)
-        _put(pieces, 0, row, 0, size)
-        assemble(state.metric, state.arcs, routes, pieces, draft)
-        _put(pieces, 0, draft, 0, size)
-        routes.duration[draft] = duration_of(state.metric, state.arcs, state.homes, routes, pieces)
-        route, lead = routes.arc[draft, :size], routes.lead[draft, :size]
-        routes.clash[draft] = clash_of(state.metric, state.arcs, state.homes, state.spacing, route, lead)
-        routes.clash_place[draft] = _any_clash(state.spacing, state.random)
-        adopt(routes, draft, row)
-
-
-@lean_kernel
-def anneal(state: State, rules: Rules, work: int) -> None:
-    routes, move, random = state.routes, state.move, state.random
-    drafts, unrecorded, focus = len(routes.size) - SPARE_ROWS, 0, 0
-    while work > 0:
-        work -= _WORK_PER_TRY
-        arc, draw = below(random, 2 * state.arcs.passes), uniform(random)
-        if draw < _CHANCE_TO_REFOCUS or (routes.duration[focus] <= rules.limit and routes.clash[focus] == 0):
-            focus = below(random, drafts)
-        elif draw < _SHARE_IN_FOCUS:
-            arc = _arc_in_trouble(state.arcs, routes, focus, arc, random)
-        if not _propose(state.arcs, state.near, routes, move, random, arc, state.spacing.gap > 0):
-            continue
-        allowance = tolerated_rise(random, rules.temperature)
-        for side in range(1 + (move.rows[0] != move.rows[1])):
-            row = move.rows[side]
-            duration = duration_of(state.metric, state.arcs, state.homes, routes, move.pieces[side])
-            routes.duration[drafts + side] = duration
-            allowance += _cost(rules, routes.duration[row]) - _cost(rules, duration)
-            allowance += rules.clash_weight * routes.clash[row]
-        if allowance > 0:
-            copied = _carry_out(state, rules, allowance)
-            work -= copied
-            unrecorded += copied
-            # A record costs as much as copying every route, so large plans are looked at only now and then.
-            if unrecorded >= drafts + state.arcs.passes // 4:
-                record(routes, state.best, rules)
-                unrecorded = 0
-    record(routes, state.best, rules)
-
-
-@lean_kernel
-def record(routes: Routes, best: Best, rules: Rules) -> bool:
-    """Keep the routes if they are valid and the best so far. True if they are valid."""
-    flights, total, longest = 0, 0.0, 0.0
-    for row in range(len(best.size)):
-        if routes.clash[row] > 0 or routes.duration[row] > rules.endurance + SLACK:
-            return False
-        flights += routes.size[row] > 0
-        total, longest = total + routes.duration[row], max(longest, routes.duration[row])
-    goal, tie = (longest, total) if rules.longest_first else (total, longest)
-    surplus = max(0, flights - rules.wanted)
-    is_quicker = goal < best.merit[1] - SLACK or (goal <= best.merit[1] + SLACK and tie < best.merit[2] - SLACK)
-    if surplus < best.merit[0] or (surplus == best.merit[0] and is_quicker):
-        best.merit[0], best.merit[1], best.merit[2], count = surplus, goal, tie, 0
-        for row in range(len(best.size)):
-            best.size[row] = routes.size[row]
-            for place in range(routes.size[row]):
-                best.arcs[count + place] = routes.arc[row, place]
-            count += routes.size[row]
-    return True
-
-
 @kernel_part
-def _cost(rules: Rules, duration: float) -> float:
-    """The fee rises fastest for short flights, so that it pays to drain those into long ones."""
-    over, spare = max(0.0, duration - rules.limit), max(0.0, 1 - duration / rules.limit)
-    fee = rules.fee * (1 - 0.5 * spare * spare) if duration > 0 else 0.0
-    return duration + fee + rules.weight * over * (1 + over / rules.leeway)
-
-
-@kernel_part
-def _carry_out(state: State, rules: Rules, allowance: float) -> int:
-    """Make the move, unless its clashes cost more than the allowance. Returns the work done."""
-    routes, move = state.routes, state.move
-    drafts, sides, work = len(routes.size) - SPARE_ROWS, 1 + (move.rows[0] != move.rows[1]), 0
-    for side in range(sides):
-        draft, size = drafts + side, 0
-        for piece in range(MOST_PIECES):
-            size += abs(move.pieces[side, piece, 2] - move.pieces[side, piece, 1])
-        if size > routes.arc.shape[1]:
-            return work
-        assemble(state.metric, state.arcs, routes, move.pieces[side], draft)
-        if state.spacing.gap > 0:
-            route, lead = routes.arc[draft, :size], routes.lead[draft, :size]
-            routes.clash[draft] = clash_of(state.metric, state.arcs, state.homes, state.spacing, route, lead)
-            routes.clash_place[draft] = _any_clash(state.spacing, state.random)
-        work += size * (1 if state.spacing.gap == 0 else 2 if state.metric.is_straight else 6)
-        allowance -= rules.clash_weight * routes.clash[draft]
-        if not allowance > 0:
-            return work
-    for side in range(sides):
-        adopt(routes, drafts + side, move.rows[side])
-    return work
-
-
-@kernel_part
-def _any_clash(spacing: Spacing, random: Ints) -> int:
-    """The place of one of the clashes that the last survey found."""
-    return spacing.clashes[below(random, spacing.survey[1])]
-
-
-@kernel_part
-def _put(pieces: Ints, piece: int, row: int, start: int, end: int) -> None:
+def put_piece(pieces: Ints, piece: int, row: int, start: int, end: int) -> None:
     pieces[piece, 0], pieces[piece, 1], pieces[piece, 2] = row, start, end
 
 
@@ -231,7 +74,18 @@ def _cut_near(near: Near, routes: Routes, node: int, span: tuple[int, int, int],
 
 
 @kernel_part
-def _arc_in_trouble(arcs: Arcs, routes: Routes, row: int, otherwise: int, random: Ints) -> int:
+def arc_around(arcs: Arcs, routes: Routes, spot: int, random: Ints) -> int:
+    """An arc flown shortly before or after this pass. Staying there a while keeps the data in the cache."""
+    if arcs.passes > _FITS_IN_CACHE:
+        row, draw = routes.row_of[spot], below(random, 4 * _AROUND)
+        place = routes.place_of[spot] + draw // 2 - _AROUND
+        if 0 <= place < routes.size[row] and routes.arc[row, place] < 2 * arcs.passes:
+            return routes.arc[row, place] ^ (draw & 1)
+    return below(random, 2 * arcs.passes)
+
+
+@kernel_part
+def arc_in_trouble(arcs: Arcs, routes: Routes, row: int, otherwise: int, random: Ints) -> int:
     """An arc of a route that breaks a rule; if that is the gap, one close to a clash."""
     place = below(random, routes.size[row])
     if routes.clash[row] > 0:
@@ -241,7 +95,7 @@ def _arc_in_trouble(arcs: Arcs, routes: Routes, row: int, otherwise: int, random
 
 
 @kernel_part
-def _propose(arcs: Arcs, near: Near, routes: Routes, move: Move, random: Ints, arc: int, detours: bool) -> bool:
+def propose(arcs: Arcs, near: Near, routes: Routes, move: Move, random: Ints, arc: int, detours: bool) -> bool:
     """Draw a move. Most fly `row` from `start` up to `cut`, and go on with `other` from `join` towards `end`."""
     for side in range(2):
         for piece in range(MOST_PIECES):
@@ -274,15 +128,15 @@ def _propose(arcs: Arcs, near: Near, routes: Routes, move: Move, random: Ints, a
         resume = _cut_near(near, routes, _node_before(arcs, routes, other, leave, end), (row, cut, finish), random)
         if resume < 0:
             resume = _towards(cut, finish, 1 + below(random, 3))
-    _put(own, 0, row, start, cut)
-    _put(own, 1, other, join, leave)
-    _put(own, 2, row, resume, finish)
-    _put(others, 0, other, origin, join)
+    put_piece(own, 0, row, start, cut)
+    put_piece(own, 1, other, join, leave)
+    put_piece(own, 2, row, resume, finish)
+    put_piece(others, 0, other, origin, join)
     if uniform(random) < 0.8:
-        _put(others, 1, row, cut, resume)
+        put_piece(others, 1, row, cut, resume)
     else:
-        _put(others, 1, row, resume, cut)
-    _put(others, 2, other, leave, end)
+        put_piece(others, 1, row, resume, cut)
+    put_piece(others, 2, other, leave, end)
     return True
 
 
@@ -292,14 +146,14 @@ def _reconnect(move: Move, routes: Routes, head: tuple[int, int], tail: tuple[in
     row, other = move.rows[0], move.rows[1]
     if row == other:
         low, high = min(head[1], tail[0]), max(head[1], tail[0])
-        _put(move.pieces[0], 0, row, 0, low)
-        _put(move.pieces[0], 1, row, high, low)
-        _put(move.pieces[0], 2, row, high, routes.size[row])
+        put_piece(move.pieces[0], 0, row, 0, low)
+        put_piece(move.pieces[0], 1, row, high, low)
+        put_piece(move.pieces[0], 2, row, high, routes.size[row])
     else:
-        _put(move.pieces[0], 0, row, head[0], head[1])
-        _put(move.pieces[0], 1, other, tail[0], tail[1])
-        _put(move.pieces[1], 0, other, routes.size[other] - tail[1], tail[0])
-        _put(move.pieces[1], 1, row, head[1], routes.size[row] - head[0])
+        put_piece(move.pieces[0], 0, row, head[0], head[1])
+        put_piece(move.pieces[0], 1, other, tail[0], tail[1])
+        put_piece(move.pieces[1], 0, other, routes.size[other] - tail[1], tail[0])
+        put_piece(move.pieces[1], 1, row, head[1], routes.size[row] - head[0])
 
 
 @kernel_part
@@ -310,15 +164,15 @@ def _shift(pieces: Ints, row: int, course: tuple[int, int, int], join: int, leav
         return False
     early, late = (join, leave) if abs(join - start) < abs(leave - start) else (leave, join)
     if abs(cut - start) <= abs(early - start):
-        _put(pieces, 0, row, start, cut)
-        _put(pieces, 1, row, join, leave)
-        _put(pieces, 2, row, cut, early)
-        _put(pieces, 3, row, late, finish)
+        put_piece(pieces, 0, row, start, cut)
+        put_piece(pieces, 1, row, join, leave)
+        put_piece(pieces, 2, row, cut, early)
+        put_piece(pieces, 3, row, late, finish)
     else:
-        _put(pieces, 0, row, start, early)
-        _put(pieces, 1, row, late, cut)
-        _put(pieces, 2, row, join, leave)
-        _put(pieces, 3, row, cut, finish)
+        put_piece(pieces, 0, row, start, early)
+        put_piece(pieces, 1, row, late, cut)
+        put_piece(pieces, 2, row, join, leave)
+        put_piece(pieces, 3, row, cut, finish)
     return True
 
 
@@ -330,8 +184,8 @@ def _propose_rare(arcs: Arcs, near: Near, routes: Routes, move: Move, random: In
     if kind >= 5:
         return _propose_detour(arcs, near, routes, own, random, arc)
     if kind == 0:  # start the round at this cut
-        _put(own, 0, row, cut, finish)
-        _put(own, 1, row, start, cut)
+        put_piece(own, 0, row, cut, finish)
+        put_piece(own, 1, row, start, cut)
         return True
     other = row if kind == 1 else below(random, len(routes.size) - SPARE_ROWS)
     move.rows[1] = other
@@ -341,11 +195,11 @@ def _propose_rare(arcs: Arcs, near: Near, routes: Routes, move: Move, random: In
         return True
     leave = _towards(cut, start, 1 + below(random, 4))
     join = end if kind == 3 else below(random, routes.size[other] + 1)
-    _put(own, 0, row, start, leave)
-    _put(own, 1, row, cut, finish)
-    _put(move.pieces[1], 0, other, routes.size[other] - end, join)
-    _put(move.pieces[1], 1, row, cut, leave)
-    _put(move.pieces[1], 2, other, join, end)
+    put_piece(own, 0, row, start, leave)
+    put_piece(own, 1, row, cut, finish)
+    put_piece(move.pieces[1], 0, other, routes.size[other] - end, join)
+    put_piece(move.pieces[1], 1, row, cut, leave)
+    put_piece(move.pieces[1], 2, other, join, end)
     return True
 
 
@@ -361,8 +215,8 @@ def _propose_detour(arcs: Arcs, near: Near, routes: Routes, pieces: Ints, random
         resume = cut
     elif uniform(random) < 0.2 and routes.clash[row] > 0:
         resume = cut
-    _put(pieces, 0, row, start, cut)
-    _put(pieces, 2, row, resume, finish)
+    put_piece(pieces, 0, row, start, cut)
+    put_piece(pieces, 2, row, resume, finish)
     if resume != cut and uniform(random) < 0.6:
         return True
     node = below(random, len(near.nodes))
@@ -370,5 +224,5 @@ def _propose_detour(arcs: Arcs, near: Near, routes: Routes, pieces: Ints, random
         node = arcs.tail[_arc_near(near, arcs.tail[_arc_near(near, arcs.tail[arc], random) ^ 1], random) ^ 1]
     holder = len(routes.size) - 1
     routes.arc[holder, 0] = 2 * (arcs.passes + node)
-    _put(pieces, 1, holder, 0, 1)
+    put_piece(pieces, 1, holder, 0, 1)
     return True

@@ -17,14 +17,14 @@ from uav_nest_planner.solvers.patrol.transit import Transit
 from uav_nest_planner.solvers.search import Search
 
 _KEY_ROAD_PENALTY = 30.0
-_MATCHING_ROUNDS = 3
+_MATCHING_ROUNDS = 12
 
 
 class Rounds:
     def __init__(self, tours: Tours, search: Search) -> None:
         self.tours = tours
         problem, self._avoiding = tours.problem, tours.transit
-        if not tours.transit.is_straight:
+        if not (tours.transit.is_straight or search.over):
             minutes = problem.minutes * np.where(problem.spaced, _KEY_ROAD_PENALTY, 1.0)
             self._avoiding = Transit(replace(problem, minutes=minutes))
         self._levels = np.union1d(1, problem.visits[problem.spaced])  # the rounds up to each level are alike

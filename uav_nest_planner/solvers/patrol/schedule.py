@@ -18,13 +18,15 @@ _MOST_PLACINGS = 3000  # over all the orders tried
 Claim = tuple[tuple[str, int], float, float]
 
 
-def keeps_gap(problem: Problem, flight: Flight) -> bool:
+def flown_too_soon(problem: Problem, flight: Flight) -> list[int]:
+    """The edges on which one flight breaks the gap by itself."""
     last: dict[tuple[str, int], float] = {}
+    edges = []
     for place, time, margin in _claims(problem, flight):
         if place in last and time - last[place] < margin - SLACK:
-            return False
+            edges.append(place[1])
         last[place] = time
-    return True
+    return edges
 
 
 def scheduled(problem: Problem, plan: Plan) -> Plan:

@@ -57,6 +57,8 @@ def _match(bounds: Bounds, search: Search) -> None:
             if wanted != flights:
                 flights = wanted
                 bounds.odd.solve(flights, search)
+        if flights > 1 and not problem.closed:  # for the single tour that the first flights are cut from
+            bounds.odd.solve(1, search)
     bounds.require_possible()
 
 

@@ -1,0 +1,144 @@
+"""The patrol solvers against enumeration, and the checker against broken plans."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.sparse.csgraph import dijkstra
+
+from benchmarks._patrol_cases import enumerate_best, random_problem
+from tests.support import Log
+from uav_nest_planner.errors import CheckError, NoPlanError
+from uav_nest_planner.solvers.patrol import local, matching
+from uav_nest_planner.solvers.patrol.bounds import Bounds
+from uav_nest_planner.solvers.patrol.check import check
+from uav_nest_planner.solvers.patrol.exact import Exact
+from uav_nest_planner.solvers.patrol.exhaustive import Exhaustive
+from uav_nest_planner.solvers.patrol.model import STRAIGHT, Flight, Plan, Problem
+from uav_nest_planner.solvers.patrol.schedule import scheduled
+from uav_nest_planner.solvers.patrol.solve import solve
+from uav_nest_planner.solvers.patrol.transit import Transit, graph_of
+from uav_nest_planner.solvers.search import Search
+
+
+@pytest.fixture(autouse=True)
+def _brief_annealing(monkeypatch):
+    monkeypatch.setattr(local, "_MOST_WORK", 3e6)
+    monkeypatch.setattr(local, "_LEAST_SLICES", 25)
+
+
+def assert_is_best(problem, plan, best):
+    assert (plan is None) == (best is None)
+    if plan is not None:
+        check(problem, scheduled(problem, plan))
+        assert (plan.total, plan.longest) == pytest.approx(best[1:])
+        assert problem.drones or len(plan.flights) == best[0]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_automatic_proves_the_enumerated_optimum_or_that_there_is_no_plan(seed):
+    problem = random_problem(seed)
+    best = enumerate_best(problem)
+    if best is None:
+        with pytest.raises(NoPlanError, match="No plan exists"):
+            solve(Transit(problem), Search())
+        return
+    answer = solve(Transit(problem), Search())
+    assert answer.solution.confirmed(check(problem, answer.solution.plan)).proven
+    assert answer.fewest_flights <= best[0]
+    assert_is_best(problem, answer.solution.plan, best)
+
+
+@pytest.mark.parametrize("seed", range(100, 180))
+def test_exhaustive_search_needs_no_start_and_the_bounds_hold(seed):
+    problem = random_problem(seed)
+    best, bounds = enumerate_best(problem), Bounds(Transit(problem))
+    bounds.odd.solve(problem.drones or 2, Search())
+    verdict = Exhaustive(bounds, Search()).settle(None)
+    assert verdict.is_optimal
+    assert_is_best(problem, verdict.plan, best)
+    if best is not None:
+        bounds.require_possible()
+        assert bounds.flights() <= best[0]
+        assert bounds.total(best[0]) <= best[1] + 1e-9
+        assert bounds.longest(best[0]) <= best[2] + 1e-9
+
+
+@pytest.mark.parametrize("published", [False, True])
+@pytest.mark.parametrize("seed", range(200, 210))
+def test_the_space_time_programme_needs_no_start(seed, published):
+    problem = replace(random_problem(seed, 3, 3), off_road=False, drones=1 + seed % 2)
+    problem = replace(problem, bases=np.arange(problem.node_count), endurance=10.0)
+    plan, bound = Exact(Bounds(Transit(problem)), Search(feedback=Log()), published).solve(None)
+    assert_is_best(problem, plan, enumerate_best(problem))
+    assert bound == pytest.approx(plan.objective(problem) if plan else math.inf)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_plans_beyond_exhaustive_search_pass_the_checker_and_their_bound(seed):
+    problem = replace(random_problem(seed, 45, 90), endurance=[math.inf, 60.0, 150.0][seed % 3], drones=None)
+    if problem.max_bases or problem.must_return or len(problem.bases) < problem.node_count:
+        problem = replace(problem, off_road=True, endurance=problem.endurance + 140)
+    solution = solve(Transit(problem), Search()).solution
+    solution.confirmed(check(problem, solution.plan))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_labels_give_the_shortest_times(seed):
+    transit = Transit(replace(random_problem(seed, 150, 170 + 40 * seed), off_road=False))
+    nodes = np.arange(150)
+    assert transit.between(nodes[:, None], nodes) == pytest.approx(dijkstra(graph_of(transit.links)))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_near_pairs_and_a_price_on_ends_never_overstate_the_full_matching(seed, monkeypatch):
+    problem = replace(random_problem(seed, 60, 110), must_return=False, max_bases=None)
+
+    def least_total():
+        odd = matching.OddJunctions(Transit(problem))
+        odd.solve(3, Search())
+        return odd.least_total(3)
+
+    full = least_total()
+    for name, value in {"_ALL_PAIRS_UP_TO": 0, "_NEIGHBOURS": 2, "_MOST_WITH_ROW": 0}.items():
+        monkeypatch.setattr(matching, name, value)
+    assert 0.98 * full <= least_total() <= full + 1e-6
+
+
+# Three nodes in a row, whose first edge is a key road.
+LINE = Problem(
+    np.array([(0, 0, 0), (1, 0, 0), (3, 0, 0)], float),
+    np.array([(0, 1), (1, 2)]),
+    np.array([1.0, 2.0]),
+    np.array([2, 1]),
+    np.arange(3),
+    min_gap=2.0,
+    separation=1.0,
+)
+WHOLE_WAY = Flight(np.array([0, 1, 2]), np.array([0, 1]))
+KEY_ROAD = Flight(np.array([0, 1]), np.array([0]), 2.0)
+
+
+@pytest.mark.parametrize(
+    ("rules", "second", "fault"),
+    [
+        ({}, Flight(np.array([0, 2]), np.array([0]), 2.0), "not continuous"),
+        ({}, Flight(np.array([1, 2]), np.array([1]), 2.0), "too few visits"),
+        ({}, replace(KEY_ROAD, take_off=1.9), "two visits"),
+        ({}, Flight(np.array([0, 1, 0]), np.array([0, 0]), 9.0), "two visits"),
+        ({}, Flight(np.array([0, 1, 2]), np.array([0, STRAIGHT]), 9.0), "leaves the roads"),
+        ({}, replace(KEY_ROAD, take_off=-5.0), "before the start"),
+        ({"separation": 2.5}, KEY_ROAD, "take-offs or landings"),
+        ({"min_gap": 0.0, "separation": 1.5}, Flight(np.array([1, 0, 1, 2]), np.array([0, 0, 1])), "or landings"),
+        ({"endurance": 2.9}, KEY_ROAD, "battery"),
+        ({"bases": np.array([0, 2])}, KEY_ROAD, "away from a base"),
+        ({"must_return": True}, KEY_ROAD, "does not return"),
+        ({"max_bases": 2}, KEY_ROAD, "too many bases"),
+        ({"drones": 1}, KEY_ROAD, "more flights"),
+    ],
+)
+def test_the_checker_names_each_broken_rule(rules, second, fault):
+    assert check(LINE, Plan.of(LINE, [WHOLE_WAY, KEY_ROAD])) == 4
+    with pytest.raises(CheckError, match=fault):
+        check(replace(LINE, **rules), Plan.of(LINE, [WHOLE_WAY, second]))
