@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -104,8 +105,9 @@ def _all_flights(problem: Problem) -> dict[tuple[Cover, frozenset[int]], float]:
     """The shortest flight for each cover and bases, by Dijkstra's search over all that a flight must remember."""
     bases, visits = problem.bases.tolist(), problem.visits.tolist()
     nothing = (0,) * len(visits)
-    heap = [(0.0, base, base, nothing, (0.0,) * len(visits)) for base in bases]
-    seen, flights = set(), {}
+    heap: list[Any] = [(0.0, base, base, nothing, (0.0,) * len(visits)) for base in bases]
+    seen = set()
+    flights: dict[tuple[Cover, frozenset[int]], float] = {}
     while heap:
         minutes, *state = heapq.heappop(heap)
         home, node, cover, waits = state

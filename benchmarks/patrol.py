@@ -104,7 +104,7 @@ def liechtenstein() -> None:
     roads, power_lines = (gpd.read_file(path, layer=name) for name in ("roads", "power_lines"))
     roads["visits"] = np.where(roads["highway"].isin(["primary", "secondary"]), 2, 1)
     docks = {"return_": True, "max_bases": 8}
-    cases = {
+    cases: dict[str, tuple[gpd.GeoDataFrame, dict[str, Any]]] = {
         "roads": (roads, {"time_limit": 55}),
         "roads, RETURN, 8 bases": (roads, {**docks, "time_limit": 45}),
         "main roads twice, 10 min apart": (roads, {"visits_field": "visits", "min_gap": 10, "time_limit": 30}),

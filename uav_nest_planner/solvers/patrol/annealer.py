@@ -37,7 +37,7 @@ class Draft:
     bases: Ints
     total: float = math.inf
     longest: float = math.inf
-    breach: float = math.inf  # how far invalid routes are from valid
+    breach: float = math.inf  # how far invalid routes are from valid, in passes too many and clashes
 
     @property
     def is_valid(self) -> bool:

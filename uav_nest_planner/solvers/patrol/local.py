@@ -38,6 +38,7 @@ class LocalSearch:
         self._slowness = max(1.0, len(bounds.transit.metric.labels.minutes) / self.problem.node_count / 50)
         self._work = min(_MOST_WORK / self._slowness, 5e6 * self.tours.arcs.passes**0.72)
         self._rounds: Rounds | None = None
+        self._near_misses: dict[int, Draft] = {}  # by number of flights
         self._is_hurried = False
         self.best = Draft([], self.problem.bases)
 
@@ -92,12 +93,13 @@ class LocalSearch:
         for left in range(rounds, 0, -1):
             if self.search.over or not self.has_plan or self._is_proven():
                 break
-            with share_of(self.search, 0.9 / left):
+            with share_of(self.search, 0.8 / left):
                 starts = [self._resited(), self._fresh(self.flights) if passes <= 1000 else self.best]
-                self._anneal(starts, self.flights, Aim.GOAL, 0.6 / rounds, _HOT)
+                self._anneal(starts, self.flights, Aim.GOAL, 0.5 / rounds, _HOT)
                 self._is_hurried = self._is_hurried or self.search.over
-            if not self._is_hurried:
+            with share_of(self.search, 0.7 / left):
                 self._shed(1)
+                self._is_hurried = self._is_hurried or self.search.over
         if self.has_plan and not self._is_tie_settled():
             hot = _WARM if self.problem.longest_first else 100 * _FROZEN
             self._anneal([self.best] * WORKERS, self.flights, Aim.TIE_BREAK, 0.06, hot)
@@ -150,17 +152,21 @@ class LocalSearch:
             else:
                 stride = min(stride, flights - fewest)
             wanted = flights - int(stride)
-            starts = [self._merged(wanted), self._even(self.tours.chain(self.best.routes), self.best.bases, wanted)]
-            self._anneal(starts, wanted, Aim.FIT, 0.1)
-            if len(self.best.routes) > wanted:
-                if stride == 1:
-                    return
-                stride //= 2
+            before = self._near_misses.get(wanted)
+            other = before or self._even(self.tours.chain(self.best.routes), self.best.bases, wanted)
+            outcomes = self._anneal([self._merged(wanted), other], wanted, Aim.FIT, 0.1)
+            if len(self.best.routes) <= wanted or not outcomes:
+                continue
+            miss = self._near_misses[wanted] = min(outcomes, key=lambda draft: draft.breach)
+            # A miss is worth another go while it is slight, or shrinking fast.
+            if stride == 1 and miss.breach > (0.7 * before.breach if before else 0.5 * wanted):
+                return
+            stride = max(1, stride // 2)
 
-    def _anneal(self, starts: list[Draft], slots: int, aim: Aim, share: float, hot: float = _WARM) -> None:
+    def _anneal(self, starts: list[Draft], slots: int, aim: Aim, share: float, hot: float = _WARM) -> list[Draft]:
         """Anneal from each start, side by side, for a share of the work; keep the best outcome."""
         if self.search.over:
-            return
+            return []
         annealers = self._annealers
         for annealer, start in zip(annealers, starts):
             annealer.load(start, slots, aim)
@@ -179,8 +185,10 @@ class LocalSearch:
                 if aim is Aim.GOAL and self._objective((total, longest)) <= self._bound() * (1 + PROOF_GAP):
                     break
             self.search.report()
-        for annealer in annealers:
-            self._keep(annealer.result())
+        outcomes = [annealer.result() for annealer in annealers]
+        for draft in outcomes:
+            self._keep(draft)
+        return outcomes
 
     def _consider(self, draft: Draft) -> None:
         self._annealers[0].load(draft, len(draft.routes), Aim.GOAL)

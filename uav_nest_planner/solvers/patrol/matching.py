@@ -22,7 +22,7 @@ from uav_nest_planner.solvers.search import Search
 
 _NEIGHBOURS, _MOST_NEIGHBOURS = 9, 200
 _ALL_PAIRS_UP_TO = 60
-_ROUNDS_TIMES_JUNCTIONS = 150_000  # a round costs more on a large network, and gains no more
+_ROUNDS_TIMES_JUNCTIONS = 100_000  # a round costs more on a large network, and gains no more
 _LARGEST_CUT = 400
 # The row that counts the flights' ends makes every pivot dense. Beyond this size a price on each end replaces it.
 _MOST_WITH_ROW = 500
