@@ -19,6 +19,7 @@ def build(*wkts, snap=1.0, rank=None):
         pytest.param(["0 0, 100 0", "50 -50, 50 50"], 5, 4, 1, 200, id="a bridge"),
         pytest.param(["0 0, 100 0", "50 0.6, 50 50"], 4, 3, 1, 150, id="falls short"),
         pytest.param(["0 0, 100 0", "50 -0.6, 50 50"], 4, 3, 1, 150, id="overshoots"),
+        pytest.param(["0 0, 100 0", "50 0.8, 50 50", "50 -0.8, 50 -50"], 5, 4, 1, 200, id="short on both sides"),
         pytest.param(["0 0, 100 0", "50 2, 50 52"], 4, 2, 2, 150, id="beyond snapping"),
         pytest.param(["0 0, 50 0", "50.7 0, 100 0"], 3, 2, 1, 100, id="a gap"),
         pytest.param(["0 0, 30 0, 60 0, 100 0", "100 0, 45 0, 0 0"], 2, 1, 1, 100, id="once per direction"),
@@ -68,3 +69,12 @@ def test_bases_stand_on_a_road_or_get_a_way_to_it():
     assert network.xy[nodes].tolist() == [[0, 0], [40, 0], [70, 30], [70, -30]]
     assert network.share[network.road == 0] == pytest.approx([0.4, 0.3, 0.3])
     assert shapely.length(network.lines[network.road == NO_ROAD]) == pytest.approx([30, 30])
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_sloppy_lines_stay_covered_and_leave_no_edge_without_length(seed):
+    random = np.random.default_rng(seed)
+    lines = shapely.linestrings(50 * random.integers(0, 4, (12, 3, 2)) + 0.4 * random.integers(-2, 3, (12, 3, 2)))
+    network, _ = build_network(lines, np.ones(12), 1.0)
+    assert shapely.length(network.lines).min() > 0
+    assert shapely.covers(shapely.union_all(shapely.buffer(network.lines, 4)), lines[shapely.length(lines) > 9]).all()

@@ -8,7 +8,7 @@ from benchmarks._patrol_cases import PAPER_CASES, PAPER_RULES, street_grid
 from tests.support import UTM, Log, layer, points
 from uav_nest_planner import api
 from uav_nest_planner.errors import InputError, NoPlanError
-from uav_nest_planner.solvers.patrol import local
+from uav_nest_planner.solvers.patrol import local, metropolis, routes, transit, walker, warmup
 from uav_nest_planner.tools.samples import patrol
 
 SAMPLE = patrol.layers(0)
@@ -163,3 +163,11 @@ def test_a_town_is_flown_near_its_bound_and_a_seed_repeats(options):
 
 def test_a_search_that_is_stopped_at_once_still_has_a_plan():
     assert plan_for(street_grid(250), endurance=8, time_limit=1e-6).status == "feasible"
+
+
+def test_warming_up_compiles_what_real_runs_call():
+    warmup.warm_up()
+    plan_for(street_grid(80), bases=points([(0, 0), (700, 700)]), off_road=True, max_bases=1, endurance=9)
+    kernels = [value for module in (metropolis, routes, transit, walker) for value in vars(module).values()]
+    compiled = {kernel.__name__: len(kernel.signatures) for kernel in kernels if hasattr(kernel, "signatures")}
+    assert {count for name, count in compiled.items() if name not in ("below", "uniform", "tolerated_rise")} == {1}

@@ -70,6 +70,8 @@ def build_network(geometries: Objects, rank: Floats, snap: float) -> tuple[Netwo
     chain = Chainage(lines)
     places, meeting = find_cuts(chain, snap)
     node = junctions_of(meeting, snap)
+    # Ends that stop short on either side of a road are too far apart to meet, until both have moved onto it.
+    node = junctions_of(_positions(chain, places, node), snap)[node]
     xy = _positions(chain, places, node)
 
     start, end = _neighbouring(chain, places)

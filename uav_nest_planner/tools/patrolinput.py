@@ -102,7 +102,8 @@ class Patrol:
 
 def read_patrol(job: Job) -> tuple[Patrol, Repairs]:
     roads, base_layer = job.layer("ROADS", "ROAD_ID"), job.optional_layer("BASES", "BASE_ID")
-    ground = job.stand_on(roads, base_layer, reach=30.0 * job["SPEED"] * (job["ENDURANCE"] or 0.0))
+    battery_metres = 60.0 * job["SPEED"] * (job["ENDURANCE"] or 0.0)
+    ground = job.stand_on(roads, base_layer, reach=battery_metres / 2)
     visits = job.each(roads, "VISITS").astype(np.int64)
     if not visits.any():
         raise roads.error(tr("every road has 0 visits, so there is nothing to patrol. Check VISITS and VISITS_FIELD."))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -101,16 +102,13 @@ def _compare_with_chosen_bases(job: Job, transit: Transit, given: Plan, search: 
     """The paper's comparison: the same drones and rules, but with bases at any junction or given place."""
     problem = transit.problem
     free = replace(problem, bases=np.arange(problem.node_count), drones=problem.drones or len(given.flights))
-    try:
-        if search.over:
-            raise NoPlanError
-        with search.subproblem():
-            found = solve(transit.adapted(free), search).solution
-    except NoPlanError:
+    found = None
+    with search.subproblem(), suppress(NoPlanError):
+        found = None if search.over else solve(transit.adapted(free), search).solution
+    job.put_values(SECONDS=search.elapsed)
+    if found is None:
         job.feedback.warning(tr("No plan with chosen bases was found in time, so SAVING is empty. Raise TIME_LIMIT."))
         return
-    finally:
-        job.put_values(SECONDS=search.elapsed)
     # The given bases are among the choices, so their plan stands unless it is beaten.
     chosen = min(found.confirmed(check(free, found.plan)).plan, given, key=lambda plan: plan.merit(free))
     saving = max(0.0, 1 - chosen.objective(free) / given.objective(free))

@@ -16,7 +16,8 @@ from uav_nest_planner.solvers.patrol.moves import Move
 from uav_nest_planner.solvers.patrol.routes import MOST_PIECES, SPARE_ROWS, new_routes, new_spacing
 from uav_nest_planner.solvers.patrol.tours import Tours
 
-_CELLS = 100_000  # places in all routes together, unless twice the longest route needs more
+# Places in all routes together: enough for routes to grow, and few enough for the cache and the memory.
+_CELLS, _MOST_CELLS = 100_000, 5_000_000
 _ROOM_FOR_WAYPOINTS = 16
 _FEE = 0.15  # of a full flight's minutes
 _SHARE_IN_BREACH = 0.3  # of the routes, while the search is hot
@@ -61,8 +62,10 @@ class Annealer:
         sizes = np.array([len(route) for route in draft.routes])
         self._wanted = slots
         # Where flights are being shed, a few spare ones let a clash be cut in two meanwhile.
-        self._slots = slots = max(slots, len(sizes) + (aim is Aim.FEWER) * (2 + len(sizes) // 10))
-        capacity = max(min(2 * arcs.passes, max(2 * sizes.max(), _CELLS // slots)), sizes.max()) + _ROOM_FOR_WAYPOINTS
+        slots = max(slots, len(sizes) + (aim is Aim.FEWER) * (2 + len(sizes) // 10))
+        self._slots = slots = max(len(sizes), min(slots, int(_MOST_CELLS // sizes.max())))
+        roomy = min(2 * arcs.passes, max(2 * sizes.max(), _CELLS // slots), _MOST_CELLS // slots)
+        capacity = max(roomy, sizes.max()) + _ROOM_FOR_WAYPOINTS
         routes = new_routes(slots, capacity, arcs.passes)
         routes.size[: len(sizes)] = sizes
         routes.arc[np.arange(capacity) < routes.size[:, None]] = np.concatenate(draft.routes)

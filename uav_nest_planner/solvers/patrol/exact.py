@@ -82,7 +82,7 @@ class Exact:
         if (ranges[:, 0] > ranges[:, 1]).any():
             return start, ceiling
         found, bound = model.solve(self.search, problem.longest_first, start, ranges)
-        bound = max(problem.round_up(bound) if bound > 0 else 0.0, ranges[int(problem.longest_first), 0])
+        bound = max(problem.round_up(max(0.0, bound)), self.bounds.objective(flights))
         return self._better(start, found), min(bound, ceiling)
 
     def _break_tie(self, flights: int, plan: Plan) -> Plan | None:

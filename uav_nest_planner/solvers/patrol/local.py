@@ -100,13 +100,16 @@ class LocalSearch:
             with share_of(self.search, 0.7 / left):
                 self._shed(1)
                 self._is_hurried = self._is_hurried or self.search.over
-        if self.has_plan and not self._is_tie_settled():
-            hot = _WARM if self.problem.longest_first else 100 * _FROZEN
-            self._anneal([self.best] * WORKERS, self.flights, Aim.TIE_BREAK, 0.06, hot)
+        self.break_tie()
         # A search that the clock has steered must not pass for one that ended by its own rule.
         while self._is_hurried and not self.search.over and not self._is_proven():
             start = self.best if self.has_plan else self._merged(self.flights)
             self._anneal([start] * WORKERS, self.flights, Aim.GOAL, 0.2, 4 * _COLD)
+
+    def break_tie(self) -> None:
+        if self.has_plan and not self._is_tie_settled():
+            hot = _WARM if self.problem.longest_first else 100 * _FROZEN
+            self._anneal([self.best] * WORKERS, self.flights, Aim.TIE_BREAK, 0.06, hot)
 
     def _insist(self) -> None:
         """Go on trying for a first plan, from the last attempt and from new routes and bases."""

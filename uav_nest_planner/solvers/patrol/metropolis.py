@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
@@ -80,6 +81,7 @@ def measure(state: State) -> None:
 
 @lean_kernel
 def anneal(state: State, rules: Rules, work: int) -> None:
+    """Do a slice of work at one temperature."""
     routes, move, random = state.routes, state.move, state.random
     drafts, unrecorded, focus, spot = len(routes.size) - SPARE_ROWS, 0, 0, below(random, state.arcs.passes)
     while work > 0:
@@ -117,7 +119,7 @@ def record(routes: Routes, best: Best, rules: Rules) -> bool:
     """Keep the routes if they are valid and the best so far. True if they are valid."""
     flights, total, longest = 0, 0.0, 0.0
     for row in range(len(best.size)):
-        if routes.clash[row] > 0 or routes.duration[row] > rules.endurance + SLACK:
+        if routes.clash[row] > 0 or routes.duration[row] > rules.endurance + SLACK or routes.duration[row] == math.inf:
             return False
         flights += routes.size[row] > 0
         total, longest = total + routes.duration[row], max(longest, routes.duration[row])
@@ -158,6 +160,7 @@ def _carry_out(state: State, rules: Rules, allowance: float) -> int:
             route, lead = routes.arc[draft, :size], routes.lead[draft, :size]
             routes.clash[draft] = clash_of(state.metric, state.arcs, state.homes, state.spacing, route, lead)
             routes.clash_place[draft] = _any_clash(state.spacing, state.random)
+        # Looking for clashes costs more than copying, the more so where transit has to be traced.
         work += size * (1 if state.spacing.gap == 0 else 2 if state.metric.is_straight else 6)
         allowance -= rules.clash_weight * routes.clash[draft]
         if not allowance > 0:

@@ -80,7 +80,9 @@ class Problem:
 
     def round_up(self, minutes: float) -> float:
         """The least time from here up that a sum of legs can have."""
-        return math.ceil(minutes / self.tick - 1e-4) * self.tick if self.tick and minutes < math.inf else minutes
+        if self.tick == 0 or minutes == math.inf:
+            return minutes
+        return math.ceil(minutes * (1 - 1e-7) / self.tick - 1e-4) * self.tick  # less a margin for solvers' tolerances
 
     def straight(self, start: Ints, end: Ints) -> Floats:
         chord = np.linalg.norm(self.space[start] - self.space[end], axis=-1)

@@ -36,6 +36,8 @@ def solve(transit: Transit, search: Search, method: str = "automatic", step: flo
     local = LocalSearch(bounds, search)
     with share_of(search, 0.5 if exact else 1.0):
         local.begin()
+        if exact is not None:
+            local.break_tie()
     if exact is not None:
         plan, bound = exact.solve(local.plan())
         verdict = Verdict(plan, is_optimal=bound == math.inf)
