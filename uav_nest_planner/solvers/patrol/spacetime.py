@@ -14,7 +14,7 @@ import numpy as np
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.solvers import mip
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.patrol.model import SLACK, STRAIGHT, Flight, Plan, Problem
+from uav_nest_planner.solvers.patrol.model import STRAIGHT, Flight, Plan, Problem
 from uav_nest_planner.solvers.patrol.transit import links_of
 from uav_nest_planner.solvers.search import Search
 from uav_nest_planner.text import figure, tr
@@ -90,12 +90,17 @@ class SpaceTime:
         self._programme = programme = mip.Programme()
         times = np.arange(self.horizon + 1)
         arrival = times + self._steps[:, None]
-        fly = self._fly = self._columns(arrival <= self.horizon, drones, len(links.edge), len(times))
+        # No drone need fly later than it would if the flights followed one another.
+        latest_take_off = self._turn * np.arange(drones)[:, None, None]
+        latest_landing = self.horizon - latest_take_off[::-1]
+        fly = self._fly = self._columns(arrival <= latest_landing, drones, len(links.edge), len(times))
         pads = (drones, len(problem.bases), len(times))
-        self._take_off = self._columns(times <= self._turn * np.arange(drones)[:, None, None], *pads)
+        self._take_off = self._columns(times <= latest_take_off, *pads)
         self._landing = self._columns(np.ones(1), *pads)
-        costs = [not by_longest, by_longest]
-        total, longest = self._times = programme.add_columns(costs, ranges[:, 0], ranges[:, 1], problem.tick == 1)
+        # In whole ticks, where there are such, HiGHS can round its bound up.
+        unit = self._unit = problem.tick or 1.0
+        costs, (least, most) = [unit * (not by_longest), unit * by_longest], ranges.T / unit
+        total, longest = self._times = programme.add_columns(costs, least, most, problem.tick > 0)
 
         programme.put(self._rows(0, 1, drones, 1, 1), self._take_off)  # 3 and 4
         balance = self._rows(0, 0, drones, problem.node_count, len(times))  # 7, for each drone
@@ -109,7 +114,7 @@ class SpaceTime:
         summed, each = self._rows(0, 0, 1), self._rows(-math.inf, 0, drones, 1, 1)  # 1; 2, 10 and 11
         for rows, time in ((summed, total), (each, longest)):
             programme.put(rows, fly, links.minutes[:, None])
-            programme.put(rows, time, -1)
+            programme.put(rows, time, -unit)
         for edge in np.flatnonzero(problem.spaced):  # 6
             self._keep_apart(fly[:, links.edge == edge], self._gap)
         for base in range(len(problem.bases)):  # 8 and 9
@@ -150,7 +155,7 @@ class SpaceTime:
             values[self._fly[drone, used, clock[:-1]]] = 1
             values[[self._take_off[drone, first, clock[0]], self._landing[drone, last, clock[-1]]]] = 1
             values[self._open[[first, last]]] = 1
-        values[self._times] = np.maximum((plan.total, plan.longest), ranges[:, 0] - SLACK)
+        values[self._times] = np.maximum((plan.total, plan.longest), ranges[:, 0]) / self._unit
         return values
 
     def _plan_of(self, values: Floats) -> Plan:
