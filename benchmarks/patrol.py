@@ -63,7 +63,7 @@ def paper() -> None:
 
 
 def _programme_alone(problem: Problem, published: bool) -> Plan | None:
-    plan, _ = Exact(Bounds(Transit(problem)), Search(10), published).solve(None)
+    plan, _ = Exact(Bounds(Transit(problem)), Search(), published).solve(None)
     return plan and scheduled(problem, plan)
 
 

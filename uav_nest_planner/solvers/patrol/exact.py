@@ -54,6 +54,8 @@ class Exact:
         most = len(plan.flights) - 1 if plan else int(self.bounds.problem.visits.sum())
         none_exists = True
         for flights in range(self.bounds.flights(), most + 1):
+            if self.search.over:
+                return plan, False
             found, bound = self._best(flights, None)
             if found is not None:
                 return found, False
