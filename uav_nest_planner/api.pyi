@@ -495,6 +495,62 @@ def evaluate(
 ) -> EvaluateResult: ...
 
 @type_check_only
+class RoadpatrolResult(Result):
+    routes: GeoDataFrame
+    legs: GeoDataFrame
+    nests: GeoDataFrame
+    unserved: GeoDataFrame
+    findings: GeoDataFrame
+    history: DataFrame
+    status: str
+    objective: float
+    bound: float | None
+    gap: float | None
+    seconds: float
+    total_time: float
+    longest_time: float
+    last_landing: float
+    flight_count: int
+    flight_bound: int
+    nest_count: int
+    patrol_km: float
+    flown_km: float
+    chosen_total_time: float | None
+    chosen_longest_time: float | None
+    saving: float | None
+    snapped_count: int
+    piece_count: int
+    unserved_count: int
+
+def roadpatrol(
+    roads: GeoDataFrame,
+    *,
+    visits: int = ...,
+    visits_field: str | None = None,
+    speed: float = ...,
+    time_field: str | None = None,
+    drones: int | None = None,
+    endurance: float | None = None,
+    min_gap: float = ...,
+    separation: float = ...,
+    goal: Literal["total", "longest"] | int = ...,
+    bases: GeoDataFrame | None = None,
+    max_bases: int | None = None,
+    return_: bool = ...,
+    off_road: bool = ...,
+    compare: bool = ...,
+    snap: float = ...,
+    unreachable: Literal["stop", "skip"] | int = ...,
+    road_id: str | None = None,
+    base_id: str | None = None,
+    method: Literal["automatic", "exact", "published"] | int = ...,
+    time_step: float | None = None,
+    seed: int = ...,
+    time_limit: float = ...,
+    feedback: Feedback | None = None,
+) -> RoadpatrolResult: ...
+
+@type_check_only
 class ReconResult(Result):
     routes: GeoDataFrame
     stops: GeoDataFrame

@@ -16,7 +16,7 @@ def engines_in(scratch):
     found = []
     for entry in Path("/proc").glob("[0-9]*/cmdline"):
         try:
-            if f"launch.py\0{scratch}".encode() in entry.read_bytes():
+            if f"launch.py\0mincost\0{scratch}".encode() in entry.read_bytes():
                 found.append(int(entry.parent.name))
         except OSError:
             continue
@@ -77,6 +77,12 @@ def test_the_engine_ends_when_qgis_is_killed(long_run):
     process, _, _ = long_run
     process.kill()
     assert process.wait(120) == -signal.SIGKILL
+
+
+def test_a_command_that_is_refused_leaves_no_engine_waiting(tmp_path):
+    assert try_process("mincost", {"TMPDIR": str(tmp_path)}, RADIUS=5).status != 0
+    wait_until(lambda: not engines_in(tmp_path))
+    assert not list(tmp_path.glob("uavnest-*"))
 
 
 def test_before_setup_a_tool_says_what_to_do_and_a_failed_setup_leaves_nothing(tmp_path):

@@ -1,6 +1,6 @@
 """How QGIS and the engine talk. These files live for one run; they are not a stored format.
 
-QGIS writes `job.json` and a file per input layer into a folder, and starts the engine on that folder.
+QGIS starts the engine on a folder, writes `job.json` and a file per input layer there, and says `go`.
 The engine prints a JSON message per line, writes a file per output layer, and last `result.json`.
 
 A layer file has a JSON header line, then a line per feature: [id, geometry as hex WKB or null, cells].
@@ -16,7 +16,12 @@ from typing import Any
 
 JOB_FILE = "job.json"
 RESULT_FILE = "result.json"
-STOP_LINE = b"stop\n"  # on the engine's standard input: end the search and return the best plan
+FOLDER_PREFIX = "uavnest-"
+COMPILE = "--compile"  # in place of a tool's id
+
+# On the engine's standard input.
+GO_LINE = b"go\n"
+STOP_LINE = b"stop\n"  # end the search and return the best plan
 
 INFO, WARNING, PROGRESS, ERROR = "info", "warning", "progress", "error"
 

@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from uav_nest_planner import catalog
 from uav_nest_planner.catalog import protocol
 from uav_nest_planner.catalog.parameters import Source
-from uav_nest_planner.catalog.tool import AS_INPUT, NO_GEOMETRY, OutputLayer
+from uav_nest_planner.catalog.tool import AS_INPUT, NO_GEOMETRY, OutputLayer, Tool
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.solvers.search import Feedback
 from uav_nest_planner.text import listing, tr
@@ -22,9 +21,8 @@ from uav_nest_planner.tools.dispatch import run_tool
 from uav_nest_planner.tools.result import Origin
 
 
-def run_job(folder: Path, feedback: Feedback) -> None:
+def run_job(tool: Tool, folder: Path, feedback: Feedback) -> None:
     job = protocol.read_header(folder / protocol.JOB_FILE)
-    tool = catalog.find(job["tool"])
     given = dict(job["parameters"])
     for parameter in tool.parameters:
         if isinstance(parameter, Source) and given.get(parameter.name):

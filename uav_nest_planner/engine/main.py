@@ -14,6 +14,7 @@ import traceback
 from pathlib import Path
 from typing import Any, NoReturn
 
+from uav_nest_planner import catalog
 from uav_nest_planner.catalog import protocol
 from uav_nest_planner.errors import NestPlannerError
 from uav_nest_planner.solvers.search import Feedback
@@ -21,13 +22,14 @@ from uav_nest_planner.text import tr, use_language
 
 
 class Channel(Feedback):
-    """Messages to QGIS on standard output, and its request to stop on standard input."""
+    """Messages to QGIS on standard output, and its requests on standard input."""
 
     def __init__(self) -> None:
         # Keep the real output for ourselves, so that a library's print cannot garble a message.
         self._stream = os.fdopen(os.dup(1), "w", encoding="utf-8")
         os.dup2(2, 1)
         self._stop = threading.Event()
+        self.go = threading.Event()
 
     def send(self, kind: str, **content: Any) -> None:
         self._stream.write(json.dumps({"kind": kind, **content}) + "\n")
@@ -48,11 +50,13 @@ class Channel(Feedback):
     def listen(self) -> None:
         """Returns when QGIS has gone."""
         while received := os.read(0, 1024):
+            if protocol.GO_LINE in received:
+                self.go.set()
             if protocol.STOP_LINE in received:
                 self._stop.set()
 
 
-def main(argument: str) -> NoReturn:
+def main(task: str, folder: Path) -> NoReturn:
     faulthandler.enable()
     # Imports make millions of lasting objects. Collecting less often takes a fifth off every start.
     gc.set_threshold(100_000)
@@ -60,27 +64,30 @@ def main(argument: str) -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     use_language(os.environ.get("UAVNEST_LANGUAGE", "en"))
     channel = Channel()
-    folder = None if argument == "--compile" else Path(argument)
     if sys.platform == "win32":
         # There, loading a compiled library hangs while another thread waits on standard input.
         _import_compiled_libraries()
     watcher = threading.Thread(target=_end_with_qgis, args=(channel, folder), daemon=True)
     watcher.start()
-    status = _work(channel, folder, watcher)
+    status = _work(channel, task, folder, watcher)
     sys.stderr.flush()
     os._exit(status)  # a plain exit would wait for a HiGHS that overran its time limit
 
 
-def _work(channel: Channel, folder: Path | None, watcher: threading.Thread) -> int:
+def _work(channel: Channel, task: str, folder: Path, watcher: threading.Thread) -> int:
     try:
-        if folder is None:
+        if task == protocol.COMPILE:
             from uav_nest_planner.engine.warmup import compile_kernels
 
             compile_kernels(channel)
         else:
             from uav_nest_planner.engine.jobfile import run_job
+            from uav_nest_planner.tools.dispatch import module_of
 
-            run_job(folder, channel)
+            tool = catalog.find(task)
+            module_of(tool)
+            channel.go.wait()
+            run_job(tool, folder, channel)
     except BrokenPipeError:
         watcher.join(5)
     except NestPlannerError as error:
@@ -98,9 +105,9 @@ def _work(channel: Channel, folder: Path | None, watcher: threading.Thread) -> i
     return 1
 
 
-def _end_with_qgis(channel: Channel, folder: Path | None) -> None:
+def _end_with_qgis(channel: Channel, folder: Path) -> None:
     channel.listen()
-    if folder is not None and (folder / protocol.JOB_FILE).exists():
+    if folder.name.startswith(protocol.FOLDER_PREFIX):
         shutil.rmtree(folder, ignore_errors=True)
     os._exit(1)
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 import json
 import math
 import os
+import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,7 @@ from qgis.core import QgsApplication, QgsMessageLog, QgsSettings
 from uav_nest_planner.catalog import protocol
 from uav_nest_planner.errors import EngineError
 from uav_nest_planner.paths import PACKAGE
-from uav_nest_planner.plugin.process import Exit, run_process
+from uav_nest_planner.plugin.process import Child, Exit
 from uav_nest_planner.text import tr
 
 REQUIREMENTS = PACKAGE / "engine" / "requirements.txt"
@@ -77,20 +79,66 @@ def engine_python() -> Path:
     return python
 
 
-def run_engine(python: Path, argument: str, scratch: Path, feedback: Any) -> None:
-    """Run a job folder, or `--compile`. Whatever temporary files the engine makes go to `scratch`."""
-    relay = _Relay(feedback)
-    variables = {
-        "NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR") or str(engine_home() / "kernels"),
-        "UAVNEST_LANGUAGE": QgsApplication.locale(),
-        **scratch_variables(scratch),
-    }
-    command = [str(python), "-I", str(PACKAGE / "engine" / "launch.py"), argument]
-    ended = run_process(command, variables, feedback, relay.hear, relay.to_send)
-    if relay.error is not None:
-        raise EngineError(relay.error)
-    if not ended.ok:
-        raise EngineError(_obituary(ended))
+class Engine:
+    """A started engine and its job folder. It loads its packages while QGIS writes the job.
+
+    `task` is a tool's id, or protocol.COMPILE. Leaving the `with` block leaves no process and no file.
+    """
+
+    def __init__(self, python: Path, task: str) -> None:
+        self.task = task
+        self._scratch = tempfile.TemporaryDirectory(prefix=protocol.FOLDER_PREFIX)
+        self.folder = Path(self._scratch.name)
+        variables = {
+            "NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR") or str(engine_home() / "kernels"),
+            "UAVNEST_LANGUAGE": QgsApplication.locale(),
+            **scratch_variables(self.folder),
+        }
+        self._child = Child(
+            [str(python), "-I", str(PACKAGE / "engine" / "launch.py"), task, str(self.folder)], variables
+        )
+        self._stop_sent = False
+
+    def __enter__(self) -> Engine:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._child.end()
+        self._scratch.cleanup()
+
+    def run(self, feedback: Any) -> None:
+        """A feedback with a true `stop_requested` attribute ends the search and keeps its best plan."""
+
+        def pass_on_stop() -> None:
+            if not self._stop_sent and getattr(feedback, "stop_requested", False):
+                self._stop_sent = True
+                self._child.send(protocol.STOP_LINE)
+
+        relay = _Relay(feedback)
+        self._child.send(protocol.GO_LINE)
+        ended = self._child.wait(feedback, relay.hear, pass_on_stop)
+        if relay.error is not None:
+            raise EngineError(relay.error)
+        if not ended.ok:
+            raise EngineError(_obituary(ended))
+
+
+_started_early: list[Engine] = []
+
+
+def start_early(tool_id: str) -> None:
+    """Start the engine for a run that is sure to come, in this thread. If it cannot start, the run will say why."""
+    with suppress(EngineError, OSError):
+        _started_early.append(Engine(engine_python(), tool_id))
+
+
+def engine_for(python: Path, tool_id: str) -> Engine:
+    if _started_early and _started_early[0].task == tool_id:
+        return _started_early.pop()
+    return Engine(python, tool_id)
 
 
 def scratch_variables(scratch: Path) -> dict[str, str]:
@@ -98,17 +146,13 @@ def scratch_variables(scratch: Path) -> dict[str, str]:
 
 
 class _Relay:
-    """Passes the engine's messages to a Processing feedback.
-
-    A feedback with a true `stop_requested` attribute ends the search and keeps its best plan.
-    """
+    """Passes the engine's messages to a Processing feedback."""
 
     def __init__(self, feedback: Any) -> None:
         self.feedback = feedback
         self.error: str | None = None
         self._logged_at = -math.inf
         self._logged = ""
-        self._stop_sent = False
 
     def hear(self, line: str) -> None:
         try:
@@ -127,12 +171,6 @@ class _Relay:
             self.error = message["message"]
             if "details" in message:
                 QgsMessageLog.logMessage(message["details"], "UAV Nest Planner")
-
-    def to_send(self) -> bytes:
-        if self._stop_sent or not getattr(self.feedback, "stop_requested", False):
-            return b""
-        self._stop_sent = True
-        return protocol.STOP_LINE
 
     def _show_progress(self, fraction: float, best: float | None, bound: float | None) -> None:
         self.feedback.setProgress(100 * fraction)

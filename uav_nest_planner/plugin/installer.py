@@ -13,9 +13,10 @@ from typing import Any
 from qgis.core import QgsProcessingMultiStepFeedback
 from qgis.PyQt.QtCore import QLockFile
 
+from uav_nest_planner.catalog import protocol
 from uav_nest_planner.errors import EngineError
 from uav_nest_planner.plugin import engine
-from uav_nest_planner.plugin.process import Exit, run_process
+from uav_nest_planner.plugin.process import Child, Exit
 from uav_nest_planner.text import tr
 
 _OLDEST_PYTHON = (3, 9)
@@ -97,7 +98,8 @@ class _Installer:
     def compile_kernels(self, python: Path) -> None:
         self.steps.setCurrentStep(1)
         self.feedback.setProgressText(tr("Compiling the kernels…"))
-        engine.run_engine(python, "--compile", self.scratch, self.steps)
+        with engine.Engine(python, protocol.COMPILE) as compiler:
+            compiler.run(self.steps)
 
     def _require_recent(self, base: str) -> None:
         if not self._run(base, "-I", "-c", f"import sys; sys.exit(sys.version_info < {_OLDEST_PYTHON})").ok:
@@ -113,12 +115,12 @@ class _Installer:
         if wheels:
             command += ["--no-index", "--find-links", wheels]
         variables = {**engine.scratch_variables(self.scratch), "PIP_USER": "0"}
-        self._require(run_process(command, variables, self.feedback, self._show_pip_line))
+        self._require(Child(command, variables).wait(self.feedback, self._show_pip_line))
 
     def _pip_location(self, base: str) -> str:
         lines: list[str] = []
         finder = str(engine.REQUIREMENTS.with_name("findpip.py"))
-        if not run_process([base, "-I", finder], {}, self.feedback, lines.append).ok or not lines:
+        if not Child([base, "-I", finder], {}).wait(self.feedback, lines.append).ok or not lines:
             raise EngineError(
                 tr(
                     '"{python}" has no pip. On Debian or Ubuntu run "sudo apt install python3-venv", '
@@ -135,7 +137,7 @@ class _Installer:
             self.steps.setProgress(min(90.0, 70 * self._collected / _EXPECTED_PACKAGES))
 
     def _run(self, *command: str) -> Exit:
-        return run_process(command, engine.scratch_variables(self.scratch), self.feedback, lambda line: None)
+        return Child(command, engine.scratch_variables(self.scratch)).wait(self.feedback, lambda line: None)
 
     @staticmethod
     def _require(ended: Exit) -> None:

@@ -6,8 +6,18 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
+from uav_nest_planner.catalog import PLANNING_TOOLS
+from uav_nest_planner.plugin import engine
 from uav_nest_planner.plugin.provider import NestProvider
 from uav_nest_planner.text import use_language
+
+
+def _start_engine_for_command() -> None:
+    """qgis_process spends another second starting up, in which the engine can load its packages."""
+    arguments = QgsApplication.arguments()
+    for tool in PLANNING_TOOLS:
+        if "run" in arguments and f"uavnest:{tool.id}" in arguments:
+            engine.start_early(tool.id)
 
 
 class NestPlannerPlugin:
@@ -19,6 +29,8 @@ class NestPlannerPlugin:
         """Called alone by qgis_process, which has no interface."""
         if self.provider is None:
             use_language(QgsApplication.locale())
+            if self.iface is None:
+                _start_engine_for_command()
             self.provider = NestProvider()
             QgsApplication.processingRegistry().addProvider(self.provider)
 

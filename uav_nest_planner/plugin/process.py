@@ -39,39 +39,48 @@ def check_cancelled(feedback: Any) -> None:
         raise CancelledError(tr("Cancelled. No output was written."))
 
 
-def run_process(
-    command: Sequence[str],
-    variables: Mapping[str, str],
-    feedback: Any,
-    on_line: Callable[[str], None],
-    to_send: Callable[[], bytes] = bytes,
-) -> Exit:
-    """Run a command to its end, passing on each line that it prints, and sending it what `to_send` gives."""
-    process = QProcess()
-    process.setProcessEnvironment(_environment(variables))
-    process.start(command[0], list(command[1:]))
-    if not process.waitForStarted():
-        raise EngineError(
-            tr('"{program}" could not be started: {reason}', program=command[0], reason=process.errorString())
-        )
-    error_lines: deque[str] = deque(maxlen=_KEPT_ERROR_LINES)
-    try:
-        running = True
-        while running:
-            process.waitForFinished(_POLL_MS)
-            running = process.state() != QProcess.ProcessState.NotRunning
-            while process.canReadLine():
-                on_line(_text(process.readLine()).rstrip())
-            error_lines.extend(filter(None, _text(process.readAllStandardError()).splitlines()))
-            check_cancelled(feedback)
-            if running and (data := to_send()):
-                process.write(data)
-    finally:
-        if process.state() != QProcess.ProcessState.NotRunning:
-            process.kill()
-            process.waitForFinished()
-    crashed = process.exitStatus() == QProcess.ExitStatus.CrashExit
-    return Exit(process.exitCode(), crashed, "\n".join(line[:300] for line in error_lines))
+class Child:
+    """A started process. It must be waited for, or ended, in the thread that started it."""
+
+    def __init__(self, command: Sequence[str], variables: Mapping[str, str]) -> None:
+        self._process = process = QProcess()
+        process.setProcessEnvironment(_environment(variables))
+        process.start(command[0], list(command[1:]))
+        if not process.waitForStarted():
+            reason = process.errorString()
+            raise EngineError(tr('"{program}" could not be started: {reason}', program=command[0], reason=reason))
+
+    @property
+    def is_running(self) -> bool:
+        return bool(self._process.state() != QProcess.ProcessState.NotRunning)
+
+    def send(self, data: bytes) -> None:
+        if self.is_running:
+            self._process.write(data)
+
+    def wait(self, feedback: Any, on_line: Callable[[str], None], on_poll: Callable[[], None] = lambda: None) -> Exit:
+        """Wait for the end, passing on each line that the process prints."""
+        process = self._process
+        error_lines: deque[str] = deque(maxlen=_KEPT_ERROR_LINES)
+        try:
+            running = True
+            while running:
+                process.waitForFinished(_POLL_MS)
+                running = self.is_running
+                while process.canReadLine():
+                    on_line(_text(process.readLine()).rstrip())
+                error_lines.extend(filter(None, _text(process.readAllStandardError()).splitlines()))
+                check_cancelled(feedback)
+                on_poll()
+        finally:
+            self.end()
+        crashed = process.exitStatus() == QProcess.ExitStatus.CrashExit
+        return Exit(process.exitCode(), crashed, "\n".join(line[:300] for line in error_lines))
+
+    def end(self) -> None:
+        if self.is_running:
+            self._process.kill()
+            self._process.waitForFinished()
 
 
 def _text(data: Any) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shutil
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -47,10 +46,10 @@ class Run:
 
     def execute(self, context: Any, feedback: Any) -> dict[str, Any]:
         destinations = self._destinations(context)
-        with tempfile.TemporaryDirectory(prefix="uavnest-") as name:
-            folder = Path(name)
+        with engine.engine_for(self.python, self.tool.id) as running:
+            folder = running.folder
             layers = self._write_job(folder, destinations, feedback)
-            engine.run_engine(self.python, name, folder, feedback)
+            running.run(feedback)
             results = protocol.read_header(folder / protocol.RESULT_FILE)
             try:
                 results.update(self._write_outputs(folder, layers, destinations, context, feedback))
@@ -99,9 +98,7 @@ class Run:
             if file.name in destinations:
                 values[file.name] = str(_engine_file(folder, file, destinations))
         wanted = [layer.name for layer in self.tool.layers if layer.name in destinations]
-        protocol.write_lines(
-            folder / protocol.JOB_FILE, {"tool": self.tool.id, "parameters": values, "outputs": wanted}
-        )
+        protocol.write_lines(folder / protocol.JOB_FILE, {"parameters": values, "outputs": wanted})
         return layers
 
     def _write_outputs(

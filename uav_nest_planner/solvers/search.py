@@ -141,7 +141,7 @@ class Search:
         self, time_limit: float = 60.0, seed: int = 0, feedback: Feedback | None = None, sign: float = 1.0
     ) -> None:
         _CLOCK.listen()
-        self.time_limit = time_limit
+        self.time_limit = self._deadline = time_limit
         self.seed = seed
         self.feedback = feedback or Feedback()
         self.sign = sign
@@ -159,7 +159,7 @@ class Search:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.feedback.should_stop() else max(0.0, self.time_limit - self.elapsed)
+        return 0.0 if self.feedback.should_stop() else max(0.0, self._deadline - self.elapsed)
 
     @property
     def over(self) -> bool:
@@ -177,6 +177,15 @@ class Search:
                 self._reported = now
                 latest = self.history[-1] if self.history else Step(now, None, None)
                 self.feedback.progress(min(1.0, now / self.time_limit), latest.best, latest.bound)
+
+    @contextmanager
+    def stage(self, share: float) -> Iterator[None]:
+        """Inside, the search is over once this share of the time that is left has been spent."""
+        before, self._deadline = self._deadline, min(self._deadline, self.elapsed + share * self.remaining)
+        try:
+            yield
+        finally:
+            self._deadline = before
 
     @contextmanager
     def subproblem(self) -> Iterator[None]:

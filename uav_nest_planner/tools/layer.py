@@ -130,8 +130,8 @@ class Layer:
     def numbers(self, field: str, rule: Number, fill: float | None = None, effect: str = "") -> Floats:
         """A field's numbers, each within the rule's range. Empty cells take `fill`, or are an error.
 
-        `effect` tells the user what an empty cell means, where the fill would not. A fill of NaN leaves
-        that to the caller.
+        `effect` tells the user what an empty cell means, where the fill would not. With a fill of NaN
+        and no effect, nothing is said.
         """
         column = self.frame[self.field(field)]
         if pd.api.types.is_numeric_dtype(column):
@@ -145,7 +145,7 @@ class Layer:
             wrong = np.flatnonzero(~empty & ~rule.accepts(values))
         if len(wrong):
             raise self._cell_error(field, wrong, rule.range())
-        if empty.any() and not (fill is not None and np.isnan(fill)):
+        if empty.any() and (effect or fill is None or not np.isnan(fill)):
             features = self.name_features(np.flatnonzero(empty))
             if fill is None:
                 problem = tr(

@@ -13,15 +13,14 @@ from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.solvers.arrays import Floats
 from uav_nest_planner.solvers.patrol.bounds import blind_alleys
 from uav_nest_planner.solvers.patrol.check import check
-from uav_nest_planner.solvers.patrol.clock import share_of
 from uav_nest_planner.solvers.patrol.model import NotFoundError, Plan, Problem
 from uav_nest_planner.solvers.patrol.solve import solve
 from uav_nest_planner.solvers.patrol.transit import Transit
 from uav_nest_planner.solvers.search import Search
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.patrolinput import Patrol, read_patrol, split_to_fit
-from uav_nest_planner.tools.patroloutput import put_findings, put_plan
+from uav_nest_planner.tools.patrol.inputs import Patrol, read_patrol, split_to_fit
+from uav_nest_planner.tools.patrol.outputs import put_findings, put_plan
 
 _SHARE_BEFORE_COMPARING = 0.8
 
@@ -33,7 +32,7 @@ def run(job: Job) -> None:
     transit = _within_reach(patrol)
     search = job.search()
     problem, compares = transit.problem, patrol.bases is not None and job["COMPARE"]
-    with share_of(search, _SHARE_BEFORE_COMPARING if compares else 1.0):
+    with search.stage(_SHARE_BEFORE_COMPARING if compares else 1.0):
         try:
             answer = solve(transit, search, job["METHOD"], job["TIME_STEP"])
         except NotFoundError as error:

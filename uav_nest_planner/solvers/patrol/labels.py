@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.patrol.compiling import shared_part
+from uav_nest_planner.solvers.kernels import kernel_step
 from uav_nest_planner.text import figure, tr
 
 _SMALLEST_CELL = 32
@@ -59,7 +59,7 @@ def build_labels(graph: Any, space: Floats) -> Labels:
     return labels
 
 
-@shared_part
+@kernel_step
 def look_up(labels: Labels, a: int, b: int) -> float:
     shared, other = labels.cell[a], labels.cell[b]
     while shared != other:

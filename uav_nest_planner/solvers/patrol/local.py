@@ -12,7 +12,6 @@ from uav_nest_planner.solvers.arrays import Floats, Ints
 from uav_nest_planner.solvers.patrol.annealer import Aim, Annealer, Draft
 from uav_nest_planner.solvers.patrol.bases import BaseChooser
 from uav_nest_planner.solvers.patrol.bounds import Bounds, lone_flights
-from uav_nest_planner.solvers.patrol.clock import share_of
 from uav_nest_planner.solvers.patrol.model import SLACK, Plan
 from uav_nest_planner.solvers.patrol.rounds import Rounds
 from uav_nest_planner.solvers.patrol.schedule import flown_too_soon
@@ -68,7 +67,7 @@ class LocalSearch:
     def begin(self) -> None:
         """Find a plan for the drones, or with as few flights as can be."""
         wanted = self.flights if self.problem.drones else self.bounds.flights()
-        with share_of(self.search, 0.5):
+        with self.search.stage(0.5):
             if self.problem.spaced.any():
                 self._rounds = Rounds(self.tours, self.search)
             bases, tour = self._chooser.choose(), self._tour()
@@ -82,7 +81,7 @@ class LocalSearch:
                     other = Draft(self.tours.cut(self._tour(), bases), bases)
                     self._anneal([self.best, other], wanted, Aim.FEWER, 0.3 if self._rounds else 0.15)
             self._is_hurried = self.search.over
-        with share_of(self.search, 0.6 if self.has_plan else 1.0):
+        with self.search.stage(0.6 if self.has_plan else 1.0):
             self._shed(_MOST_SHEDDINGS)
             self._is_hurried = self._is_hurried or self.search.over
 
@@ -93,11 +92,11 @@ class LocalSearch:
         for left in range(rounds, 0, -1):
             if self.search.over or not self.has_plan or self._is_proven():
                 break
-            with share_of(self.search, 0.8 / left):
+            with self.search.stage(0.8 / left):
                 starts = [self._resited(), self._fresh(self.flights) if passes <= 1000 else self.best]
                 self._anneal(starts, self.flights, Aim.GOAL, 0.5 / rounds, _HOT)
                 self._is_hurried = self._is_hurried or self.search.over
-            with share_of(self.search, 0.7 / left):
+            with self.search.stage(0.7 / left):
                 self._shed(1)
                 self._is_hurried = self._is_hurried or self.search.over
         self.break_tie()

@@ -6,8 +6,7 @@ import math
 from typing import NamedTuple
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import below, tolerated_rise, uniform
-from uav_nest_planner.solvers.patrol.compiling import kernel_part, lean_kernel
+from uav_nest_planner.solvers.kernels import below, inline_step, lean_kernel, tolerated_rise, uniform
 from uav_nest_planner.solvers.patrol.model import SLACK
 from uav_nest_planner.solvers.patrol.moves import Move, Near, arc_around, arc_in_trouble, propose, put_piece
 from uav_nest_planner.solvers.patrol.routes import (
@@ -136,7 +135,7 @@ def record(routes: Routes, best: Best, rules: Rules) -> bool:
     return True
 
 
-@kernel_part
+@inline_step
 def _cost(rules: Rules, duration: float) -> float:
     """The fee rises fastest for short flights, so that it pays to drain those into long ones."""
     over, spare = max(0.0, duration - rules.limit), max(0.0, 1 - duration / rules.limit)
@@ -144,7 +143,7 @@ def _cost(rules: Rules, duration: float) -> float:
     return duration + fee + rules.weight * over * (1 + over / rules.leeway)
 
 
-@kernel_part
+@inline_step
 def _carry_out(state: State, rules: Rules, allowance: float) -> int:
     """Make the move, unless its clashes cost more than the allowance. Returns the work done."""
     routes, move = state.routes, state.move
@@ -170,7 +169,7 @@ def _carry_out(state: State, rules: Rules, allowance: float) -> int:
     return work
 
 
-@kernel_part
+@inline_step
 def _any_clash(spacing: Spacing, random: Ints) -> int:
     """The place of one of the clashes that the last survey found."""
     return spacing.clashes[below(random, spacing.survey[1])]

@@ -9,8 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from uav_nest_planner.solvers.arrays import Ints
-from uav_nest_planner.solvers.kernels import below, uniform
-from uav_nest_planner.solvers.patrol.compiling import kernel_part, shared_part
+from uav_nest_planner.solvers.kernels import below, inline_step, kernel_step, uniform
 from uav_nest_planner.solvers.patrol.routes import MOST_PIECES, SPARE_ROWS, Arcs, Routes
 
 _FITS_IN_CACHE, _AROUND = 1000, 12  # passes
@@ -29,12 +28,12 @@ class Move(NamedTuple):
     pieces: Ints  # for each of them
 
 
-@kernel_part
+@inline_step
 def put_piece(pieces: Ints, piece: int, row: int, start: int, end: int) -> None:
     pieces[piece, 0], pieces[piece, 1], pieces[piece, 2] = row, start, end
 
 
-@kernel_part
+@inline_step
 def _arc_near(near: Near, node: int, random: Ints) -> int:
     """An arc that leaves this node or one near it. Nearer ones are likelier."""
     draw = uniform(random)
@@ -42,14 +41,14 @@ def _arc_near(near: Near, node: int, random: Ints) -> int:
     return near.leaving[near.start[other] + below(random, near.start[other + 1] - near.start[other])]
 
 
-@kernel_part
+@inline_step
 def _locate(routes: Routes, arc: int) -> tuple[int, int, int]:
     """The arc's row, the cut at its tail, and the end of the row that the arc points to."""
     row, place = routes.row_of[arc >> 1], routes.place_of[arc >> 1]
     return (row, place, routes.size[row]) if routes.arc[row, place] == arc else (row, place + 1, 0)
 
 
-@kernel_part
+@inline_step
 def _node_before(arcs: Arcs, routes: Routes, row: int, cut: int, end: int) -> int:
     """The last node before a cut, going towards `end`. At the start of the row, its first node."""
     if end > 0:
@@ -57,12 +56,12 @@ def _node_before(arcs: Arcs, routes: Routes, row: int, cut: int, end: int) -> in
     return arcs.tail[routes.arc[row, cut] if cut < routes.size[row] else routes.arc[row, cut - 1] ^ 1]
 
 
-@kernel_part
+@inline_step
 def _towards(cut: int, end: int, steps: int) -> int:
     return min(end, cut + steps) if end > cut else max(end, cut - steps)
 
 
-@kernel_part
+@inline_step
 def _cut_near(near: Near, routes: Routes, node: int, span: tuple[int, int, int], random: Ints) -> int:
     """A cut near the node within a row's span from one cut to another; -1 if a few draws find none."""
     row, start, end = span
@@ -73,7 +72,7 @@ def _cut_near(near: Near, routes: Routes, node: int, span: tuple[int, int, int],
     return -1
 
 
-@kernel_part
+@inline_step
 def arc_around(arcs: Arcs, routes: Routes, spot: int, random: Ints) -> int:
     """An arc flown shortly before or after this pass. Staying there a while keeps the data in the cache."""
     if arcs.passes > _FITS_IN_CACHE:
@@ -84,7 +83,7 @@ def arc_around(arcs: Arcs, routes: Routes, spot: int, random: Ints) -> int:
     return below(random, 2 * arcs.passes)
 
 
-@kernel_part
+@inline_step
 def arc_in_trouble(arcs: Arcs, routes: Routes, row: int, otherwise: int, random: Ints) -> int:
     """An arc of a route that breaks a rule; if that is the gap, one close to a clash."""
     place = below(random, routes.size[row])
@@ -94,7 +93,7 @@ def arc_in_trouble(arcs: Arcs, routes: Routes, row: int, otherwise: int, random:
     return arc if routes.size[row] > 0 and arc < 2 * arcs.passes else otherwise
 
 
-@kernel_part
+@inline_step
 def propose(arcs: Arcs, near: Near, routes: Routes, move: Move, random: Ints, arc: int, detours: bool) -> bool:
     """Draw a move. Most fly `row` from `start` up to `cut`, and go on with `other` from `join` towards `end`."""
     for side in range(2):
@@ -140,7 +139,7 @@ def propose(arcs: Arcs, near: Near, routes: Routes, move: Move, random: Ints, ar
     return True
 
 
-@kernel_part
+@inline_step
 def _reconnect(move: Move, routes: Routes, head: tuple[int, int], tail: tuple[int, int]) -> None:
     """Two routes swap their tails, or one route turns the stretch between two cuts round."""
     row, other = move.rows[0], move.rows[1]
@@ -156,7 +155,7 @@ def _reconnect(move: Move, routes: Routes, head: tuple[int, int], tail: tuple[in
         put_piece(move.pieces[1], 1, row, head[1], routes.size[row] - head[0])
 
 
-@kernel_part
+@inline_step
 def _shift(pieces: Ints, row: int, course: tuple[int, int, int], join: int, leave: int) -> bool:
     """Move the stretch from `join` to `leave` to the cut in the middle of its own row's course."""
     start, cut, finish = course
@@ -176,7 +175,7 @@ def _shift(pieces: Ints, row: int, course: tuple[int, int, int], join: int, leav
     return True
 
 
-@kernel_part
+@inline_step
 def _propose_rare(arcs: Arcs, near: Near, routes: Routes, move: Move, random: Ints, arc: int, detours: bool) -> bool:
     """The moves that need no neighbour: those at the ends of flights, into idle drones, and of waypoints."""
     row, cut, start = _locate(routes, arc)
@@ -203,7 +202,7 @@ def _propose_rare(arcs: Arcs, near: Near, routes: Routes, move: Move, random: In
     return True
 
 
-@shared_part
+@kernel_step
 def _propose_detour(arcs: Arcs, near: Near, routes: Routes, pieces: Ints, random: Ints, arc: int) -> bool:
     """Drop or replace the waypoint before an arc, or give a clashing route a new one."""
     row, cut, start = _locate(routes, arc)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.patrol.compiling import kernel_part, lean_kernel, shared_part
+from uav_nest_planner.solvers.kernels import inline_step, kernel_step, lean_kernel
 from uav_nest_planner.solvers.patrol.model import SLACK, Problem
 from uav_nest_planner.solvers.patrol.transit import Links, Metric, minutes_between, next_link
 
@@ -89,7 +89,7 @@ def new_spacing(problem: Problem, links: Links) -> Spacing:
     return Spacing(gap, links, np.zeros(edges), seen_in, survey, clashes)
 
 
-@kernel_part
+@inline_step
 def base_legs(metric: Metric, homes: Homes, first: int, last: int) -> tuple[float, int, int]:
     """The minutes to the first node and from the last, with the bases of take-off and landing."""
     out, back = homes.base[first], homes.base[last]
@@ -103,7 +103,7 @@ def base_legs(metric: Metric, homes: Homes, first: int, last: int) -> tuple[floa
     return by_out, out, out
 
 
-@kernel_part
+@inline_step
 def duration_of(metric: Metric, arcs: Arcs, homes: Homes, routes: Routes, pieces: Ints) -> float:
     """The minutes of a flight made of these pieces, each a row and two cuts. From high to low is backwards."""
     minutes, first, last = 0.0, -1, -1
@@ -124,7 +124,7 @@ def duration_of(metric: Metric, arcs: Arcs, homes: Homes, routes: Routes, pieces
     return 0.0 if first < 0 else minutes + base_legs(metric, homes, first, last)[0]
 
 
-@kernel_part
+@inline_step
 def assemble(metric: Metric, arcs: Arcs, routes: Routes, pieces: Ints, draft: int) -> None:
     """Write the pieces one after another into the row `draft`."""
     size, done = 0, 0.0
@@ -143,7 +143,7 @@ def assemble(metric: Metric, arcs: Arcs, routes: Routes, pieces: Ints, draft: in
     routes.size[draft] = size
 
 
-@kernel_part
+@inline_step
 def adopt(routes: Routes, draft: int, row: int) -> None:
     for place in range(routes.size[draft]):
         arc = routes.arc[draft, place]
@@ -155,7 +155,7 @@ def adopt(routes: Routes, draft: int, row: int) -> None:
     routes.clash[row], routes.clash_place[row] = routes.clash[draft], routes.clash_place[draft]
 
 
-@kernel_part
+@inline_step
 def _enter(spacing: Spacing, edge: int, now: float) -> float:
     """Note a pass. One that comes too soon scores from 0.5, if it only just does, to 1.5."""
     early = spacing.last_pass[edge] + spacing.gap - now if spacing.seen_in[edge] == spacing.survey[0] else 0.0
@@ -163,7 +163,7 @@ def _enter(spacing: Spacing, edge: int, now: float) -> float:
     return 0.5 + early / spacing.gap if early > SLACK else 0.0
 
 
-@shared_part
+@kernel_step
 def _transit_clash(metric: Metric, spacing: Spacing, node: int, goal: int, now: float) -> float:
     links, clash = spacing.links, 0.0
     while node != goal:
@@ -176,7 +176,7 @@ def _transit_clash(metric: Metric, spacing: Spacing, node: int, goal: int, now: 
     return clash
 
 
-@shared_part
+@kernel_step
 def clash_of(metric: Metric, arcs: Arcs, homes: Homes, spacing: Spacing, route: Ints, lead: Floats) -> float:
     """How badly one flight breaks the gap; 0 if it keeps it. Take-off times keep different flights apart."""
     if spacing.gap == 0 or len(route) == 0:
@@ -223,7 +223,7 @@ def cut_tour(
     return count
 
 
-@kernel_part
+@inline_step
 def _clear_length(
     metric: Metric, arcs: Arcs, homes: Homes, spacing: Spacing, route: Ints, lead: Floats, limit: float
 ) -> int:

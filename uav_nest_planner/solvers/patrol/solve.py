@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.solvers.patrol.bounds import Bounds
-from uav_nest_planner.solvers.patrol.clock import share_of
 from uav_nest_planner.solvers.patrol.exact import Exact
 from uav_nest_planner.solvers.patrol.exhaustive import Exhaustive, Verdict, is_small
 from uav_nest_planner.solvers.patrol.local import LocalSearch
@@ -34,7 +33,7 @@ def solve(transit: Transit, search: Search, method: str = "automatic", step: flo
         exact.require_fit()
     _match(bounds, search)
     local = LocalSearch(bounds, search)
-    with share_of(search, 0.5 if exact else 1.0):
+    with search.stage(0.5 if exact else 1.0):
         local.begin()
         if exact is not None:
             local.break_tie()
@@ -53,7 +52,7 @@ def solve(transit: Transit, search: Search, method: str = "automatic", step: flo
 def _match(bounds: Bounds, search: Search) -> None:
     """Solve the matching for the drones, or for the fewest flights that it allows."""
     problem, flights = bounds.problem, 0
-    with share_of(search, 0.4):
+    with search.stage(0.4):
         for _ in range(3):
             wanted = min(problem.drones or bounds.flights(), int(problem.visits.sum()))
             if wanted != flights:

@@ -12,8 +12,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import cKDTree
 
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.kernels import kernel
-from uav_nest_planner.solvers.patrol.compiling import kernel_part, lean_kernel, shared_part
+from uav_nest_planner.solvers.kernels import inline_step, kernel, kernel_step, lean_kernel
 from uav_nest_planner.solvers.patrol.labels import Labels, build_labels, look_up, no_labels
 from uav_nest_planner.solvers.patrol.model import SLACK, STRAIGHT, Problem
 
@@ -143,7 +142,7 @@ class Transit:
         return self.links.head[path].tolist(), self.links.edge[path].tolist()
 
 
-@kernel_part
+@inline_step
 def minutes_between(metric: Metric, a: int, b: int) -> float:
     if a == b:
         return 0.0
@@ -162,7 +161,7 @@ def minutes_between(metric: Metric, a: int, b: int) -> float:
     return metric.remembered[row, 1]
 
 
-@shared_part
+@kernel_step
 def next_link(metric: Metric, links: Links, node: int, goal: int) -> int:
     """The first link of the quickest way. Of equal ways it takes one that needs no spacing."""
     chosen, least = -1, math.inf

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.patrol.compiling import kernel_part, lean_kernel
+from uav_nest_planner.solvers.kernels import inline_step, lean_kernel
 from uav_nest_planner.solvers.patrol.model import SLACK
 from uav_nest_planner.solvers.patrol.transit import Links
 
@@ -93,7 +93,7 @@ def walk(board: Board, limits: Limits, stack: Stack, steps: int) -> int:
     return PAUSED
 
 
-@kernel_part
+@inline_step
 def _first_needed(stack: Stack) -> int:
     for edge in range(len(stack.need)):
         if stack.need[edge] > 0:
@@ -101,7 +101,7 @@ def _first_needed(stack: Stack) -> int:
     return -1
 
 
-@kernel_part
+@inline_step
 def _use_base(board: Board, frame: Any, node: int) -> bool:
     if board.max_bases == 0:
         return True
@@ -112,14 +112,14 @@ def _use_base(board: Board, frame: Any, node: int) -> bool:
     return count <= board.max_bases
 
 
-@kernel_part
+@inline_step
 def _take_off(board: Board, stack: Stack, frame: Any, base: int) -> bool:
     frame.node, frame.home, frame.anchor = base, base if board.closed else 0, _first_needed(stack)
     frame.flights += 1
     return _use_base(board, frame, base)
 
 
-@kernel_part
+@inline_step
 def _land(board: Board, stack: Stack, frame: Any) -> bool:
     node = frame.node
     if frame.anchor >= 0 or board.to_base[node] > 0 or (board.closed and node != frame.home):
@@ -128,13 +128,13 @@ def _land(board: Board, stack: Stack, frame: Any) -> bool:
     return _use_base(board, frame, node)
 
 
-@kernel_part
+@inline_step
 def _now(board: Board, frame: Any) -> float:
     """A clock on which each flight takes off a gap after the one before has landed."""
     return frame.total + board.gap * (frame.flights + (frame.node == ON_GROUND))
 
 
-@kernel_part
+@inline_step
 def _fly(board: Board, stack: Stack, frame: Any, link: int, to_patrol: bool) -> bool:
     edge = board.links.edge[link]
     if to_patrol != (edge >= 0 and stack.need[edge] > 0):
@@ -153,7 +153,7 @@ def _fly(board: Board, stack: Stack, frame: Any, link: int, to_patrol: bool) -> 
     return True
 
 
-@kernel_part
+@inline_step
 def _step_back(board: Board, stack: Stack) -> None:
     frame = stack.frames[stack.depth[0]]
     stack.depth[0] -= 1
@@ -165,7 +165,7 @@ def _step_back(board: Board, stack: Stack) -> None:
             stack.last_pass[edge] = frame.pass_before
 
 
-@kernel_part
+@inline_step
 def _has_room(board: Board, limits: Limits, stack: Stack, frame: Any) -> bool:
     """False if what is left to do cannot fit within the limits."""
     to_come = limits.flights - frame.flights
@@ -183,7 +183,7 @@ def _has_room(board: Board, limits: Limits, stack: Stack, frame: Any) -> bool:
     return _least_left(board, stack, frame, to_come) <= min(room, limits.total - frame.total)
 
 
-@kernel_part
+@inline_step
 def _least_left(board: Board, stack: Stack, frame: Any, to_come: int) -> float:
     """The visits left, and for each odd node half the way to the next, unless a flight can end there."""
     minutes, parity, free_ends = 0.0, 0, 0 if board.closed else 2 * to_come
@@ -215,13 +215,13 @@ def _least_left(board: Board, stack: Stack, frame: Any, to_come: int) -> float:
     return minutes
 
 
-@kernel_part
+@inline_step
 def _mixed(key: int, value: int) -> int:
     key = (key ^ value) * _MIX + 1
     return key ^ (key >> 32 & 0xFFFFFFFF)
 
 
-@kernel_part
+@inline_step
 def _was_seen(board: Board, limits: Limits, stack: Stack, frame: Any) -> bool:
     """Whether the same state was reached before, no later in the flight and in the plan."""
     key = _mixed(_mixed(_mixed(_mixed(_mixed(1, frame.node), frame.flights), frame.home), frame.anchor), 0)

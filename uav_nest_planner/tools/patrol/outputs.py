@@ -12,7 +12,7 @@ from uav_nest_planner.geo.shapes import straight_lines
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.solvers.patrol.model import STRAIGHT, Plan, Problem
 from uav_nest_planner.text import figure, tr
-from uav_nest_planner.tools.patrolinput import Patrol
+from uav_nest_planner.tools.patrol.inputs import Patrol
 
 
 def put_findings(patrol: Patrol, repairs: Repairs) -> None:
@@ -76,16 +76,17 @@ def put_plan(patrol: Patrol, problem: Problem, plan: Plan) -> None:
     starts = np.concatenate([clock[:-1] for clock in clocks])
     lines = _leg_lines(patrol, edges, tails, heads)
     metres, is_patrol = job.ground.lengths(lines), _is_patrol(problem, edges, starts)
+    road = np.where(edges == STRAIGHT, NO_ROAD, patrol.network.road[edges])
     legs = {
         "drone": drone + 1,
         "seq": np.arange(len(edges)) - first_leg[drone] + 1,
-        "road_id": patrol.road_ids[np.where(edges == STRAIGHT, NO_ROAD, patrol.network.road[edges])],
+        "road_id": patrol.road_ids[road],
         "kind": np.where(is_patrol, "patrol", "transit"),
         "start_min": starts,
         "end_min": np.concatenate([clock[1:] for clock in clocks]),
         "dist_m": metres,
     }
-    job.put_layer("LEGS", legs, lines)
+    job.put_layer("LEGS", legs, lines, (patrol.roads, road))
 
     take_offs, landings = tails[first_leg].tolist(), heads[first_leg + sizes - 1].tolist()
     nest_id = _put_nests(patrol, take_offs, landings)

@@ -152,20 +152,9 @@ def split_to_fit(patrol: Patrol) -> Patrol:
 
 
 def _road_minutes(job: Job, roads: Layer) -> Floats:
-    minutes, field = np.full(len(roads), np.nan), job["TIME_FIELD"]
-    if field is None:
-        return minutes
-    filled = np.array([text != "" for text in roads.texts(field)])
-    if not filled.all():
-        features = roads.name_features(np.flatnonzero(~filled))
-        roads.warn(
-            tr('field "{field}" is empty for feature {features}, so SPEED is used.', field=field, features=features)
-        )
-    if filled.any():
-        timed = Layer(roads.source, roads.frame[filled], job.feedback)
-        timed.ids = [text for text, kept in zip(roads.ids, filled) if kept]
-        minutes[filled] = timed.numbers(field, _MINUTES)
-    return minutes
+    if job["TIME_FIELD"] is None:
+        return np.full(len(roads), np.nan)
+    return roads.numbers(job["TIME_FIELD"], _MINUTES, np.nan, tr("SPEED is used"))
 
 
 def _with_bases(patrol: Patrol, bases: Places) -> Patrol:
