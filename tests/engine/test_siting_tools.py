@@ -63,6 +63,12 @@ def test_capacities_spread_the_tasks(method):
     assert plan.assignments["nest_id"].tolist() == ["west", "west", "middle", "east"]
 
 
+@pytest.mark.parametrize("method", ["automatic", "exact"])
+def test_a_capacity_is_not_exceeded_even_by_a_millionth(method):
+    tasks = points([(0, 0), (10, 0)], load=[1, 1e-6])
+    assert api.setcover(tasks, load_field="load", capacity=1, method=method).objective == 2
+
+
 def test_each_class_is_planned_as_if_alone():
     tasks = TASKS.assign(size=["Small", "large", "large", "small"])
     together = api.mincost(tasks, **NAMED, class_field="size")
@@ -92,6 +98,11 @@ def test_a_distance_table_replaces_the_map_and_missing_pairs_are_out_of_reach():
     assert plan.objective == 60
     assert plan.unserved["task_id"].tolist() == ["T4"]
     assert "names T9" in log.warnings[0]
+
+
+def test_ids_match_however_their_accents_are_stored():
+    tasks = points([(0, 0)], name=["Z\u00fcrich"])
+    assert api.pmedian(tasks, **NAMED, **table(("Zu\u0308rich", "east", 7)), count=1).objective == 7
 
 
 def test_an_empty_cell_takes_the_single_value_with_a_warning():
@@ -132,6 +143,7 @@ def test_repeated_ids_are_told_apart():
         ({"distances_task": "name"}, "DISTANCES, which is not given"),
         (table(("a", "west", 1)), "holds ids such as a, but those of TASKS are T1.*TASK_ID"),
         (table(("T1", "west", 1), ("T1", "west", 2)), "rows 0, 1 give different distances"),
+        (table(("T1", "west", 1), ("T\ufffd", "west", 1)), "garbled ids.*UTF-8"),
         (table(("T1", "west", -1)), '"-1" in feature 0'),
     ],
 )

@@ -80,7 +80,7 @@ def test_evaluate_keeps_the_attributes_of_both_layouts(line, tmp_path):
     [
         ({"RADIUS": "far"}, '(RADIUS): "far" is not allowed'),
         ({"WEIGHT_FIELD": "chance"}, 'Layer "tasks" (TASKS): there is no field "chance"'),
-        ({"CANDIDATES": "nowhere.gpkg"}, "CANDIDATES"),
+        ({"CANDIDATES": "nowhere.gpkg"}, '(CANDIDATES): "nowhere.gpkg" cannot be opened'),
     ],
 )
 def test_bad_input_fails_with_a_message(line, options, message):

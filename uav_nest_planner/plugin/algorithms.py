@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
 from uav_nest_planner.catalog.families.start import SETUP
+from uav_nest_planner.catalog.parameters import Source
 from uav_nest_planner.catalog.tool import GROUPS, Tool
 from uav_nest_planner.errors import NestPlannerError
 from uav_nest_planner.paths import shipped
@@ -59,6 +60,9 @@ class CatalogAlgorithm(QgsProcessingAlgorithm):
         """Our rules first: they say what is allowed, where Processing only says "Incorrect value"."""
         try:
             self.plain_values(parameters, context)
+            for parameter in self.tool.parameters:
+                if isinstance(parameter, Source):
+                    inputs.open_sources(self, parameter, parameters, context)
         except NestPlannerError as error:
             return False, str(error)
         return super().checkParameterValues(parameters, context)

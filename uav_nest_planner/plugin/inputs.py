@@ -145,4 +145,8 @@ def _plain_cell(value: Any) -> Any:
 
 
 def _cannot_open(source: Source, given: Any) -> Exception:
-    return source.error(tr('"{layer}" cannot be opened as a vector layer. Check its path and name.', layer=given))
+    problem = tr(
+        '"{layer}" cannot be opened as a layer. Check its path and name. A CSV file must be in UTF-8, header first.',
+        layer=given,
+    )
+    return source.error(problem)

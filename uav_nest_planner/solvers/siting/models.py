@@ -204,7 +204,8 @@ class CapacityModel(Model):
             return
         programme, serves = programmes.capacity_programme(problem, self.capacity, status, pairs)
         given = None if start is None else np.concatenate([start.is_open, np.isin(pairs, start.pairs)])
-        outcome = _run(programmes.load_with_start(programme, given), best, is_proof=True)
+        highs = programmes.hold_capacities_strictly(programmes.load_with_start(programme, given))
+        outcome = _run(highs, best, is_proof=True)
         if outcome.values is not None:
             chosen = pairs[outcome.values[serves] > 0.5]
             best.offer(assigned_layout(problem, outcome.values[: len(status)] > 0.5, chosen))

@@ -93,6 +93,12 @@ def capacity_programme(
     return programme, serves
 
 
+def hold_capacities_strictly(highs: Any) -> Any:
+    """By default HiGHS lets a row be exceeded by a millionth, which the checker does not."""
+    highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
+    return highs
+
+
 def pairs_by_task(reach: Reach, pairs: Ints, depth: int) -> Ints:
     """Pairs in rising order, as a Layout holds them."""
     task = np.searchsorted(reach.start, pairs, "right") - 1

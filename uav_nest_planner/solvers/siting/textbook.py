@@ -17,6 +17,7 @@ from uav_nest_planner.solvers.search import Search
 from uav_nest_planner.solvers.siting.incumbent import Incumbent
 from uav_nest_planner.solvers.siting.models import LevelModel, assigned_layout
 from uav_nest_planner.solvers.siting.problem import FacilityProblem, Problem
+from uav_nest_planner.solvers.siting.programmes import hold_capacities_strictly
 from uav_nest_planner.text import figure, tr
 
 MOST_COLUMNS = 600_000
@@ -91,6 +92,8 @@ class _Model:
             self.model += pulp.lpSum(self.costs if longest is None else [longest])
             self.highs, self.columns = mip.load_pulp(self.model)
             self.highs.changeObjectiveOffset(self.levels.offset)
+            if self.facilities and self.facilities.capacity:
+                hold_capacities_strictly(self.highs)
         except Exception as error:  # raised again in the thread that waits for this one
             self.error = error
 

@@ -131,7 +131,8 @@ class Walk(ABC):
         for _ in range(slices):
             if self.state.tally[IDLE] >= max(1, len(self.state.movable)) or search.over:
                 break
-            self.advance(0.0, _MOST_SLICE_WORK)
+            # Bounded by the size too: with extreme figures, rounding can make a circle of moves seem to gain.
+            self.advance(0.0, min(_MOST_SLICE_WORK, 30 * self.size))
         return self.best()
 
     def anneal(self, heat: float, work: float, search: Search) -> Found:

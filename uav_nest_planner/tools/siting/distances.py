@@ -94,6 +94,8 @@ def _positions(table: Layer, field: str, places: Places, id_parameter: str) -> I
     found = pd.Index(places.ids).get_indexer(texts)
     strangers = list(dict.fromkeys(text or tr("(empty)") for text in texts[found < 0]))
     values = {"field": field, "layer": places.layer.title, "strangers": listing(strangers)}
+    if any("\N{REPLACEMENT CHARACTER}" in text for text in strangers):
+        raise table.error(tr('field "{field}" holds garbled ids: {strangers}. Save the file as UTF-8.', **values))
     if (found < 0).all():
         problem = tr(
             'field "{field}" holds ids such as {strangers}, but those of {layer} are {ids}. '
