@@ -82,7 +82,7 @@ def small() -> None:
         if seed % 5 == 4:
             speeds[:2] = 0, 28
         ships = Ships(xy, towards * (speeds / np.hypot(*towards.T))[:, None], np.full(count, np.inf))
-        aircraft = Aircraft(endurance=generator.choice([1500, 1800, np.inf]), service=30.0 * (seed % 5 == 2))
+        aircraft = Aircraft(endurance=float(generator.choice([1500, 1800, np.inf])), service=30.0 * (seed % 5 == 2))
         patrol = Patrol(ships, np.array([[6000.0, 0], [18_000, 0]]), np.array([2, 1]), aircraft, seed % 4 == 0, True)
         found, best = automatic.solve(patrol, Search(seed=seed)), exact.solve(patrol, Search())
         if best is not None and len(patrol.missed(found)) == len(patrol.missed(best)):

@@ -81,7 +81,7 @@ def _deal_at_random(net: Network, walk: _Walk, zone_of: Ints, dealer: np.random.
     routes, zone_of = walk.current, zone_of.copy()
     for task in dealer.permutation(net.task_count):
         zones = net.zone[net.kind_of, task]
-        drone = dealer.choice(np.flatnonzero((zones != NO_ZONE) & ((zone_of == zones) | (zone_of == NO_ZONE))))
+        drone = int(dealer.choice(np.flatnonzero((zones != NO_ZONE) & ((zone_of == zones) | (zone_of == NO_ZONE)))))
         zone_of[drone] = zones[drone]
         routes.stops[drone, routes.size[drone] - 1 : routes.size[drone] + 1] = task, routes.stops[drone, 0]
         routes.size[drone] += 1

@@ -99,7 +99,7 @@ class _UpperBounds:
     def _moved(self, is_open: Bools) -> Bools | None:
         """Open, close or swap at random, open the fittest site, or close the least fit nest."""
         closed, closable = np.flatnonzero(~is_open), np.flatnonzero(is_open & ~self.problem.sites.existing)
-        move = self.random.choice(["open", "close", "swap", "open fittest", "close least fit"])
+        move = str(self.random.choice(["open", "close", "swap", "open fittest", "close least fit"]))
         opens, closes = not move.startswith("close"), not move.startswith("open")
         if (opens and len(closed) == 0) or (closes and len(closable) == 0):
             return None

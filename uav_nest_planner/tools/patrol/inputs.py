@@ -108,7 +108,7 @@ def read_patrol(job: Job) -> tuple[Patrol, Repairs]:
     if not visits.any():
         raise roads.error(tr("every road has 0 visits, so there is nothing to patrol. Check VISITS and VISITS_FIELD."))
     network, repairs = build_network(ground.project(roads.geometries, roads.crs), visits, job["SNAP"])
-    passes = visits[network.road].sum()
+    passes = int(visits[network.road].sum())
     if passes == 0:
         raise roads.error(
             tr("its lines to patrol are no longer than the snapping distance. Lower SNAP, or check its CRS.")

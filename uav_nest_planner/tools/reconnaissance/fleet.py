@@ -99,7 +99,7 @@ def _check_size(table: Layer, counts: Floats, most_drones: float) -> None:
         values = {"count": figure(counts.sum()), "most": figure(most_drones)}
         raise table.error(tr('it has {count} drones; the limit is {most}. Lower "count".', **values))
     if (counts > 0).sum() > _MOST_KINDS:
-        values = {"count": figure((counts > 0).sum()), "most": figure(_MOST_KINDS)}
+        values = {"count": figure(int((counts > 0).sum())), "most": figure(_MOST_KINDS)}
         raise table.error(tr('it has {count} rows; the limit is {most}. Join like rows under one "count".', **values))
 
 
