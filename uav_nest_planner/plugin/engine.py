@@ -91,6 +91,7 @@ class Engine:
         self.folder = Path(self._scratch.name)
         variables = {
             "NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR") or str(engine_home() / "kernels"),
+            "OPENBLAS_NUM_THREADS": "1",  # its idle threads spin, and take a core from QGIS and the search
             "UAVNEST_LANGUAGE": QgsApplication.locale(),
             **scratch_variables(self.folder),
         }
