@@ -60,12 +60,14 @@ class CatalogAlgorithm(QgsProcessingAlgorithm):
         """Our rules first: they say what is allowed, where Processing only says "Incorrect value"."""
         try:
             self.plain_values(parameters, context)
-            for parameter in self.tool.parameters:
-                if isinstance(parameter, Source):
-                    inputs.open_sources(self, parameter, parameters, context)
+            accepted, message = super().checkParameterValues(parameters, context)
+            if not accepted:
+                for parameter in self.tool.parameters:
+                    if isinstance(parameter, Source):
+                        inputs.open_sources(self, parameter, parameters, context)
         except NestPlannerError as error:
             return False, str(error)
-        return super().checkParameterValues(parameters, context)
+        return accepted, message
 
     def plain_values(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
         return {

@@ -33,7 +33,7 @@ def set_up(reinstall: bool, base: str | None, wheels: str | None, feedback: Any)
     if not lock.tryLock(0):
         raise EngineError(tr("Another set-up is running in this profile. Wait for it to finish."))
     try:
-        with tempfile.TemporaryDirectory(prefix="uavnest-") as scratch:
+        with tempfile.TemporaryDirectory(prefix=protocol.FOLDER_PREFIX) as scratch:
             installer = _Installer(Path(scratch), feedback)
             python = engine.chosen_python() or (None if reinstall or base else engine.installed_python())
             if python is None:

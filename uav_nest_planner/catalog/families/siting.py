@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from uav_nest_planner.catalog import common
 from uav_nest_planner.catalog.common import COST_PER_KM, UNREACHABLE, id_field, with_field
 from uav_nest_planner.catalog.parameters import (
@@ -123,7 +125,7 @@ _COVERAGE = OutputLayer(
 
 
 def _nests_with(*columns: Column) -> OutputLayer:
-    return OutputLayer(_NESTS.name, _NESTS.label, _NESTS.help, POINT, (*_NEST_COLUMNS, *columns))
+    return replace(_NESTS, columns=(*_NEST_COLUMNS, *columns))
 
 
 def _tool(
