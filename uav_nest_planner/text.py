@@ -3,17 +3,47 @@
 from __future__ import annotations
 
 import gettext
+import re
 from collections.abc import Iterable
 
 from uav_nest_planner.paths import shipped
 
+DOMAIN = "uav_nest_planner"
+ENGLISH = "en"
+_TRADITIONAL_REGIONS = {"tw", "hk", "mo"}
+
+_language = ENGLISH
 _translation = gettext.NullTranslations()
 
 
-def use_language(language: str) -> None:
-    """Translate from now on. gettext rather than Qt, because the engine has no Qt."""
-    global _translation
-    _translation = gettext.translation("uav_nest_planner", shipped("i18n"), [language], fallback=True)
+def languages() -> list[str]:
+    """The languages on offer, such as en and zh_CN."""
+    return [ENGLISH, *sorted(path.parents[1].name for path in shipped("i18n").glob(f"*/LC_MESSAGES/{DOMAIN}.mo"))]
+
+
+def language() -> str:
+    """The language in use, one of `languages()`."""
+    return _language
+
+
+def language_for(locale: str) -> str | None:
+    """The language on offer that a locale such as zh-Hans, zh_CN.UTF-8 or en_GB stands for, if there is one."""
+    tongue, *details = re.split("[-_]", re.split("[.@]", locale.strip().lower())[0])
+    if tongue == "zh":
+        # A written script outranks the region: zh_Hans_HK is Simplified.
+        traditional = "hant" in details or ("hans" not in details and _TRADITIONAL_REGIONS.intersection(details))
+        details = ["tw" if traditional else "cn"]
+    offered = {name.lower(): name for name in languages()}
+    wanted = [*(f"{tongue}_{detail}" for detail in details), tongue]
+    return next((offered[name] for name in wanted if name in offered), None)
+
+
+def use_language(locale: str) -> None:
+    """Translate from now on, in the whole process. A locale with no translation gets English."""
+    global _language, _translation
+    _language = language_for(locale) or ENGLISH
+    # gettext rather than Qt, because the engine has no Qt.
+    _translation = gettext.translation(DOMAIN, shipped("i18n"), [_language], fallback=_language == ENGLISH)
 
 
 def tr(template: str, /, **values: object) -> str:
@@ -22,15 +52,27 @@ def tr(template: str, /, **values: object) -> str:
     return translated.format(**values) if values else translated
 
 
+def translatable(template: str, /) -> str:
+    """Mark a literal that waits in a table or constant for `tr()`, so that translators are given it."""
+    return template
+
+
 def figure(value: float) -> str:
     """A number for a sentence: 3,420 or 12.5 or 0.0042."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
+def joined(items: Iterable[object], separator: str = ", ") -> str:
+    """All the items, with the language's own mark for ", " (names), "; " (clauses) or " " (sentences)."""
+    pair = {", ": tr("{first}, {second}"), "; ": tr("{first}; {second}"), " ": tr("{sentence} {next_sentence}")}
+    # A translation cannot be empty, as the mark between Chinese sentences is; so it comes between two placeholders.
+    return re.sub(r"\{\w+\}", "", pair.get(separator, separator)).join(str(item) for item in items)
+
+
 def listing(items: Iterable[object], most: int = 5, separator: str = ", ") -> str:
     """The first few items, and how many more there are."""
-    texts = [str(item) for item in items]
-    shown = separator.join(texts[:most])
-    if len(texts) <= most:
+    everything = list(items)
+    shown = joined(everything[:most], separator)
+    if len(everything) <= most:
         return shown
-    return tr("{items} and {count} more", items=shown, count=f"{len(texts) - most:,}")
+    return tr("{items} and {count} more", items=shown, count=f"{len(everything) - most:,}")
