@@ -7,6 +7,7 @@ import multiprocessing
 import os
 import platform
 import re
+import resource
 import subprocess
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -16,6 +17,7 @@ from uav_nest_planner.solvers.search import Feedback
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = Path(os.environ.get("UAVNEST_TEST_DATA", ROOT.parent / "shared"))
+MEMORY_CAP = 4 * 10**9
 MISSES: list[str] = []
 
 R = TypeVar("R")
@@ -38,7 +40,7 @@ def target(wanted: str, measured: str, met: object) -> None:
 
 
 def isolated(function: Callable[..., R], *arguments: Any) -> tuple[R, float]:
-    """A module-level function's result from a fresh process, and that process's peak memory in GB.
+    """A module-level function's result from a fresh process capped at 4 GB, and its peak memory in GB.
 
     Peers run this way too, since OR-Tools and highspy bring two builds of HiGHS that cannot share a process.
     """
@@ -47,6 +49,8 @@ def isolated(function: Callable[..., R], *arguments: Any) -> tuple[R, float]:
 
 
 def _measured(function: Callable[..., R], arguments: tuple[Any, ...]) -> tuple[R, float]:
+    # The data limit counts the heap and private mappings, and not the address space that libraries only reserve.
+    resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
     result = function(*arguments)
     # Unlike ru_maxrss, this peak does not carry over from the parent process.
     kilobytes = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]

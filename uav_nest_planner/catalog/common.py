@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from uav_nest_planner.catalog.parameters import LINE, POINT, Choice, Field, Number
+from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON, Choice, Field, Number, OutputFile, Source
 from uav_nest_planner.catalog.tool import NO_GEOMETRY, REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue
 
 
@@ -51,6 +51,31 @@ UNREACHABLE = Choice(
     "Stop with an error that names it, or plan for the rest and list it as unserved.",
     "stop",
     options=(("stop", "Stop with an error"), ("skip", "Plan for the rest and list it")),
+)
+AIRSPACE = (
+    Source(
+        "NO_FLY",
+        "No-fly zones",
+        "Polygons that no flight may enter, at any height. Distances are those of the shortest way round them.",
+        optional=True,
+        shapes=(POLYGON,),
+    ),
+    Number(
+        "CLEARANCE",
+        "Clearance from no-fly zones",
+        "How far every flight must keep from the zones. At 0, a flight may touch a zone's edge.",
+        0.0,
+        unit="m",
+        most=1e5,
+    ),
+    id_field("ZONE_ID", "Zone name field", "NO_FLY"),
+)
+PLAN = OutputFile(
+    "PLAN",
+    "Plan file",
+    "The whole run in one file, with a copy of its input features, for a report, a sweep or a mission export.",
+    optional=True,
+    file_filter="Plans (*.uavplan)",
 )
 TASK_ID = id_field("TASK_ID", "Task id field", "TASKS")
 SPACING = Number(

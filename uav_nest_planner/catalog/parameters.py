@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
+import shutil
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, TypeVar
@@ -228,6 +229,36 @@ class InputFile(Parameter):
 
 
 @dataclass(frozen=True)
+class SavedPlan(InputFile):
+    """A plan file or, in Python, the result of a siting or routing tool."""
+
+    file_filter: str = "Plans (*.uavplan)"
+
+    def convert(self, value: Any) -> Any:
+        if isinstance(value, (str, os.PathLike)):
+            return super().convert(value)
+        if not getattr(value, "made", None):
+            raise self.error(tr("give a plan file, or the result of a siting or routing tool."))
+        return value
+
+
+@dataclass(frozen=True)
+class Raster(Parameter):
+    """A raster layer, which the engine reads itself. Tools get the name that GDAL opens it by."""
+
+    def convert(self, value: Any) -> Any:
+        return os.path.abspath(value) if os.path.exists(value) else os.fspath(value)
+
+
+@dataclass(frozen=True)
+class PythonOnly(Parameter):
+    """An object that only the Python API takes. `annotation` is its type there."""
+
+    optional: bool = True
+    annotation: str = "object"
+
+
+@dataclass(frozen=True)
 class OutputFile(Parameter):
     """A file that the engine writes itself. With `layers`, QGIS opens the layers in it."""
 
@@ -236,3 +267,22 @@ class OutputFile(Parameter):
 
     def convert(self, value: Any) -> Any:
         return os.path.abspath(os.path.expanduser(value))
+
+
+@dataclass(frozen=True)
+class OutputFolder(OutputFile):
+    """A folder of files. The tool fills an empty one, whose files then move to the user's.
+
+    Files there whose names match the pattern `replaces` are from an earlier run, and make way.
+    """
+
+    replaces: str = "(?!)"
+
+    def deliver(self, draft: str, folder: str) -> None:
+        os.makedirs(folder, exist_ok=True)
+        written = os.listdir(draft)
+        for name in written:
+            shutil.move(os.path.join(draft, name), os.path.join(folder, name))
+        for name in set(os.listdir(folder)) - set(written):
+            if re.fullmatch(self.replaces, name):
+                os.remove(os.path.join(folder, name))

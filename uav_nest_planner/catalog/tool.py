@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from uav_nest_planner.catalog.parameters import Parameter
+from uav_nest_planner.catalog.parameters import OutputFile, Parameter, PythonOnly
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.text import tr
 
@@ -58,6 +58,11 @@ class Tool:
     layers: tuple[OutputLayer, ...] = ()
     values: tuple[OutputValue, ...] = ()
 
+    @property
+    def inputs(self) -> list[Parameter]:
+        """The parameters that decide the result, as against where it goes and who computes it."""
+        return [parameter for parameter in self.parameters if not isinstance(parameter, (OutputFile, PythonOnly))]
+
     def parameter(self, name: str) -> Parameter:
         return {parameter.name: parameter for parameter in self.parameters}[name]
 
@@ -76,6 +81,7 @@ GROUPS = {
     "screening": "Screen sites",
     "siting": "Place nests",
     "routing": "Plan flights",
+    "explain": "Compare and report",
     "data": "Prepare data",
     "start": "Get started",
 }

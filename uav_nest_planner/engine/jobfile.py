@@ -58,7 +58,7 @@ def read_layer(path: Path) -> pd.DataFrame:
             )
         frame[column] = gpd.array.from_shapely(shapes)
         frame = gpd.GeoDataFrame(frame, geometry=column, crs=header["crs"] or None)
-    frame.attrs["name"] = header["name"]
+    frame.attrs.update({key: header[key] for key in ("name", "source", "partial")})
     return frame
 
 

@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
 from uav_nest_planner.catalog.families.start import SETUP
-from uav_nest_planner.catalog.parameters import Source
+from uav_nest_planner.catalog.parameters import PythonOnly, Source
 from uav_nest_planner.catalog.tool import GROUPS, Tool
 from uav_nest_planner.errors import NestPlannerError
 from uav_nest_planner.paths import shipped
@@ -50,7 +50,8 @@ class CatalogAlgorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for parameter in self.tool.parameters:
-            self.addParameter(definitions.define_input(parameter))
+            if not isinstance(parameter, PythonOnly):
+                self.addParameter(definitions.define_input(parameter))
         for layer in self.tool.layers:
             self.addParameter(definitions.define_layer(layer))
         for value in self.tool.values:

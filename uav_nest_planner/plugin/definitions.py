@@ -79,6 +79,10 @@ def _definition(parameter: kinds.Parameter, name: str, title: str) -> Any:
         behaviours = core.QgsProcessingParameterFile.Behavior
         behaviour = behaviours.Folder if parameter.folder else behaviours.File
         return core.QgsProcessingParameterFile(name, title, behaviour, fileFilter=parameter.file_filter)
+    if isinstance(parameter, kinds.Raster):
+        return core.QgsProcessingParameterRasterLayer(name, title)
+    if isinstance(parameter, kinds.OutputFolder):
+        return core.QgsProcessingParameterFolderDestination(name, title)
     if isinstance(parameter, kinds.OutputFile):
         return core.QgsProcessingParameterFileDestination(name, title, parameter.file_filter)
     raise TypeError(f"no Processing definition for {type(parameter).__name__}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsGeometry,
     QgsProcessingFeatureSource,
+    QgsProcessingUtils,
     QgsProperty,
     QgsProviderRegistry,
     QgsWkbTypes,
@@ -21,7 +23,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from uav_nest_planner.catalog import protocol
-from uav_nest_planner.catalog.parameters import OutputFile, Parameter, Source
+from uav_nest_planner.catalog.parameters import OutputFile, Parameter, PythonOnly, Raster, Source
 from uav_nest_planner.plugin.compat import is_null
 from uav_nest_planner.plugin.process import check_cancelled
 from uav_nest_planner.text import tr
@@ -36,6 +38,8 @@ class Opened:
     features: Any
     name: str
     path: str | None
+    source: str = ""  # how a command names it; empty if it is only in memory
+    partial: bool = False  # a selection or unsaved edits, which `source` does not hold
 
 
 @dataclass
@@ -49,7 +53,7 @@ class InputLayer:
 
 
 def is_plain(parameter: Parameter) -> bool:
-    return not isinstance(parameter, (Source, OutputFile))
+    return not isinstance(parameter, (Source, OutputFile, PythonOnly))
 
 
 def plain_value(parameter: Parameter, parameters: dict[str, Any], context: Any) -> Any:
@@ -57,10 +61,29 @@ def plain_value(parameter: Parameter, parameters: dict[str, Any], context: Any) 
     value = parameters.get(parameter.name)
     if isinstance(value, QgsProperty):
         value = value.value(context.expressionContext())[0]
+    if isinstance(parameter, Raster) and not is_null(value) and value != "":
+        return _raster_path(parameter, value, context)
     if isinstance(value, (list, tuple)):
         cells = [_plain_cell(cell) for cell in value]
         return cells if any(cell is not None for cell in cells) else None
     return _plain_cell(value)
+
+
+def _raster_path(parameter: Raster, given: Any, context: Any) -> str:
+    layer = given
+    if isinstance(given, str):
+        layer = QgsProcessingUtils.mapLayerFromString(given, context, True, QgsProcessingUtils.LayerHint.Raster)
+    if not hasattr(layer, "bandCount") or not layer.isValid():
+        raise parameter.error(tr('"{layer}" cannot be opened as a raster. Check its path and name.', layer=given))
+    if layer.providerType() != "gdal":
+        raise parameter.error(tr('"{layer}" is a web service. Export it as a GeoTIFF first.', layer=layer.name()))
+    if layer.crs() != layer.dataProvider().crs() and layer.crs().isValid():
+        problem = tr(
+            '"{layer}" has another CRS in the project than in its file. Store it there with "Assign projection".',
+            layer=layer.name(),
+        )
+        raise parameter.error(problem)
+    return str(layer.source())
 
 
 def open_sources(algorithm: Any, source: Source, parameters: dict[str, Any], context: Any) -> list[Opened]:
@@ -91,7 +114,14 @@ def _opened(features: Any, layer: Any) -> Opened:
     # A layer opened by path is named after its file, which says little if the file holds many.
     if path and name == Path(path).stem and not is_null(parts.get("layerName")):
         name = parts["layerName"] or name
-    return Opened(features, name, path)
+    if layer is None or layer.providerType() == "memory":
+        return Opened(features, name, path)
+    source = layer.publicSource()  # without a database's password
+    if layer.providerType() != "ogr":
+        source = f"{layer.providerType()}://{source}"
+    elif path and source.startswith(path):
+        source = os.path.abspath(path) + source[len(path) :]
+    return Opened(features, name, path, source, layer.isModified() or features.featureCount() != layer.featureCount())
 
 
 def export(opened: Opened, path: Path, feedback: Any) -> InputLayer:
@@ -100,6 +130,8 @@ def export(opened: Opened, path: Path, feedback: Any) -> InputLayer:
     crs = layer.crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED) if layer.crs.isValid() else ""
     header = {
         "name": opened.name,
+        "source": opened.source,
+        "partial": opened.partial,
         "fields": layer.fields.names(),
         "spatial": layer.wkb_type != QgsWkbTypes.Type.NoGeometry,
         "crs": crs,

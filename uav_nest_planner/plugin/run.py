@@ -9,15 +9,13 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessing,
-    QgsProcessingContext,
-    QgsProcessingUtils,
     QgsProperty,
 )
 
 from uav_nest_planner.catalog import protocol
-from uav_nest_planner.catalog.parameters import InputFile, OutputFile, Source
+from uav_nest_planner.catalog.parameters import InputFile, OutputFile, OutputFolder, Raster, Source
 from uav_nest_planner.catalog.tool import Tool
-from uav_nest_planner.plugin import engine, inputs
+from uav_nest_planner.plugin import engine, inputs, loading
 from uav_nest_planner.plugin.compat import is_null
 from uav_nest_planner.plugin.outputs import OutputWriter
 from uav_nest_planner.plugin.process import check_cancelled
@@ -41,7 +39,9 @@ class Run:
         self.sources = {source.name: inputs.open_sources(algorithm, source, parameters, context) for source in sources}
         self.files = [parameter for parameter in tool.parameters if isinstance(parameter, OutputFile)]
         paths = [opened.path for layers in self.sources.values() for opened in layers]
-        paths += [self.values[parameter.name] for parameter in tool.parameters if isinstance(parameter, InputFile)]
+        paths += [
+            self.values[parameter.name] for parameter in tool.parameters if isinstance(parameter, (InputFile, Raster))
+        ]
         self.staging = Staging(filter(None, paths))
 
     def execute(self, context: Any, feedback: Any) -> dict[str, Any]:
@@ -55,7 +55,7 @@ class Run:
                 results.update(self._write_outputs(folder, layers, destinations, context, feedback))
             finally:
                 self.staging.discard()
-        self._arrange_loading(results, context)
+        loading.arrange(self.algorithm, self.tool, self.parameters, results, context)
         return results
 
     def _destinations(self, context: Any) -> dict[str, str]:
@@ -63,14 +63,19 @@ class Run:
         for layer in self.tool.layers:
             destinations[layer.name] = self._layer_destination(layer.name, context)
         for file in self.files:
-            destinations[file.name] = file.clean(
-                self.algorithm.parameterAsFileOutput(self.parameters, file.name, context)
-            )
+            destinations[file.name] = self._file_destination(file, context)
         destinations = {name: destination for name, destination in destinations.items() if destination}
+        folders = {file.name: file for file in self.files if isinstance(file, OutputFolder)}
         for name, destination in destinations.items():
             if is_file(destination):
-                self.staging.claim(name, destination)
+                self.staging.claim(name, destination, folders.get(name))
         return destinations
+
+    def _file_destination(self, file: OutputFile, context: Any) -> str:
+        given = self.parameters.get(file.name)
+        if is_null(given) or given == "":
+            return file.clean(None) or ""
+        return str(file.clean(self.algorithm.parameterAsFileOutput(self.parameters, file.name, context)))
 
     def _layer_destination(self, name: str, context: Any) -> str:
         """As `parameterAsSink` reads it, but without creating anything yet."""
@@ -119,41 +124,31 @@ class Run:
         written = {}
         for name, writer in writers.items():
             if is_file(destinations[name]):
-                writer.write(str(self.staging.draft(name)), context, feedback)
+                self._write(writer, str(self.staging.draft(name)), context, feedback)
                 written[name] = destinations[name]
             elif destinations[name].startswith("memory:"):
-                written[name] = writer.write(destinations[name], context, feedback)
+                written[name] = self._write(writer, destinations[name], context, feedback)
         for file in self.files:
             if file.name in destinations:
-                shutil.move(str(_engine_file(folder, file, destinations)), self.staging.draft(file.name))
+                draft = self.staging.draft(file.name)
+                shutil.move(str(_engine_file(folder, file, destinations)), draft)
+                loading.finish_file(self.tool, file, str(draft), feedback)
                 written[file.name] = destinations[file.name]
         check_cancelled(feedback)
         # A database table cannot be written aside, so from here on Cancel no longer applies.
         for name, writer in writers.items():
             if name not in written:
-                written[name] = writer.write(destinations[name], context, None)
+                written[name] = self._write(writer, destinations[name], context, feedback, cancellable=False)
         self.staging.commit()
         return written
 
-    def _arrange_loading(self, results: dict[str, Any], context: Any) -> None:
-        """Tell Processing which outputs to open in the project."""
-        for layer in self.tool.layers:
-            given: Any = self.parameters.get(layer.name)
-            if layer.name in results and getattr(given, "destinationProject", None) is not None:
-                title = given.destinationName or self.algorithm.parameterDefinition(layer.name).description()
-                details = _details(title, given.destinationProject, layer.name)
-                context.addLayerToLoadOnCompletion(results[layer.name], details)
-        for file in self.files:
-            if file.layers and file.name in results and context.project() is not None:
-                for title in results["LAYER_NAMES"].split(", "):
-                    details = _details(title, context.project(), file.name)
-                    details.forceName = True
-                    context.addLayerToLoadOnCompletion(f"{results[file.name]}|layername={title}", details)
+    def _write(
+        self, writer: OutputWriter, destination: str, context: Any, feedback: Any, cancellable: bool = True
+    ) -> str:
+        identifier = writer.write(destination, context, feedback if cancellable else None)
+        loading.finish_layer(self.tool, writer.declared, identifier, context, feedback)
+        return identifier
 
 
 def _engine_file(folder: Path, file: OutputFile, destinations: dict[str, str]) -> Path:
     return folder / f"{file.name}{Path(destinations[file.name]).suffix}"
-
-
-def _details(title: str, project: Any, output: str) -> Any:
-    return QgsProcessingContext.LayerDetails(title, project, output, QgsProcessingUtils.LayerHint.Vector)

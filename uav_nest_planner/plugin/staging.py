@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
+from uav_nest_planner.catalog.parameters import OutputFolder
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.text import tr
 
@@ -28,8 +29,9 @@ class Staging:
         self._inputs = {os.path.realpath(path) for path in inputs}
         self._targets: dict[str, Path] = {}
         self._folders: dict[str, Path] = {}
+        self._whole_folders: dict[str, OutputFolder] = {}
 
-    def claim(self, name: str, destination: str) -> None:
+    def claim(self, name: str, destination: str, folder: OutputFolder | None = None) -> None:
         """Refuse now, rather than after the search, a file that cannot or must not be written."""
         target = Path(os.path.realpath(destination))
         values = {"name": name, "path": destination}
@@ -37,9 +39,12 @@ class Staging:
             raise InputError(tr('{name} would overwrite the input "{path}". Choose another file.', **values))
         if target in self._targets.values():
             raise InputError(tr('{name} and another output both go to "{path}". Give each its own file.', **values))
-        if target.is_dir() or not target.parent.is_dir() or not os.access(target.parent, os.W_OK):
+        wrong_kind = target.is_file() if folder else target.is_dir()
+        if wrong_kind or not target.parent.is_dir() or not os.access(target.parent, os.W_OK):
             raise InputError(tr('{name} cannot be written to "{path}". Choose a file in a writable folder.', **values))
         self._targets[name] = target
+        if folder:
+            self._whole_folders[name] = folder
 
     def draft(self, name: str) -> Path:
         """Where to write: beside the target, so that the final move is a rename."""
@@ -50,6 +55,9 @@ class Staging:
     def commit(self) -> None:
         for name, folder in self._folders.items():
             target = self._targets[name]
+            if name in self._whole_folders:
+                self._whole_folders[name].deliver(str(folder / target.name), str(target))
+                continue
             for ending in _STALE_ENDINGS.get(target.suffix.lower(), ()):
                 target.with_suffix(ending).unlink(missing_ok=True)
             for written in folder.iterdir():

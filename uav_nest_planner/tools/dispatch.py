@@ -6,20 +6,66 @@ import importlib
 import inspect
 import keyword
 from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from datetime import datetime, timezone
 from types import ModuleType
 from typing import Any, Callable
 
-from uav_nest_planner.catalog.parameters import Parameter, Source
+from uav_nest_planner import __version__
+from uav_nest_planner.catalog.common import PLAN
+from uav_nest_planner.catalog.parameters import OutputFolder, Parameter, Source
 from uav_nest_planner.catalog.tool import Tool
 from uav_nest_planner.solvers.search import Feedback
+from uav_nest_planner.tools.files import filling
 from uav_nest_planner.tools.job import Job
+from uav_nest_planner.tools.planfile import write_plan
 from uav_nest_planner.tools.result import Result
 
 
 def run_tool(tool: Tool, given: Mapping[str, Any], feedback: Feedback | None = None) -> Result:
-    job = Job(tool, given, feedback)
-    module_of(tool).run(job)
-    return job.result
+    heard = _Recorder(feedback or Feedback())
+    job = Job(tool, given, heard)
+    with ExitStack() as stack:
+        for parameter in tool.parameters:
+            if isinstance(parameter, OutputFolder) and job[parameter.name]:
+                job.values[parameter.name] = stack.enter_context(filling(parameter, job[parameter.name]))
+        module_of(tool).run(job)
+    result = replace(
+        job.result,
+        tool=tool.id,
+        inputs={parameter.name: job[parameter.name] for parameter in tool.inputs},
+        warnings=heard.warnings,
+        notes=heard.notes,
+        version=__version__,
+        made=datetime.now(timezone.utc).isoformat(timespec="seconds"),
+    )
+    if PLAN in tool.parameters and job["PLAN"]:
+        write_plan(result, job["PLAN"])
+    return result
+
+
+class _Recorder(Feedback):
+    """Keeps a run's messages for its result, and passes everything on."""
+
+    def __init__(self, listener: Feedback) -> None:
+        self._listener = listener
+        self.warnings: list[str] = []
+        self.notes: list[str] = []
+
+    def info(self, message: str) -> None:
+        self.notes.append(message)
+        self._listener.info(message)
+
+    def warning(self, message: str) -> None:
+        self.warnings.append(message)
+        self._listener.warning(message)
+
+    def progress(self, fraction: float, best: float | None = None, bound: float | None = None) -> None:
+        self._listener.progress(fraction, best, bound)
+
+    def should_stop(self) -> bool:
+        return self._listener.should_stop()
 
 
 def module_of(tool: Tool) -> ModuleType:

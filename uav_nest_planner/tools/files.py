@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from uav_nest_planner.catalog.parameters import OutputFolder
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.text import tr
 
@@ -20,5 +21,21 @@ def replacing(path: str) -> Iterator[str]:
             yield draft
             os.replace(draft, path)
     except OSError as error:
-        message = tr('"{path}" cannot be written ({reason}). Choose another place.', path=path, reason=error.strerror)
-        raise InputError(message) from error
+        raise _unwritable(path, error) from error
+
+
+@contextmanager
+def filling(parameter: OutputFolder, folder: str) -> Iterator[str]:
+    """Yields an empty folder; its files move to `folder` once all are whole."""
+    try:
+        with tempfile.TemporaryDirectory(prefix=".uavnest-", dir=os.path.dirname(folder)) as draft:
+            yield draft
+            parameter.deliver(draft, folder)
+    except OSError as error:
+        raise _unwritable(folder, error) from error
+
+
+def _unwritable(path: str, error: OSError) -> InputError:
+    return InputError(
+        tr('"{path}" cannot be written ({reason}). Choose another place.', path=path, reason=error.strerror)
+    )

@@ -14,7 +14,7 @@ from uav_nest_planner.solvers.arrays import Ints
 # GeoPackage and GeoPandas give these names a meaning of their own.
 _RESERVED_NAMES = ("fid", "geom", "geometry")
 _SHAPEFILE_NAME_LENGTH = 10
-_DTYPES = {TEXT: object, WHOLE: "Int64", REAL: float, DATETIME: None}
+DTYPES = {TEXT: object, WHOLE: "Int64", REAL: float, DATETIME: None}
 
 
 @dataclass(frozen=True)
@@ -28,11 +28,17 @@ class Origin:
 
 @dataclass
 class Result:
-    """A tool's layers and figures, as `result.nests` or `result["NESTS"]`."""
+    """A tool's layers and figures, as `result.nests` or `result["NESTS"]`, and the record of its run."""
 
     layers: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
     values: dict[str, Any] = field(default_factory=dict)
     origins: dict[str, Origin] = field(default_factory=dict, repr=False)
+    tool: str = ""
+    inputs: dict[str, Any] = field(default_factory=dict, repr=False)  # every parameter's cleaned value
+    warnings: list[str] = field(default_factory=list, repr=False)
+    notes: list[str] = field(default_factory=list, repr=False)
+    version: str = field(default="", repr=False)
+    made: str = field(default="", repr=False)  # ISO 8601, UTC
 
     def __getitem__(self, name: str) -> Any:
         return self.layers[name] if name in self.layers else self.values[name]
@@ -53,7 +59,7 @@ def own_columns(layer: OutputLayer, columns: Mapping[str, Any]) -> pd.DataFrame:
     if not set(columns) <= set(declared):
         raise KeyError(f"{layer.name} does not declare {set(columns) - set(declared)}")
     return pd.DataFrame(
-        {name: pd.Series(columns[name], dtype=_DTYPES[kind]) for name, kind in declared.items() if name in columns}
+        {name: pd.Series(columns[name], dtype=DTYPES[kind]) for name, kind in declared.items() if name in columns}
     )
 
 

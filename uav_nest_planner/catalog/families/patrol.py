@@ -108,6 +108,7 @@ ROADPATROL = Tool(
             most=1000,
         ),
         common.UNREACHABLE,
+        *common.AIRSPACE,
         common.id_field("ROAD_ID", "Road id field", "ROADS"),
         common.BASE_ID,
         common.method("Published (space-time programme on one clock)"),
@@ -123,6 +124,7 @@ ROADPATROL = Tool(
             most=1e6,
         ),
         common.SEED,
+        common.PLAN,
         common.TIME_LIMIT,
     ),
     (

@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 from uav_nest_planner.catalog.common import (
+    AIRSPACE,
     BASE_ID,
     COST_PER_KM,
     ENDURANCE,
     HISTORY,
+    PLAN,
     ROUTES,
     SEED,
     SPACING,
@@ -87,6 +89,7 @@ _FLYING = (
         shapes=(POLYGON,),
     ),
     UNREACHABLE,
+    *AIRSPACE,
 )
 
 SHIPROUTES = Tool(
@@ -142,6 +145,7 @@ SHIPROUTES = Tool(
         ),
         SEED,
         TIME_LIMIT,
+        PLAN,
     ),
     (
         ROUTES,
@@ -237,6 +241,7 @@ SHIPBASES = Tool(
         method("Tabu search (Hu, Hu and Li)"),
         SEED,
         TIME_LIMIT,
+        PLAN,
     ),
     (
         OutputLayer(

@@ -72,6 +72,7 @@ _CAPACITY = (
     ),
 )
 _SHARED = (
+    *common.AIRSPACE,
     Field(
         "EXISTING_FIELD",
         "Existing nest field",
@@ -142,7 +143,7 @@ def _tool(
         label,
         "siting",
         help_text,
-        (*_PLACES, *parameters, *_SHARED, common.method(published), common.TIME_LIMIT, common.SEED),
+        (*_PLACES, *parameters, *_SHARED, common.method(published), common.TIME_LIMIT, common.SEED, common.PLAN),
         (layers[0], _ASSIGNMENTS, _COVERAGE, common.UNSERVED, *layers[1:], common.HISTORY),
         (*common.quality(objective), OutputValue("NEST_COUNT", "Nests", WHOLE), common.UNSERVED_COUNT, *values),
     )
@@ -382,7 +383,7 @@ def _model_inputs() -> list[Parameter]:
         METHOD=common.method("The published method, where the model has one"),
     )
     order = [parameter.name for model in MODELS for parameter in model.parameters]
-    return [inputs[name] for name in dict.fromkeys(order) if name not in ("TASKS", "RANK_FIELD")]
+    return [inputs[name] for name in dict.fromkeys(order) if name not in ("TASKS", "RANK_FIELD", "PLAN")]
 
 
 EVALUATE = Tool(
@@ -404,6 +405,7 @@ EVALUATE = Tool(
         ),
         *_model_inputs(),
         id_field("LAYOUT_ID", "Layout id field", "LAYOUT"),
+        common.PLAN,
     ),
     (
         OutputLayer("NESTS", "Nests", "The layout.", POINT, (*_NEST_COLUMNS, _CLASS, _BACKUPS, _CRITICALITY)),

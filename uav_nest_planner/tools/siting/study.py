@@ -17,7 +17,8 @@ from uav_nest_planner.text import figure, listing, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
 from uav_nest_planner.tools.places import Places, places_of
-from uav_nest_planner.tools.siting.distances import TOLERANCE, Listed, Measured
+from uav_nest_planner.tools.siting.distances import TOLERANCE, Measured
+from uav_nest_planner.tools.siting.listed import Listed
 
 _AMOUNT = Number("", "", "")
 
