@@ -14,7 +14,13 @@ from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 TOUCH = 0.01  # metres; nearer than this is rounding, not a gap
 # A line that comes back to a place within this many snapping distances has not left it.
 DETOUR = 3.0
+MOST_NEAR_PAIRS, MOST_CROSSINGS = 10_000_000, 1_000_000
 _TURNAROUND_SLOPE = 0.01
+_SAMPLE_SIZES = (30, 1000)
+
+
+class TangleError(Exception):
+    """Too many segments cross or lie near each other to join them all."""
 
 
 class Chainage:
@@ -94,8 +100,18 @@ def junctions_of(meeting: Floats, snap: float) -> Ints:
     return np.unique(leader[point], return_inverse=True)[1]
 
 
+def _near_pairs(tree: shapely.STRtree, shapes: Objects, reach: float | None = None) -> Ints:
+    """The rows of shapes and segments within reach, or whose boxes meet. Samples show first whether they would fit."""
+    predicate = None if reach is None else "dwithin"
+    for size in _SAMPLE_SIZES:
+        step = len(shapes) // size
+        if step > 1 and tree.query(shapes[::step], predicate, reach).shape[1] * step > MOST_NEAR_PAIRS:
+            raise TangleError
+    return tree.query(shapes, predicate, reach)
+
+
 def _crossings(chain: Chainage, tree: shapely.STRtree, snap: float) -> Cuts:
-    one, other = chain.segments[tree.query(tree.geometries)]
+    one, other = chain.segments[_near_pairs(tree, tree.geometries)]
     one, other = one[one + 1 < other], other[one + 1 < other]
     way, other_way = chain.xy[one + 1] - chain.xy[one], chain.xy[other + 1] - chain.xy[other]
     offset = chain.xy[other] - chain.xy[one]
@@ -107,12 +123,14 @@ def _crossings(chain: Chainage, tree: shapely.STRtree, snap: float) -> Cuts:
     # Between segments that lie along each other the shares are noise, and name two different points.
     real = np.hypot(*(chain.points_at(places[0]) - chain.points_at(places[1])).T) <= TOUCH
     places = places[:, real & _apart(chain, places[0], places[1], snap)]
+    if places.shape[1] > MOST_CROSSINGS:
+        raise TangleError
     return Cuts(places.ravel(), np.tile(chain.points_at(places[0]), (2, 1)))
 
 
 def _touches(chain: Chainage, tree: shapely.STRtree, vertices: Ints, reach: float) -> Cuts:
     """Each vertex that is within reach of a line, and the nearest place on that line each time that it comes by."""
-    row, hit = tree.query(shapely.points(chain.xy[vertices]), "dwithin", reach)
+    row, hit = _near_pairs(tree, shapely.points(chain.xy[vertices]), reach)
     vertex, segment = vertices[row], chain.segments[hit]
     way, offset = chain.xy[segment + 1] - chain.xy[segment], chain.xy[vertex] - chain.xy[segment]
     share = np.clip((way * offset).sum(axis=1) / (way * way).sum(axis=1), 0, 1)

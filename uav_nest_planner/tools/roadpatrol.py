@@ -39,8 +39,9 @@ def run(job: Job) -> None:
             raise _naming_roads(patrol, error) from None
         solution = answer.solution.confirmed(check(problem, answer.solution.plan))
         job.put_quality(solution, search)
+        is_hurried = search.over
     if compares:
-        _compare_with_chosen_bases(job, transit, solution.plan, search)
+        _compare_with_chosen_bases(job, transit, solution.plan, search, is_hurried)
     put_plan(patrol, problem, solution.plan)
     job.put_values(FLIGHT_BOUND=answer.fewest_flights)
 
@@ -97,13 +98,13 @@ def _naming_roads(patrol: Patrol, error: NotFoundError) -> NoPlanError:
     return NoPlanError(f"{error} {tr('The last attempt could not fit in road {roads}.', roads=roads)}")
 
 
-def _compare_with_chosen_bases(job: Job, transit: Transit, given: Plan, search: Search) -> None:
+def _compare_with_chosen_bases(job: Job, transit: Transit, given: Plan, search: Search, is_hurried: bool) -> None:
     """The paper's comparison: the same drones and rules, but with bases at any junction or given place."""
     problem = transit.problem
     free = replace(problem, bases=np.arange(problem.node_count), drones=problem.drones or len(given.flights))
     found = None
     with search.subproblem(), suppress(NoPlanError):
-        found = None if search.over else solve(transit.adapted(free), search).solution
+        found = None if search.over else solve(transit.adapted(free), search, is_hurried=is_hurried).solution
     job.put_values(SECONDS=search.elapsed)
     if found is None:
         job.feedback.warning(tr("No plan with chosen bases was found in time, so SAVING is empty. Raise TIME_LIMIT."))

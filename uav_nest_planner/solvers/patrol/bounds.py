@@ -65,7 +65,7 @@ class Bounds:
     def flights(self) -> int:
         endurance = self.problem.endurance + SLACK
         count = int(np.maximum(1, np.ceil(self._zone_work / endurance)).sum())
-        while count < self.problem.visits.sum() and self.longest(count) > endurance:
+        while count < self.problem.passes and self.longest(count) > endurance:
             count += 1
         return count
 

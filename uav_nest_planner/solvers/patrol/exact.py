@@ -26,7 +26,7 @@ class Exact:
 
     def require_fit(self) -> None:
         """Refuse at once if even the least that the programme could need is too much."""
-        flights = self._most_flights(self.bounds.flights())
+        flights = self.bounds.problem.most_flights(self.bounds.flights())
         SpaceTime(self.bounds.problem, Layout(flights, self.bounds.longest(flights), self.published, self.step))
 
     def solve(self, start: Plan | None) -> tuple[Plan | None, float]:
@@ -37,7 +37,7 @@ class Exact:
                 plan, none_exists = self._fewest_flights(plan)
             if plan is None:
                 return None, math.inf if none_exists else -math.inf
-        flights = self._most_flights(len(plan.flights) if plan else 0)
+        flights = problem.most_flights(len(plan.flights) if plan else 0)
         plan, bound = self._best(flights, plan, is_announced=True)
         if plan is not None and plan.objective(problem) <= bound * (1 + PROOF_GAP):
             with self.search.subproblem():
@@ -46,12 +46,8 @@ class Exact:
             self.search.feedback.info(tr("The programme found no better plan than the one that it started from."))
         return plan, bound
 
-    def _most_flights(self, otherwise: int) -> int:
-        problem = self.bounds.problem
-        return min(problem.drones or otherwise, int(problem.visits.sum()))
-
     def _fewest_flights(self, plan: Plan | None) -> tuple[Plan | None, bool]:
-        most = len(plan.flights) - 1 if plan else int(self.bounds.problem.visits.sum())
+        most = len(plan.flights) - 1 if plan else self.bounds.problem.passes
         none_exists = True
         for flights in range(self.bounds.flights(), most + 1):
             if self.search.over:

@@ -33,9 +33,7 @@ class Verdict:
 
 
 def is_small(problem: Problem) -> bool:
-    return (
-        problem.node_count <= _MOST_NODES and len(problem.ends) <= _MOST_EDGES and problem.visits.sum() <= _MOST_PASSES
-    )
+    return problem.node_count <= _MOST_NODES and len(problem.ends) <= _MOST_EDGES and problem.passes <= _MOST_PASSES
 
 
 class Exhaustive:
@@ -61,7 +59,7 @@ class Exhaustive:
     def settle(self, plan: Plan | None) -> Verdict:
         problem, verdict = self.problem, Verdict(plan)
         if plan is None:
-            verdict.plan, none_exists = self._any_plan(min(problem.drones or _MOST_PASSES, int(problem.visits.sum())))
+            verdict.plan, none_exists = self._any_plan(problem.most_flights(_MOST_PASSES))
             if verdict.plan is None:
                 return Verdict(None, is_optimal=none_exists)
         verdict.has_fewest_flights = problem.drones is not None or self._tighten(verdict, "flights")
@@ -98,7 +96,7 @@ class Exhaustive:
         problem, endurance = self.problem, self.problem.endurance + SLACK
         if stage == "flights":
             return Limits(len(plan.flights) - 1, math.inf, endurance)
-        flights = min(problem.drones or len(plan.flights), int(problem.visits.sum()))
+        flights = problem.most_flights(len(plan.flights))
         less_total, less_longest = (
             time - max(problem.tick - SLACK, time * PROOF_GAP / 10) for time in (plan.total, plan.longest)
         )

@@ -7,16 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from uav_nest_planner.solvers.annealing import WORKERS, cooling, side_by_side
+from uav_nest_planner.solvers.annealing import WORKERS, side_by_side
 from uav_nest_planner.solvers.arrays import Floats, Ints
 from uav_nest_planner.solvers.patrol.annealer import Aim, Annealer, Draft
 from uav_nest_planner.solvers.patrol.bases import BaseChooser
 from uav_nest_planner.solvers.patrol.bounds import Bounds, lone_flights
-from uav_nest_planner.solvers.patrol.model import SLACK, Plan
+from uav_nest_planner.solvers.patrol.model import Plan
 from uav_nest_planner.solvers.patrol.rounds import Rounds
 from uav_nest_planner.solvers.patrol.schedule import flown_too_soon
+from uav_nest_planner.solvers.patrol.stages import Stages
 from uav_nest_planner.solvers.patrol.tours import Tours
-from uav_nest_planner.solvers.search import PROOF_GAP, Search
+from uav_nest_planner.solvers.search import PROOF_GAP
 
 _MOST_WORK = 2.5e9
 _MOST_WORK_PER_SLICE = 3e6
@@ -27,8 +28,9 @@ _HOT, _WARM, _COLD, _FROZEN = 0.5, 0.3, 0.01, 1e-5
 
 
 class LocalSearch:
-    def __init__(self, bounds: Bounds, search: Search) -> None:
-        self.bounds, self.search, self.problem = bounds, search, bounds.problem
+    def __init__(self, bounds: Bounds, stages: Stages) -> None:
+        self.bounds, self.stages, self.problem = bounds, stages, bounds.problem
+        self.search = search = stages.search
         self.tours = Tours(bounds.transit)
         self._random = np.random.default_rng(search.seed)
         self._chooser = BaseChooser(bounds.transit, search, self._random)
@@ -38,7 +40,6 @@ class LocalSearch:
         self._work = min(_MOST_WORK / self._slowness, 5e6 * self.tours.arcs.passes**0.72)
         self._rounds: Rounds | None = None
         self._near_misses: dict[int, Draft] = {}  # by number of flights
-        self._is_hurried = False
         self.best = Draft([], self.problem.bases)
 
     @property
@@ -48,7 +49,7 @@ class LocalSearch:
     @property
     def flights(self) -> int:
         """How many flights a plan may have, as things stand."""
-        return min(self.problem.drones or len(self.best.routes), self.tours.arcs.passes)
+        return self.problem.most_flights(len(self.best.routes))
 
     def plan(self) -> Plan | None:
         if not self.has_plan:
@@ -61,13 +62,13 @@ class LocalSearch:
         homes = self.tours.homes(self.best.bases)
         too_soon = [flown_too_soon(self.problem, self.tours.flight(route, homes)) for route in self.best.routes]
         alone = lone_flights(self.bounds.transit.adapted(replace(self.problem, bases=self.best.bases)))
-        too_far = np.flatnonzero((alone > self.problem.endurance + SLACK) & (self.problem.visits > 0))
+        too_far = np.flatnonzero(self.problem.out_of_reach(alone))
         return np.unique(np.concatenate([too_far, *too_soon])).astype(np.int64)
 
     def begin(self) -> None:
         """Find a plan for the drones, or with as few flights as can be."""
         wanted = self.flights if self.problem.drones else self.bounds.flights()
-        with self.search.stage(0.5):
+        with self.stages.share(0.5):
             if self.problem.spaced.any():
                 self._rounds = Rounds(self.tours, self.search)
             bases, tour = self._chooser.choose(), self._tour()
@@ -80,10 +81,8 @@ class LocalSearch:
                 else:
                     other = Draft(self.tours.cut(self._tour(), bases), bases)
                     self._anneal([self.best, other], wanted, Aim.FEWER, 0.3 if self._rounds else 0.15)
-            self._is_hurried = self.search.over
-        with self.search.stage(0.6 if self.has_plan else 1.0):
+        with self.stages.share(0.6 if self.has_plan else 1.0):
             self._shed(_MOST_SHEDDINGS)
-            self._is_hurried = self._is_hurried or self.search.over
 
     def improve(self) -> None:
         passes = self.tours.arcs.passes
@@ -92,18 +91,19 @@ class LocalSearch:
         for left in range(rounds, 0, -1):
             if self.search.over or not self.has_plan or self._is_proven():
                 break
-            with self.search.stage(0.8 / left):
+            with self.stages.share(0.8 / left):
                 starts = [self._resited(), self._fresh(self.flights) if passes <= 1000 else self.best]
                 self._anneal(starts, self.flights, Aim.GOAL, 0.5 / rounds, _HOT)
-                self._is_hurried = self._is_hurried or self.search.over
-            with self.search.stage(0.7 / left):
+            with self.stages.share(0.7 / left):
                 self._shed(1)
-                self._is_hurried = self._is_hurried or self.search.over
         self.break_tie()
-        # A search that the clock has steered must not pass for one that ended by its own rule.
-        while self._is_hurried and not self.search.over and not self._is_proven():
+
+    def polish(self) -> None:
+        """Go on with the best routes until the time is up."""
+        while not self.search.over:
             start = self.best if self.has_plan else self._merged(self.flights)
-            self._anneal([start] * WORKERS, self.flights, Aim.GOAL, 0.2, 4 * _COLD)
+            aim = Aim.TIE_BREAK if self._is_proven() else Aim.GOAL
+            self._anneal([start] * WORKERS, self.flights, aim, 0.2, 4 * _COLD)
 
     def break_tie(self) -> None:
         if self.has_plan and not self._is_tie_settled():
@@ -176,8 +176,7 @@ class LocalSearch:
         # From one start, the second thread only polishes, in case the first has no time to cool.
         tempers = np.array([1.0, 0.15 if starts[1] is self.best and aim is Aim.GOAL else 1.0])
         cold = _COLD if hot > _COLD else _FROZEN
-        for heat in cooling(hot, cold, slices, self.search):
-            progress = math.log(heat / hot) / math.log(cold / hot)
+        for heat, progress in self.stages.cooling(hot, cold, slices):
             self._run_slice(heat * tempers, progress, int(share * self._work / slices))
             total, longest = min((annealer.best_times for annealer in annealers), key=self._objective)
             if aim in (Aim.FIT, Aim.FEWER) and any(annealer.has_fit for annealer in annealers):

@@ -41,7 +41,7 @@ class OddJunctions:
         self._reach = np.zeros(len(self.odd), np.int64)  # how many neighbours each junction has columns for
         self._to_base = transit.nearest_of(problem.bases)[1][self.odd]
         self._is_priced = len(self.odd) > _MOST_WITH_ROW and not problem.closed
-        self._price = problem.work / problem.visits.sum()
+        self._price = problem.work / problem.passes
         self._highs = self._programme() if len(self.odd) else None
 
     def least_total(self, flights: int) -> float:

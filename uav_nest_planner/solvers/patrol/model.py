@@ -65,6 +65,18 @@ class Problem:
         return self.max_bases if self.max_bases is not None and self.max_bases < most else None
 
     @cached_property
+    def passes(self) -> int:
+        return int(self.visits.sum())
+
+    def most_flights(self, otherwise: int) -> int:
+        """The drones, or without them `otherwise`. No plan gains from more flights than passes."""
+        return min(self.drones or otherwise, self.passes)
+
+    def out_of_reach(self, lone_minutes: Floats) -> Bools:
+        """The edges to patrol that no flight can take, given the minutes of the shortest that would."""
+        return ((lone_minutes > self.endurance + SLACK) | (lone_minutes == math.inf)) & (self.visits > 0)
+
+    @cached_property
     def work(self) -> float:
         return float((self.minutes * self.visits).sum())
 

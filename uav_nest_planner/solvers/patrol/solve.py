@@ -12,9 +12,10 @@ from uav_nest_planner.solvers.patrol.exhaustive import Exhaustive, Verdict, is_s
 from uav_nest_planner.solvers.patrol.local import LocalSearch
 from uav_nest_planner.solvers.patrol.model import NotFoundError, Plan, Problem
 from uav_nest_planner.solvers.patrol.schedule import scheduled
+from uav_nest_planner.solvers.patrol.stages import Stages
 from uav_nest_planner.solvers.patrol.transit import Transit
 from uav_nest_planner.solvers.search import Search, Solution
-from uav_nest_planner.text import figure, tr
+from uav_nest_planner.text import figure, joined, tr
 
 
 @dataclass(frozen=True)
@@ -25,15 +26,18 @@ class Answer:
     fewest_flights: int  # that any plan needs
 
 
-def solve(transit: Transit, search: Search, method: str = "automatic", step: float | None = None) -> Answer:
-    problem, bounds = transit.problem, Bounds(transit)
+def solve(
+    transit: Transit, search: Search, method: str = "automatic", step: float | None = None, is_hurried: bool = False
+) -> Answer:
+    """`is_hurried` says that the clock has already cut short an earlier part of this search."""
+    problem, bounds, stages = transit.problem, Bounds(transit), Stages(search, is_hurried)
     bounds.require_possible()
     exact = None if method == "automatic" else Exact(bounds, search, method == "published", step)
     if exact is not None:
         exact.require_fit()
-    _match(bounds, search)
-    local = LocalSearch(bounds, search)
-    with search.stage(0.5 if exact else 1.0):
+    _match(bounds, stages)
+    local = LocalSearch(bounds, stages)
+    with stages.share(0.5 if exact else 1.0):
         local.begin()
         if exact is not None:
             local.break_tie()
@@ -42,6 +46,11 @@ def solve(transit: Transit, search: Search, method: str = "automatic", step: flo
         verdict = Verdict(plan, is_optimal=bound == math.inf)
     else:
         verdict, bound = _finish(bounds, local, search)
+    # A search that the clock has steered must not pass for one that ended by its own rule.
+    if stages.were_hurried and bound < math.inf:
+        local.polish()
+        if _is_beaten(verdict, local):
+            verdict.plan, bound = local.plan(), max(bound, bounds.objective(local.flights))
     if verdict.plan is None:
         raise _no_plan(problem, local, verdict.is_optimal)
     is_fewest = problem.drones is None and verdict.has_fewest_flights
@@ -49,12 +58,12 @@ def solve(transit: Transit, search: Search, method: str = "automatic", step: flo
     return Answer(Solution(scheduled(problem, verdict.plan), verdict.plan.objective(problem), bound), fewest)
 
 
-def _match(bounds: Bounds, search: Search) -> None:
+def _match(bounds: Bounds, stages: Stages) -> None:
     """Solve the matching for the drones, or for the fewest flights that it allows."""
-    problem, flights = bounds.problem, 0
-    with search.stage(0.4):
+    problem, search, flights = bounds.problem, stages.search, 0
+    with stages.share(0.4):
         for _ in range(3):
-            wanted = min(problem.drones or bounds.flights(), int(problem.visits.sum()))
+            wanted = problem.most_flights(bounds.flights())
             if wanted != flights:
                 flights = wanted
                 bounds.odd.solve(flights, search)
@@ -71,14 +80,18 @@ def _finish(bounds: Bounds, local: LocalSearch, search: Search) -> tuple[Verdict
             return verdict, math.inf
     if not (verdict.has_fewest_flights and verdict.is_tie_settled):
         local.improve()
-        plan = local.plan()
-        if plan is not None and (verdict.plan is None or plan.merit(problem) < verdict.plan.merit(problem)):
-            verdict = Exhaustive(bounds, search).settle(plan) if is_small(problem) else Verdict(plan)
+        if _is_beaten(verdict, local):
+            verdict = Exhaustive(bounds, search).settle(local.plan()) if is_small(problem) else Verdict(local.plan())
     if verdict.plan is None:
         return verdict, -math.inf
     if verdict.is_optimal:
         return verdict, verdict.plan.objective(problem)
-    return verdict, bounds.objective(min(problem.drones or len(verdict.plan.flights), int(problem.visits.sum())))
+    return verdict, bounds.objective(problem.most_flights(len(verdict.plan.flights)))
+
+
+def _is_beaten(verdict: Verdict, local: LocalSearch) -> bool:
+    problem = local.problem
+    return local.has_plan and (verdict.plan is None or local.best.merit(problem) < verdict.plan.merit(problem))
 
 
 def _no_plan(problem: Problem, local: LocalSearch, is_proven: bool) -> NoPlanError:
@@ -91,7 +104,7 @@ def _no_plan(problem: Problem, local: LocalSearch, is_proven: bool) -> NoPlanErr
         tr("add bases") if len(problem.bases) < problem.node_count else "",
         tr("set OFF_ROAD") if not problem.off_road else "",
     ]
-    advice = "; ".join(fix for fix in fixes if fix)
+    advice = joined(filter(None, fixes), "; ")
     if is_proven:
         message = tr("No plan exists within these limits. Try one of these: {advice}.", advice=advice)
     else:
@@ -101,5 +114,6 @@ def _no_plan(problem: Problem, local: LocalSearch, is_proven: bool) -> NoPlanErr
             advice=advice,
         )
     if local.best.is_valid:
-        message += " " + tr("A plan with {count} flights was found.", count=figure(len(local.best.routes)))
+        found = tr("A plan with {count} flights was found.", count=figure(len(local.best.routes)))
+        message = joined([message, found], " ")
     return NotFoundError(message, local.troubled_edges())

@@ -11,7 +11,7 @@ import shapely
 
 from uav_nest_planner.catalog.parameters import Number
 from uav_nest_planner.geo.ground import GEOD, earth_centred
-from uav_nest_planner.geo.roads import NO_ROAD, Network, Repairs, attach, build_network
+from uav_nest_planner.geo.roads import NO_ROAD, Network, Repairs, attach
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.solvers.patrol.bounds import lone_flights
 from uav_nest_planner.solvers.patrol.model import SLACK, Problem
@@ -19,9 +19,9 @@ from uav_nest_planner.solvers.patrol.transit import Transit
 from uav_nest_planner.text import figure, listing, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
+from uav_nest_planner.tools.patrol.limits import MOST_PASSES, network_within_limits, require_room_to_split, require_size
 from uav_nest_planner.tools.places import Places, places_of, unique_ids
 
-MOST_PASSES = 500_000
 _MINUTES = Number("", "", "", positive=True, most=1e6)
 _MEAN_RADIUS = (2 * GEOD.a + GEOD.b) / 3
 _PARTS_PER_BATTERY = 4  # so that what a split road leaves of a battery can go to other roads
@@ -83,43 +83,28 @@ class Patrol:
     @property
     def unflyable(self) -> Bools:
         """The edges to patrol that no single flight can take whole."""
-        is_too_far = (self.lone_minutes > self.problem.endurance + SLACK) | (self.lone_minutes == math.inf)
-        return is_too_far & (self.problem.visits > 0)
+        return self.problem.out_of_reach(self.lone_minutes)
 
     def cut(self, edges: Ints, parts: Ints) -> Patrol:
         """With each of these edges in so many equal parts."""
-        if self.problem.visits.sum() + self.problem.visits[edges] @ (parts - 1) > MOST_PASSES:
-            raise self.roads.error(
-                tr(
-                    "splitting its roads to fit the battery would give over {most} stretches to fly. "
-                    "Check ENDURANCE (minutes) and SPEED (m/s).",
-                    most=figure(MOST_PASSES),
-                )
-            )
+        problem, more = self.problem, parts - 1
+        require_room_to_split(self.roads, len(problem.ends) + more.sum(), problem.passes + problem.visits[edges] @ more)
         fractions = np.concatenate([np.arange(1, count) / count for count in parts])
         return replace(self, network=self.network.cut(np.repeat(edges, parts - 1), fractions))
 
 
 def read_patrol(job: Job) -> tuple[Patrol, Repairs]:
     roads, base_layer = job.layer("ROADS", "ROAD_ID"), job.optional_layer("BASES", "BASE_ID")
+    require_size(roads)
     battery_metres = 60.0 * job["SPEED"] * (job["ENDURANCE"] or 0.0)
     ground = job.stand_on(roads, base_layer, reach=battery_metres / 2)
     visits = job.each(roads, "VISITS").astype(np.int64)
     if not visits.any():
         raise roads.error(tr("every road has 0 visits, so there is nothing to patrol. Check VISITS and VISITS_FIELD."))
-    network, repairs = build_network(ground.project(roads.geometries, roads.crs), visits, job["SNAP"])
-    passes = int(visits[network.road].sum())
-    if passes == 0:
+    network, repairs = network_within_limits(roads, ground.project(roads.geometries, roads.crs), visits, job["SNAP"])
+    if not visits[network.road].any():
         raise roads.error(
             tr("its lines to patrol are no longer than the snapping distance. Lower SNAP, or check its CRS.")
-        )
-    if passes > MOST_PASSES:
-        raise roads.error(
-            tr(
-                "it has {count} stretches to fly, counting each visit; the limit is {most}. Plan it in parts.",
-                count=figure(passes),
-                most=figure(MOST_PASSES),
-            )
         )
     ids = np.array([*unique_ids(roads.ids), None], object)
     patrol = Patrol(job, roads, ids, visits, _road_minutes(job, roads), network)
