@@ -1,0 +1,127 @@
+"""The looks of screening and siting results."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis import core
+
+from uav_nest_planner.plugin.styles import drawing, symbols
+from uav_nest_planner.plugin.styles.drawing import Look, caption, rule
+from uav_nest_planner.plugin.styles.symbols import BLUE, GREEN, GREY, INK, ORANGE, PINK, WARNING, WHITE, faded
+from uav_nest_planner.text import figure, tr
+
+_FIFTHS = (0, 0.2, 0.4, 0.6, 0.8, 1)
+_SMALLEST_NEST, _LARGEST_NEST = 4.5, 9.0
+_LABELLED_RANKS = 10
+_BY_CREW, _BY_NEST = "coalesce(\"nest_id\", '') = ''", "\"nest_id\" <> ''"
+
+
+def nests(layer: Any, field: str = "load", colour: str = INK) -> None:
+    """The icon's area grows with `field`."""
+    symbol = symbols.nest(colour)
+    amounts = drawing.numbers_in(layer, field)
+    drawing.single(layer, symbol)
+    if len(amounts) > 1:
+        size = core.QgsProperty.fromField(field)
+        scale = core.QgsSizeScaleTransformer
+        size.setTransformer(scale(scale.ScaleType.Area, 0, amounts[-1], _SMALLEST_NEST, _LARGEST_NEST, _SMALLEST_NEST))
+        symbol.setDataDefinedSize(size)
+        legend = core.QgsDataDefinedSizeLegend()
+        legend.setTitle(layer.attributeDisplayName(layer.fields().lookupField(field)))
+        legend.setClasses([legend.SizeClass(amount, figure(amount)) for amount in (amounts[0], amounts[-1])])
+        layer.renderer().setDataDefinedSizeLegend(legend)
+    name = caption('"nest_id"', 9, colour, bold=True, distance=0.3)
+    name.placement = core.QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint
+    name.offsetType = core.QgsPalLayerSettings.OffsetType.FromSymbolBounds
+    drawing.label(layer, name)
+
+
+def _assignments(layer: Any) -> None:
+    def to_task(colour: str, dashes: str = "") -> Any:
+        task = symbols.along(symbols.marker("circle", colour, 1.7, WHITE, 0.2), "lastvertex")
+        return symbols.line(symbols.stroke(faded(colour, 0.85), 0.3, dashes), task)
+
+    def backup(colour: str, dashes: str) -> Any:
+        return symbols.line(symbols.stroke(faded(colour, 0.8), 0.22, dashes))
+
+    deepest = max(drawing.numbers_in(layer, "level"), default=1)
+    nest_ids = layer.uniqueValues(layer.fields().lookupField("nest_id"))
+    has_crews = not all(nest_ids)
+    deepest -= has_crews  # the crew ends every chain
+    rules = [rule(to_task(BLUE), f'{_BY_NEST} AND "level" = 1', tr("First nest"))]
+    if deepest >= 2:
+        rules.append(rule(backup(ORANGE, "1.6;0.8"), f'{_BY_NEST} AND "level" = 2', tr("First backup")))
+    if deepest >= 3:
+        rules.append(rule(backup(PINK, "0.4;0.7"), f'{_BY_NEST} AND "level" > 2', tr("Further backups")))
+    if has_crews:
+        rules.append(rule(to_task(GREY, "3;0.8;0.4;0.8"), f'{_BY_CREW} AND "level" = 1', tr("Crew only")))
+        # Every task has such a line, and together they would bury the nests'.
+        last_resort = backup(GREY, "3;0.8;0.4;0.8")
+        rules.append(rule(last_resort, f'{_BY_CREW} AND "level" > 1', tr("Crew as the last resort"), shown=False))
+    drawing.by_rules(layer, rules)
+    drawing.draw_in_order(layer, '-"level"')
+
+
+def _coverage(layer: Any) -> None:
+    drawing.single(layer, symbols.fill(faded(BLUE, 0.09), faded(BLUE, 0.55), 0.25))
+
+
+def _unserved(layer: Any) -> None:
+    if layer.geometryType() == core.QgsWkbTypes.GeometryType.LineGeometry:
+        drawing.single(layer, symbols.line(symbols.stroke(WARNING, 1.4), symbols.stroke(WHITE, 0.5, "1;1")))
+        drawing.label(layer, drawing.line_caption('"task_id"', WARNING))
+        return
+    symbol = symbols.marker("circle", WARNING, 3.4)
+    symbol.appendSymbolLayer(symbols.shape("cross2", WHITE, 1.4, WHITE, 0.4))
+    drawing.single(layer, symbol)
+    drawing.label(layer, caption('"task_id"', 7.5, WARNING))
+
+
+def _risks(layer: Any) -> None:
+    marks = [symbols.marker("circle", colour, 1.8 + 0.3 * step, INK, 0.15) for step, colour in enumerate(symbols.HEAT)]
+    drawing.by_ranges(layer, "crew_prob", (0, 0.01, 0.05, 0.25, 0.5, 1), marks, percent=True)
+
+
+def _ground(layer: Any) -> None:
+    drawing.by_ranges(layer, "score", _FIFTHS, [symbols.fill(faded(colour, 0.5)) for colour in symbols.GREENS])
+
+
+def _scores(layer: Any) -> None:
+    drawing.by_ranges(layer, "score", _FIFTHS, [symbols.plain(layer, colour) for colour in symbols.BLUES])
+
+
+def _ranked(layer: Any) -> None:
+    _scores(layer)
+    is_line = layer.geometryType() == core.QgsWkbTypes.GeometryType.LineGeometry
+    rank = (drawing.line_caption if is_line else caption)("'#' || \"rank\"")
+    drawing.label_where(layer, {f'"rank" <= {_LABELLED_RANKS}': rank})
+
+
+def _candidates(layer: Any) -> None:
+    fewest = rule(symbols.marker("square", GREEN, 3), '"extra" = 0', tr("One of the fewest"))
+    extra = rule(symbols.marker("square", WHITE, 2.2, GREEN, 0.4), "ELSE", tr("Extra candidate"))
+    drawing.by_rules(layer, [fewest, extra])
+    drawing.label_where(layer, {'"extra" = 0': caption('"site_id"')})
+
+
+def _frequencies(layer: Any) -> None:
+    marks = [symbols.marker("circle", colour, 2.2 + 0.7 * step, INK, 0.2) for step, colour in enumerate(symbols.BLUES)]
+    drawing.by_ranges(layer, "frequency", _FIFTHS, marks, percent=True)
+    share = caption("round(100 * \"frequency\") || ' %'", 7.5, distance=3)
+    drawing.label_where(layer, {'"frequency" >= 0.1': share})
+
+
+LOOKS = {
+    "NESTS": Look(nests, ("nest_id", "load"), height=9),
+    "BEST_NESTS": Look(lambda layer: nests(layer, colour=GREEN), ("nest_id", "load"), height=8),
+    "ASSIGNMENTS": Look(_assignments, ("nest_id", "level")),
+    "COVERAGE": Look(_coverage, ("nest_id", "radius_m"), height=2),
+    "UNSERVED": Look(_unserved, ("task_id", "reason"), height=7),
+    "RISKS": Look(_risks, ("crew_prob",), height=1),
+    "FREQUENCIES": Look(_frequencies, ("frequency",), height=1),
+    "SCREENED": Look(_scores, ("score",)),
+    "suitability/OUTPUT": Look(_ground, ("score",)),
+    "kmeanscandidates/OUTPUT": Look(_candidates, ("site_id", "extra")),
+    "topsis/OUTPUT": Look(_ranked, ("score", "rank"), height=1),
+}
