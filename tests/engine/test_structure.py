@@ -10,7 +10,7 @@ import sys
 import pytest
 
 import uav_nest_planner
-from scripts.generate import GENERATED
+from scripts.generate import GENERATED, generated
 from tests.support import ROOT, points
 from uav_nest_planner import api
 from uav_nest_planner.catalog import PLANNING_TOOLS
@@ -51,7 +51,7 @@ def test_imports_point_one_way(part):
 
 @pytest.mark.parametrize("name", GENERATED)
 def test_generated_files_are_current(name):
-    assert (ROOT / name).read_text(encoding="utf-8") == GENERATED[name](), "run `make generate`"
+    assert (ROOT / name).read_bytes() == generated(name), "run `make generate`"
 
 
 @pytest.mark.parametrize("tool", PLANNING_TOOLS, ids=lambda tool: tool.id)
