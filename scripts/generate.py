@@ -9,6 +9,7 @@ from pathlib import Path
 from scripts.messages import gettext_files
 from uav_nest_planner.catalog import PLANNING_TOOLS
 from uav_nest_planner.catalog import parameters as kinds
+from uav_nest_planner.catalog.families.explain import Series
 from uav_nest_planner.catalog.families.start import SETUP
 from uav_nest_planner.catalog.tool import GROUPS, NO_GEOMETRY, REAL, TEXT, WHOLE, Tool
 from uav_nest_planner.tools.dispatch import python_name, signature_of
@@ -19,7 +20,7 @@ ALL_TOOLS = (*PLANNING_TOOLS, SETUP)
 _STUB_HEAD = """\
 # Generated from the catalog by `make generate`.
 # fmt: off
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from datetime import datetime
 from os import PathLike
@@ -60,6 +61,7 @@ def python_type(parameter: kinds.Parameter) -> str:
         kinds.NamedNumbers: "_NamedNumbers",
         kinds.Flag: "bool",
         kinds.Text: "str",
+        Series: "str | Iterable[object]",
         kinds.Moment: "_Moment",
         kinds.InputFile: "_Path",
         kinds.SavedPlan: "_Path | Result",
