@@ -61,8 +61,11 @@ class Ground:
         """Geometries in the working plane, moved to the first input's CRS."""
         return shapely.transform(geometries, lambda xy: reproject(xy / self._metres_per_unit, self.plane, self.crs))
 
+    def to_crs(self, xy: Floats, crs: CRS) -> Floats:
+        return reproject(xy / self._metres_per_unit, self.plane, crs)
+
     def to_lonlat(self, xy: Floats) -> Floats:
-        return reproject(xy / self._metres_per_unit, self.plane, LONLAT)
+        return self.to_crs(xy, LONLAT)
 
     def from_lonlat(self, lonlat: Floats) -> Floats:
         return reproject(lonlat, LONLAT, self.plane) * self._metres_per_unit

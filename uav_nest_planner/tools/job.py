@@ -41,12 +41,12 @@ class Job:
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
 
-    def layer(self, name: str, id_parameter: str | None = None) -> Layer:
-        """An input that has features. `id_parameter` is the field parameter that names them."""
+    def layer(self, name: str, id_parameter: str | None = None, may_be_empty: bool = False) -> Layer:
+        """An input. `id_parameter` is the field parameter that names its features."""
         if name not in self._layers:
             id_field = self[id_parameter] if id_parameter else None
             layer = Layer(cast(Source, self.tool.parameter(name)), self[name], self.feedback, id_field)
-            self._layers[name] = require_features(layer)
+            self._layers[name] = layer if may_be_empty else require_features(layer)
         return self._layers[name]
 
     def optional_layer(self, name: str, id_parameter: str | None = None) -> Layer | None:

@@ -101,8 +101,15 @@ def unique_ids(ids: Sequence[str]) -> list[str]:
 
 
 def _lonlat_sample(layer: Layer) -> Floats:
-    """Some of the layer's vertices in degrees, the outermost among them. All must be on the globe."""
+    """Some of the layer's vertices in degrees, the outermost among them."""
     xy, owner = shapely.get_coordinates(layer.geometries, return_index=True)
+    lonlat = require_on_globe(layer, xy, owner)
+    outermost = np.concatenate([xy.argmin(axis=0), xy.argmax(axis=0)])
+    return np.vstack([lonlat[outermost], lonlat[:: 1 + len(xy) // _SAMPLE_SIZE]])
+
+
+def require_on_globe(layer: Layer, xy: Floats, owner: Ints) -> Floats:
+    """A layer's vertices in degrees. `owner` is the feature of each."""
     try:
         lonlat = reproject(xy, layer.crs, LONLAT)
     except ProjError:
@@ -118,8 +125,7 @@ def _lonlat_sample(layer: Layer) -> Floats:
             crs=layer.crs.name,
         )
         raise layer.error(problem)
-    outermost = np.concatenate([xy.argmin(axis=0), xy.argmax(axis=0)])
-    return np.vstack([lonlat[outermost], lonlat[:: 1 + len(xy) // _SAMPLE_SIZE]])
+    return lonlat
 
 
 def _require_near(ground: Ground, tree: shapely.STRtree, first: Layer, layer: Layer, limit: float) -> None:

@@ -1,0 +1,96 @@
+"""Ground heights from a raster, and what can be seen over them."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+from scipy.ndimage import map_coordinates
+
+from uav_nest_planner.geo.ground import Ground
+from uav_nest_planner.solvers.airspace.sight import IN_SIGHT, RADIO_EARTH_RADIUS, UNKNOWN, sight
+from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
+
+_VIEW_STEPS = 75  # at most, from the centre of a view to its rim
+_CHECK_TOLERANCE = 0.01  # metres
+
+
+class Frame:
+    """Where points of the working plane fall in a raster. `to_cell` maps its CRS to columns and rows."""
+
+    def __init__(self, ground: Ground, crs: CRS, to_cell: Any, middle: float) -> None:
+        self.ground, self.crs = ground, crs
+        self._to_cell = np.array(to_cell[:6]).reshape(2, 3)
+        self._middle = middle
+
+    def cells(self, xy: Floats) -> Floats:
+        """Column and row, with the raster's first corner at 0."""
+        own = self.ground.to_crs(xy, self.crs)
+        if self.crs.is_geographic:  # a raster may count its longitudes on past 180
+            own[:, 0] = self._middle + (own[:, 0] - self._middle + 180) % 360 - 180
+        with np.errstate(invalid="ignore"):
+            return own @ self._to_cell[:, :2].T + self._to_cell[:, 2]
+
+
+class Terrain:
+    """Heights in metres, bilinear between cell centres; NaN outside the raster, and in or beside a void.
+
+    `heights` is the part of the raster from the column and row `first`. `cell` is a cell's shorter side in metres.
+    """
+
+    def __init__(self, frame: Frame, heights: Floats, first: Ints, cell: float) -> None:
+        self.frame, self.ground, self.cell = frame, frame.ground, cell
+        # A copy of the border carries the heights over the outer half of the border's cells.
+        self._grid = np.pad(heights.astype(np.float32, copy=False), 1, mode="edge")
+        self._origin = first - 0.5
+
+    def covers(self, xy: Floats) -> Bools:
+        return self._covers(self._positions(xy))
+
+    def heights(self, xy: Floats) -> Floats:
+        return self._heights(self._positions(xy))
+
+    def raised(self, xy: Floats, above_ground: float) -> Floats:
+        """Points as `sight` takes them."""
+        positions = self._positions(xy)
+        return np.column_stack([positions, self._heights(positions) + above_ground])
+
+    def sight(self, eyes: Floats, goals: Floats, metres: Floats) -> Ints:
+        """IN_SIGHT, HIDDEN or UNKNOWN for each pair of raised points, which are `metres` apart."""
+        return sight(self._grid, eyes, goals, metres)
+
+    def view(self, xy: Floats, radius: float, heights: tuple[float, float], trust_gaps: bool) -> Any:
+        """The squares round an antenna over whose centres a drone is in sight. `heights` are theirs above ground."""
+        from rasterio.features import shapes
+        from rasterio.transform import Affine
+
+        steps = min(_VIEW_STEPS, max(8, math.ceil(2 * radius / self.cell)))
+        step, along = radius / steps, np.arange(-steps, steps + 1)
+        offsets = step * np.stack(np.meshgrid(along, along), axis=-1).reshape(-1, 2)
+        eyes = np.repeat(self.raised(xy[None, :], heights[0]), len(offsets), axis=0)
+        seen = self.sight(eyes, self.raised(xy + offsets, heights[1]), np.hypot(*offsets.T))
+        mask = ((seen == IN_SIGHT) | (trust_gaps & (seen == UNKNOWN))).reshape(len(along), -1)
+        west, south = xy - radius - step / 2
+        patches = shapes(mask.astype(np.uint8), mask, transform=Affine(step, 0, west, 0, step, south))
+        return shapely.union_all([shapely.geometry.shape(patch) for patch, _ in patches])
+
+    def is_never_above(self, eye: Floats, goal: Floats, metres: float) -> bool:
+        """The independent check of a line of sight: sample the ground along it, twice in each cell."""
+        share = np.linspace(0, 1, 3 + int(2 * np.abs(goal - eye)[:2].sum()))
+        ray = eye + share[:, None] * (goal - eye)
+        bulge = share * (1 - share) * metres**2 / (2 * RADIO_EARTH_RADIUS)
+        return not (self._heights(ray[:, :2]) + bulge > ray[:, 2] + _CHECK_TOLERANCE).any()
+
+    def _positions(self, xy: Floats) -> Floats:
+        """Column and row in the grid, whose cell centres are at whole numbers."""
+        return np.nan_to_num(self.frame.cells(xy) - self._origin, nan=-1.0, posinf=-1.0, neginf=-1.0)
+
+    def _covers(self, positions: Floats) -> Bools:
+        return ((positions >= 0.5) & (positions <= np.array(self._grid.shape[::-1]) - 1.5)).all(axis=1)
+
+    def _heights(self, positions: Floats) -> Floats:
+        heights = map_coordinates(self._grid, positions.T[::-1], float, order=1, mode="nearest")
+        return np.where(self._covers(positions), heights, np.nan)

@@ -1,0 +1,1 @@
+"""Compiled geometry for flights that go round no-fly zones and keep in sight over terrain."""

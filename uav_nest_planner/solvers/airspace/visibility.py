@@ -1,0 +1,100 @@
+"""The visibility graph. A shortest way turns only at convex corners, and meets each along a tangent."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_nest_planner.solvers.airspace.walls import Walls, is_clear
+from uav_nest_planner.solvers.arrays import Floats, Ints
+from uav_nest_planner.solvers.kernels import kernel, kernel_step, lean_kernel
+
+FROM_SOURCE = -1
+
+
+class Corners(NamedTuple):
+    xy: Floats
+    normals: Floats  # outward, of the edge before the corner and then of the edge after it
+    slack: float  # metres by which a point may be off a tangent
+
+
+class Links(NamedTuple):
+    """The corners that point i can fly straight to are `corner[start[i] : start[i + 1]]`."""
+
+    start: Ints
+    corner: Ints
+    metres: Floats
+
+
+@kernel
+def tangents(walls: Walls, corners: Corners, xy: Floats, limit: float, own: bool) -> tuple[Ints, Ints]:
+    """(point, corner) for each clear tangent up to `limit` long. With `own`, the points are the corners themselves."""
+    found = np.empty(1024, np.int64)
+    count, total = 0, len(corners.xy)
+    for point in range(len(xy)):
+        if count + total > len(found):
+            found = np.concatenate((found, np.empty(len(found) + total, np.int64)))
+        count = _tangents_from(walls, corners, xy, point, limit, own, found, count)
+    return found[:count] // total, found[:count] % total
+
+
+@kernel_step
+def _tangents_from(
+    walls: Walls, corners: Corners, xy: Floats, point: int, limit: float, own: bool, found: Ints, count: int
+) -> int:
+    x, y = xy[point, 0], xy[point, 1]
+    for corner in range(point + 1 if own else 0, len(corners.xy)):
+        dx, dy = x - corners.xy[corner, 0], y - corners.xy[corner, 1]
+        if dx * dx + dy * dy > limit * limit or not _grazes(corners, corner, dx, dy):
+            continue
+        if own and not _grazes(corners, point, -dx, -dy):
+            continue
+        if is_clear(walls, corners.xy[corner, 0], corners.xy[corner, 1], x, y):
+            found[count] = point * len(corners.xy) + corner
+            count += 1
+    return count
+
+
+@kernel_step
+def _grazes(corners: Corners, corner: int, dx: float, dy: float) -> bool:
+    """Whether a point at this offset sees one of the corner's edges and not the other."""
+    before = dx * corners.normals[corner, 0] + dy * corners.normals[corner, 1]
+    after = dx * corners.normals[corner, 2] + dy * corners.normals[corner, 3]
+    return bool(min(before, after) <= corners.slack and max(before, after) >= -corners.slack)
+
+
+@kernel
+def spread(graph: Links, links: Links, source: int, limit: float) -> tuple[Floats, Ints]:
+    """Dijkstra's method: the metres from a point to each corner, up to `limit`, and the corner before it."""
+    count = len(graph.start) - 1
+    metres, previous = np.full(count, np.inf), np.full(count, FROM_SOURCE)
+    queue = [(0.0, 0) for _ in range(0)]
+    for link in range(links.start[source], links.start[source + 1]):
+        if links.metres[link] <= limit:
+            metres[links.corner[link]] = links.metres[link]
+            heapq.heappush(queue, (links.metres[link], links.corner[link]))
+    while len(queue):
+        flown, corner = heapq.heappop(queue)
+        if flown > metres[corner]:
+            continue
+        for link in range(graph.start[corner], graph.start[corner + 1]):
+            onward, further = graph.corner[link], flown + graph.metres[link]
+            if further < metres[onward] and further <= limit:
+                metres[onward], previous[onward] = further, corner
+                heapq.heappush(queue, (further, onward))
+    return metres, previous
+
+
+@lean_kernel
+def arrive(links: Links, reached: Floats, goals: Ints, metres: Floats, last: Ints) -> None:
+    """Fill in the metres to each goal by way of the corners reached, and the last corner on that way."""
+    for row in range(len(goals)):
+        shortest, via = math.inf, FROM_SOURCE
+        for link in range(links.start[goals[row]], links.start[goals[row] + 1]):
+            total = reached[links.corner[link]] + links.metres[link]
+            if total < shortest:
+                shortest, via = total, links.corner[link]
+        metres[row], last[row] = shortest, via

@@ -1,0 +1,181 @@
+"""A job's no-fly zones: the airspace that they leave, their names, and the check that flights keep out."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from uav_nest_planner.geo.airspace import Airspace, grown
+from uav_nest_planner.geo.ground import LONLAT, Ground, earth_centred, is_on_earth, reproject
+from uav_nest_planner.geo.shapes import repair
+from uav_nest_planner.solvers.arrays import Bools, Floats, Objects
+from uav_nest_planner.solvers.search import require
+from uav_nest_planner.text import figure, listing, tr
+from uav_nest_planner.tools.job import Job
+from uav_nest_planner.tools.layer import Layer
+from uav_nest_planner.tools.places import FARTHEST_LAYERS, Places, require_on_globe
+
+MOST_VERTICES = 50_000
+_TOLERANCE = 0.01  # metres
+# Metres. A straight piece this long bends by about a millimetre in another CRS.
+_STRAIGHT_ENOUGH = 200.0
+_EARTH_RADIUS = 6.4e6
+_FARTHEST_ZONE = 5e6  # the working plane folds up beyond this
+
+
+class Zones:
+    """`shapes` are the user's polygons in the working plane. `air` knows those that a flight could meet."""
+
+    def __init__(self, ground: Ground, shapes: Objects, names: Objects, clearance: float, air: Airspace) -> None:
+        self.ground, self.shapes, self.names, self.clearance, self.air = ground, shapes, names, clearance, air
+        self._tree = shapely.STRtree(shapes)
+
+    def names_at(self, xy: Floats) -> list[str]:
+        """The name of the zone nearest to each point."""
+        return list(self.names[self._tree.nearest(shapely.points(xy))]) if len(xy) else []
+
+    def task_reasons(self, tasks: Places) -> list[str]:
+        """Why tasks that are inside the forbidden airspace cannot be served."""
+        gaps = shapely.distance(self.shapes[self._tree.nearest(tasks.points)], tasks.points) if len(tasks) else []
+        return [
+            tr("task {id} is inside no-fly zone {zone}", id=task, zone=zone)
+            if gap == 0
+            else tr(
+                "task {id} is {metres} m from no-fly zone {zone}; the clearance is {clearance} m",
+                id=task,
+                zone=zone,
+                metres=figure(gap),
+                clearance=figure(self.clearance),
+            )
+            for task, zone, gap in zip(tasks.ids, self.names_at(tasks.xy), gaps)
+        ]
+
+    def usable(self, sites: Places) -> Bools:
+        """Which sites a drone may take off from. The others get a warning; there must be some that it may."""
+        inside = self.air.inside(sites.xy)
+        if inside.all():
+            problem = tr(
+                "all its places are in no-fly zones or their clearance, such as zone {zone}. "
+                "Add one outside them, or lower CLEARANCE.",
+                zone=self.names_at(sites.xy[:1])[0],
+            )
+            raise sites.layer.error(problem)
+        if inside.any():
+            problem = tr(
+                "no drone may take off from {ids}, in a no-fly zone or its clearance, so the plan does not use it.",
+                ids=listing(sites.ids[inside]),
+            )
+            sites.layer.warn(problem)
+        return ~inside
+
+    def confirm(self, lines: Objects, metres: Floats | None = None) -> Objects:
+        """Check whole lines against the user's polygons, and their stated lengths. It uses nothing of `air`.
+
+        Returns the lines to output: those near a zone get enough vertices to stay out of it in any CRS.
+        """
+        lines = np.array(lines, object)
+        if len(self.shapes) == 0 or len(lines) == 0:
+            return lines
+        require(not shapely.is_missing(lines).any(), "a leg has no legal way")
+        if self.clearance > _TOLERANCE:
+            entered = self._tree.query(lines, "dwithin", self.clearance - _TOLERANCE).size > 0
+        else:
+            touched = self.shapes[np.unique(self._tree.query(lines, "intersects")[1])]
+            interior = shapely.buffer(shapely.union_all(touched), -_TOLERANCE)
+            shapely.prepare(interior)
+            entered = shapely.intersects(interior, lines).any()
+        require(not entered, "a leg enters a no-fly zone")
+        if metres is not None:
+            require(np.allclose(self.ground.lengths(lines), metres, 1e-3, _TOLERANCE), "a leg's length is misstated")
+        if self.ground.plane != self.ground.crs:
+            bend = shapely.length(lines) ** 2 / _EARTH_RADIUS
+            near = np.unique(self._tree.query(lines, "dwithin", self.clearance + bend + _TOLERANCE)[0])
+            near = near[shapely.length(lines[near]) > _STRAIGHT_ENOUGH]
+            lines[near] = shapely.segmentize(lines[near], _STRAIGHT_ENOUGH)
+        return lines
+
+
+def read_zones(job: Job, xy: Floats, margin: float = 0.0) -> Zones:
+    """The zones of NO_FLY, for flights among these places and up to `margin` metres beyond them."""
+    ground, clearance = job.ground, job["CLEARANCE"]
+    layer = None if job["NO_FLY"] is None else job.layer("NO_FLY", "ZONE_ID", may_be_empty=True)
+    if layer is None or len(layer) == 0:
+        if layer is not None:
+            layer.warn(tr("it has no features, so nothing restricts the flights. Check its filter and its selection."))
+        elif clearance > 0:
+            job.feedback.warning(tr("CLEARANCE has no effect, since NO_FLY is not given."))
+        return Zones(ground, np.empty(0, object), np.empty(0, object), clearance, Airspace(ground))
+    layer.ids_may_repeat = True
+    rows = np.flatnonzero(_on_this_side_of_the_globe(layer, ground, xy))
+    shapes, broken = _in_the_plane(layer.geometries[rows], layer.crs, ground)
+    if len(broken):
+        features = layer.name_features(rows[broken])
+        layer.warn(tr("feature {features} was invalid and has been repaired.", features=features))
+    hull = shapely.convex_hull(shapely.multipoints(xy))
+    if not shapely.dwithin(shapes, hull, max(margin, FARTHEST_LAYERS)).any():
+        layer.warn(tr("no zone is within 100 km of the other layers. Check that it is the right layer, and its CRS."))
+    met = _within_reach(shapes, hull, min(margin, _FARTHEST_ZONE), clearance)
+    vertices = shapely.get_num_coordinates(layer.geometries[rows[met]]).sum()
+    if vertices > MOST_VERTICES:
+        problem = tr(
+            "the zones among the flights have {count} vertices; the limit is {most}. Simplify them, and add the "
+            "tolerance to CLEARANCE.",
+            count=figure(vertices),
+            most=figure(MOST_VERTICES),
+        )
+        raise layer.error(problem)
+    air = Airspace(ground, grown(shapely.union_all(shapes[met]), clearance))
+    return Zones(ground, shapes, np.array(layer.ids, object)[rows], clearance, air)
+
+
+def _on_this_side_of_the_globe(layer: Layer, ground: Ground, xy: Floats) -> Bools:
+    if not (is_on_earth(layer.crs) and is_on_earth(ground.crs)):
+        if layer.crs != ground.crs:
+            raise layer.error(tr("its CRS cannot be matched with that of the other layers. Give them all one CRS."))
+        return np.ones(len(layer), bool)
+    vertices, owner = shapely.get_coordinates(layer.geometries, return_index=True)
+    centre = earth_centred(ground.to_lonlat(xy.mean(axis=0, keepdims=True)))
+    far = np.linalg.norm(earth_centred(require_on_globe(layer, vertices, owner)) - centre, axis=1)
+    # A zone as wide as a continent can hold the flights although all its vertices are far away.
+    here = reproject(ground.to_lonlat(xy[:1]), LONLAT, layer.crs)[0]
+    near = np.isin(np.arange(len(layer)), owner[far <= _FARTHEST_ZONE + np.ptp(xy, axis=0).max()])
+    return near | (shapely.contains_xy(layer.geometries, *here) & (_widths(layer) < 180))
+
+
+def _widths(layer: Layer) -> Floats:
+    """Degrees of longitude, where the layer is in degrees. More than 180 means across the antimeridian."""
+    west, _, east, _ = shapely.bounds(layer.geometries).T
+    return (east - west) * layer.crs.is_geographic
+
+
+def _in_the_plane(geometries: Objects, crs: Any, ground: Ground) -> tuple[Objects, Any]:
+    """The repaired zones, and which needed it.
+
+    A long edge can mean a straight line in the layer's CRS or on the ground. The zone is taken to cover both.
+    """
+    shapes, broken = repair(ground.project(geometries, crs))
+    if crs == ground.plane:
+        return shapes, broken
+    west, south, east, north = shapely.bounds(geometries).T
+    with np.errstate(divide="ignore", invalid="ignore"):
+        step = _STRAIGHT_ENOUGH * shapely.length(geometries) / shapely.length(shapes)
+    step = np.maximum(step, np.maximum(east - west, north - south) / 500)
+    rows = np.flatnonzero(np.isfinite(step) & (step > 0) & ~(crs.is_geographic & (east - west > 180)))
+    dense = shapely.segmentize(geometries[rows], step[rows])
+    longer = shapely.get_num_coordinates(dense) > shapely.get_num_coordinates(geometries[rows])
+    rows, bent = rows[longer], repair(ground.project(dense[longer], crs))[0]
+    shapes[rows] = shapely.union(shapes[rows], shapely.simplify(bent, _TOLERANCE / 2))
+    return shapes, broken
+
+
+def _within_reach(shapes: Objects, hull: Any, margin: float, clearance: float) -> Bools:
+    """No shortest way leaves the hull of the places and of the zones that reach into that hull."""
+    area = shapely.buffer(hull, 1.01 * margin + 1.0)
+    keep_off = 2.01 * clearance + 1.0  # two zones are one obstacle where their clearances meet
+    met = np.zeros(len(shapes), bool)
+    while (more := shapely.dwithin(shapes, area, keep_off) & ~met).any():
+        met |= more
+        area = shapely.convex_hull(shapely.GeometryCollection([area, *shapes[more]]))
+    return met
