@@ -1,5 +1,7 @@
 import os
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from qgis.core import (
@@ -11,20 +13,64 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QEvent, QSize
+from qgis.PyQt.QtWidgets import QMainWindow
 
 import uav_nest_planner
 
 ROOT = Path(__file__).resolve().parents[2]
 
 
+class Interface:
+    """The part of QGIS's interface that the dock uses, on a real window; pytest-qgis's stub keeps no record."""
+
+    def __init__(self, canvas):
+        self.window, self.canvas = QMainWindow(), canvas
+        self.toolbar, self.menu = self.window.addToolBar("Plugins"), self.window.menuBar().addMenu("Plugins")
+        self.addToolBarIcon, self.removeToolBarIcon = self.toolbar.addAction, self.toolbar.removeAction
+        self.addDockWidget, self.removeDockWidget = self.window.addDockWidget, self.window.removeDockWidget
+        self.selected_layers = []
+
+    def mainWindow(self):
+        return self.window
+
+    def mapCanvas(self):
+        return self.canvas
+
+    def iconSize(self, docked):
+        return QSize(16, 16)
+
+    def layerTreeView(self):
+        return SimpleNamespace(selectedLayersRecursive=lambda: self.selected_layers)
+
+    def addPluginToMenu(self, name, action):
+        self.menu.addAction(action)
+
+    def removePluginMenu(self, name, action):
+        self.menu.removeAction(action)
+
+
 @pytest.fixture
-def plugin(qgis_app, qgis_iface, monkeypatch):
+def plugin(qgis_app, qgis_canvas, monkeypatch):
     monkeypatch.setenv("UAVNEST_PYTHON", os.environ.get("UAVNEST_PYTHON") or str(ROOT / ".build/dev/bin/python"))
-    loaded = uav_nest_planner.classFactory(qgis_iface)
+    loaded = uav_nest_planner.classFactory(Interface(qgis_canvas))
     loaded.initGui()
     yield loaded
     loaded.unload()
+    QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     QgsProject.instance().clear()
+
+
+@pytest.fixture
+def dock(plugin, monkeypatch):
+    """The open dock. An error in one of its slots fails the test, where PyQt would only print it."""
+    errors = []
+    monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: errors.append(error))
+    plugin.iface.window.show()
+    plugin.desktop.action.trigger()
+    yield plugin.desktop.dock
+    if errors:
+        raise errors[0]
 
 
 @pytest.fixture

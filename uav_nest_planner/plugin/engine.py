@@ -17,7 +17,7 @@ from uav_nest_planner.catalog import protocol
 from uav_nest_planner.errors import EngineError
 from uav_nest_planner.paths import PACKAGE
 from uav_nest_planner.plugin.process import Child, Exit
-from uav_nest_planner.text import tr
+from uav_nest_planner.text import language, tr
 
 REQUIREMENTS = PACKAGE / "engine" / "requirements.txt"
 PYTHON_VARIABLE = "UAVNEST_PYTHON"
@@ -92,7 +92,7 @@ class Engine:
         variables = {
             "NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR") or str(engine_home() / "kernels"),
             "OPENBLAS_NUM_THREADS": "1",  # its idle threads spin, and take a core from QGIS and the search
-            "UAVNEST_LANGUAGE": QgsApplication.locale(),
+            "UAVNEST_LANGUAGE": language(),
             **scratch_variables(self.folder),
         }
         self._child = Child(
@@ -111,7 +111,10 @@ class Engine:
         self._scratch.cleanup()
 
     def run(self, feedback: Any) -> None:
-        """A feedback with a true `stop_requested` attribute ends the search and keeps its best plan."""
+        """A feedback with a true `stop_requested` attribute ends the search and keeps its best plan.
+
+        One with a method `show_search(best, bound)` hears of both: first, with None, once the inputs are read.
+        """
 
         def pass_on_stop() -> None:
             if not self._stop_sent and getattr(feedback, "stop_requested", False):
@@ -119,6 +122,7 @@ class Engine:
                 self._child.send(protocol.STOP_LINE)
 
         relay = _Relay(feedback)
+        relay.show_search(None, None)
         self._child.send(protocol.GO_LINE)
         ended = self._child.wait(feedback, relay.hear, pass_on_stop)
         if relay.error is not None:
@@ -173,8 +177,13 @@ class _Relay:
             if "details" in message:
                 QgsMessageLog.logMessage(message["details"], "UAV Nest Planner")
 
+    def show_search(self, best: float | None, bound: float | None) -> None:
+        if hasattr(self.feedback, "show_search"):
+            self.feedback.show_search(best, bound)
+
     def _show_progress(self, fraction: float, best: float | None, bound: float | None) -> None:
         self.feedback.setProgress(100 * fraction)
+        self.show_search(best, bound)
         if best is None:
             return
         text = tr("Best so far: {best}", best=f"{best:,.2f}")

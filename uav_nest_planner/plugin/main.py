@@ -8,8 +8,8 @@ from qgis.core import QgsApplication
 
 from uav_nest_planner.catalog import PLANNING_TOOLS
 from uav_nest_planner.plugin import engine
+from uav_nest_planner.plugin.language import follow_qgis_language
 from uav_nest_planner.plugin.provider import NestProvider
-from uav_nest_planner.text import use_language
 
 
 def _start_engine_for_command() -> None:
@@ -24,20 +24,27 @@ class NestPlannerPlugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: NestProvider | None = None
+        self.desktop: Any = None
 
     def initProcessing(self) -> None:
         """Called alone by qgis_process, which has no interface."""
         if self.provider is None:
-            use_language(QgsApplication.locale())
+            follow_qgis_language()
             if self.iface is None:
                 _start_engine_for_command()
             self.provider = NestProvider()
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
+        from uav_nest_planner.plugin.dock.desktop import Desktop  # here, so that qgis_process loads no widgets
+
         self.initProcessing()
+        self.desktop = Desktop(self.iface)
 
     def unload(self) -> None:
+        if self.desktop is not None:
+            self.desktop.remove()  # first: it ends a run that is still using the provider
+            self.desktop = None
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None

@@ -1,0 +1,80 @@
+"""A run's figures in plain words."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any
+
+from uav_nest_planner.catalog.tool import OutputValue
+from uav_nest_planner.plugin.dock.memory import RunRecord
+from uav_nest_planner.plugin.dock.widgets import BLUE, GREEN, RED
+from uav_nest_planner.text import figure, joined, tr
+
+_TOLD_BY_VERDICT = ("STATUS", "BOUND", "GAP")
+_FRACTION = re.compile(r"\(.*fraction.*\)$|^Share of")
+
+
+def number(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, (int, float)):
+        return str(value)
+    return f"{value:,}" if isinstance(value, int) else figure(value if abs(value) < 1 else round(value, 2))
+
+
+def percent(fraction: float) -> str:
+    """Three digits, so that a small gap never reads as none."""
+    share = 100 * fraction
+    decimals = min(4, max(0, 2 - math.floor(math.log10(abs(share))))) if share else 0
+    text = f"{share:,.{decimals}f}"
+    return f"{text.rstrip('0').rstrip('.') if decimals else text}\u00a0%"
+
+
+def described(declared: OutputValue, value: Any) -> tuple[str, str]:
+    """A figure's label and text, with fractions as percentages."""
+    title = tr(declared.label)
+    if declared.name.endswith("STATUS"):
+        words = {"optimal": tr("Proven best"), "feasible": tr("Valid"), "infeasible": tr("Breaks rules")}
+        return _without_brackets(title), words.get(str(value), str(value))
+    if _FRACTION.search(declared.label) and isinstance(value, (int, float)):
+        return _without_brackets(title), percent(value)
+    return title, number(value)
+
+
+def _without_brackets(title: str) -> str:
+    return re.sub(r"\s*[(（][^()（）]*[)）]$", "", title)
+
+
+def all_figures(run: RunRecord) -> dict[str, tuple[str, str]]:
+    """By name, the headline first."""
+    values = sorted(run.tool.values, key=lambda declared: declared.name != "OBJECTIVE")
+    found = {declared: run.figures.get(declared.name) for declared in values}
+    return {declared.name: described(declared, value) for declared, value in found.items() if value not in (None, "")}
+
+
+def key_figures(run: RunRecord) -> list[tuple[str, str]]:
+    """Those that no sentence tells, each once."""
+    figures = all_figures(run)
+    names = [name for name in figures if name not in (*_TOLD_BY_VERDICT, "UNSERVED_COUNT")]
+    return list(dict.fromkeys(figures[name] for name in sorted(names, key=lambda name: name == "SECONDS")))
+
+
+def verdict(run: RunRecord) -> tuple[str, str]:
+    """How good the plan is, and the colour to say it in. Nothing for a tool that does not search."""
+    status, gap = run.figures.get("STATUS"), run.figures.get("GAP")
+    if status == "optimal":
+        return tr("Proven best: with these inputs, no plan can do better."), GREEN
+    if status == "infeasible":
+        return tr("This layout breaks some of the rules. The table lists them."), RED
+    if status != "feasible":
+        return "", BLUE
+    if isinstance(gap, (int, float)):
+        text = tr("This plan meets every rule, and is within {gap} of the best possible.", gap=percent(gap))
+    else:
+        text = tr("This plan meets every rule. How near it is to the best possible is not known.")
+    return (joined([text, tr("You stopped the search early.")], " ") if run.stopped else text), BLUE
+
+
+def cautions(run: RunRecord) -> list[str]:
+    count = run.figures.get("UNSERVED_COUNT")
+    unserved = [tr("Left unserved: {count}. The table gives the reasons.", count=number(count))] if count else []
+    return [*unserved, *run.warnings]

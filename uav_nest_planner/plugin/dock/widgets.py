@@ -1,0 +1,177 @@
+"""Small widgets that the dock's pages share. Colours follow the palette, so that dark themes work."""
+
+from __future__ import annotations
+
+import html
+from typing import Any, Callable
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QEvent, QObject, Qt
+from qgis.PyQt.QtGui import QColor, QPalette
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from uav_nest_planner.text import tr
+
+# From Okabe and Ito's palette, which colour-blind readers tell apart.
+BLUE, GREEN, ORANGE, RED = "#0072b2", "#009e73", "#e69f00", "#d55e00"
+MARGIN, SPACING = 8, 6
+_LONGEST_NOTICE = 700
+
+
+def theme_icon(name: str) -> Any:
+    return QgsApplication.getThemeIcon(f"/{name}.svg")
+
+
+def tooltip(text: str) -> str:
+    """As rich text, which Qt wraps, and in which a layer's name stays text."""
+    return f"<p>{html.escape(text)}</p>"
+
+
+def label(text: str = "", scale: float = 1.0, bold: bool = False, muted: bool = False) -> Any:
+    """Plain text that wraps, and never widens the dock."""
+    made = QLabel(text)
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    made.setWordWrap(True)
+    made.setMinimumWidth(1)
+    if bold or scale != 1:
+        font = made.font()
+        font.setBold(bold)
+        font.setPointSizeF(max(font.pointSizeF(), 8) * scale)
+        made.setFont(font)
+    if muted:
+        ink = made.palette().color(QPalette.ColorRole.WindowText)
+        made.setStyleSheet(f"QLabel {{ color: rgba({ink.red()}, {ink.green()}, {ink.blue()}, 175); }}")
+    return made
+
+
+def narrow(combo: Any) -> Any:
+    """A combo box that its longest item does not widen."""
+    combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    combo.setMinimumContentsLength(4)
+    combo.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+    ignore_passing_wheel(combo)
+    return combo
+
+
+def ignore_passing_wheel(widget: Any) -> None:
+    """Scrolling the form must not change the values that pass under the pointer."""
+    widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    widget.installEventFilter(_WheelGuard(widget))
+
+
+class _WheelGuard(QObject):
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        if event.type() == QEvent.Type.Wheel and not watched.hasFocus():
+            event.ignore()
+            return True
+        return False
+
+
+def button(text: str, icon: Any, on_click: Callable[[], Any], tip: str = "") -> Any:
+    made = QPushButton(icon, text)
+    made.setToolTip(tooltip(tip) if tip else "")
+    made.clicked.connect(lambda: on_click())
+    return made
+
+
+def tool_button(tip: str, icon: Any, on_click: Callable[[], Any]) -> Any:
+    made = QToolButton()
+    made.setIcon(icon)
+    made.setAutoRaise(True)
+    made.setToolTip(tooltip(tip))
+    made.setAccessibleName(tip)
+    made.clicked.connect(lambda: on_click())
+    return made
+
+
+def column(parent: Any, *items: Any, margin: int = 0) -> Any:
+    return _filled(QVBoxLayout(parent), items, margin)
+
+
+def row(*items: Any) -> Any:
+    return _filled(QHBoxLayout(), items, 0)
+
+
+def _filled(layout: Any, items: tuple[Any, ...], margin: int) -> Any:
+    """Each item is a widget, a layout, or None for stretch."""
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(SPACING)
+    for item in items:
+        if item is None:
+            layout.addStretch(1)
+        elif isinstance(item, QWidget):
+            layout.addWidget(item)
+        else:
+            layout.addLayout(item)
+    return layout
+
+
+def rule() -> Any:
+    line = QFrame()
+    line.setFixedHeight(1)
+    line.setStyleSheet("background: palette(mid);")
+    return line
+
+
+def scrolling(content: Any) -> Any:
+    area = QScrollArea()
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setWidgetResizable(True)
+    area.setWidget(content)
+    area.viewport().setAutoFillBackground(False)
+    content.setAutoFillBackground(False)
+    return area
+
+
+def empty(layout: Any) -> None:
+    while layout.count():
+        widget = layout.takeAt(0).widget()
+        widget.hide()
+        widget.deleteLater()
+
+
+class Notice(QFrame):
+    """A tinted message that wraps; QGIS's message bar shows only a few words in a dock. Hidden while empty."""
+
+    def __init__(self, closable: bool = False) -> None:
+        super().__init__()
+        self.setObjectName("notice")
+        self._label = label()
+        self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        line = row()
+        line.addWidget(self._label, 1)
+        if closable:
+            close = tool_button(tr("Close"), theme_icon("mIconClose"), self.clear)
+            line.addWidget(close, 0, Qt.AlignmentFlag.AlignTop)
+        self.body = column(self, line)
+        self.body.setContentsMargins(MARGIN, 5, 5, 5)
+        self.hide()
+
+    def text(self) -> str:
+        return str(self._label.text())
+
+    def say(self, text: str, colour: str = BLUE) -> None:
+        tint = QColor(colour)
+        self.setStyleSheet(
+            f"QFrame#notice {{ border: none; border-left: 3px solid {colour}; "
+            f"background: rgba({tint.red()}, {tint.green()}, {tint.blue()}, 30); }}"
+            "QFrame#notice QLabel { background: transparent; }"
+        )
+        is_long = len(text) > _LONGEST_NOTICE
+        self._label.setText(f"{text[:_LONGEST_NOTICE]}…" if is_long else text)
+        self._label.setToolTip(tooltip(text) if is_long else "")
+        self.setVisible(bool(text))
+
+    def clear(self) -> None:
+        self.say("")
