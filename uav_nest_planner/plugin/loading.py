@@ -98,7 +98,7 @@ def arrange(algorithm: Any, tool: Tool, parameters: dict[str, Any], results: dic
 
 
 class _Grouper(QgsProcessingLayerPostProcessorInterface):
-    """Moves a layer that Processing has opened into its run's group. A model's steps share a context, and so a group."""
+    """Moves a layer that Processing opened into its run's group. A model's steps share a context, and so a group."""
 
     _alive: list[_Grouper] = []  # noqa: RUF012
 
@@ -159,7 +159,7 @@ def _layer_nodes(nodes: Iterable[Any]) -> list[Any]:
 
 
 def _style_if_bare(layer: Any, role: str) -> None:
-    """A layer in a database, or in a format that holds no style, gets one as it opens. One that has a style keeps it."""
+    """A layer in a database, or in a format that holds no style, gets one as it opens. A user's own stays."""
     if not styles.role_of(layer) and not layer.loadDefaultStyle()[1]:
         styles.apply(layer, role)
 

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 
 from uav_nest_planner import __version__
 from uav_nest_planner.catalog import PLANNING_TOOLS
-from uav_nest_planner.paths import shipped
-from uav_nest_planner.plugin.algorithms import PlanningAlgorithm, SetupAlgorithm, plugin_icon
+from uav_nest_planner.plugin.algorithms import PlanningAlgorithm, SetupAlgorithm
+from uav_nest_planner.plugin.icons import icon
+from uav_nest_planner.plugin.models import ShippedModel, model_files
 from uav_nest_planner.text import tr
 
 
 class NestProvider(QgsProcessingProvider):
+    def __init__(self, with_models: bool = True) -> None:
+        super().__init__()
+        self._with_models = with_models
+
     def id(self) -> str:
         return "uavnest"
 
@@ -25,7 +29,7 @@ class NestProvider(QgsProcessingProvider):
         return __version__
 
     def icon(self) -> Any:
-        return plugin_icon()
+        return icon()
 
     def supportsNonFileBasedOutput(self) -> bool:
         return True
@@ -34,21 +38,27 @@ class NestProvider(QgsProcessingProvider):
         self.addAlgorithm(SetupAlgorithm())
         for tool in PLANNING_TOOLS:
             self.addAlgorithm(PlanningAlgorithm(tool))
-        for path in sorted((shipped("resources") / "models").glob("*.model3")):
+        if not self._with_models or _command_runs_one_tool():
+            return
+        # A model learns its outputs from its steps' tools, which QGIS finds only once the provider is registered.
+        registry = QgsApplication.processingRegistry()
+        if registry.providerById(self.id()) is self:
+            self._load_models()
+        else:
+            registry.providerAdded.connect(self._on_registered)
+
+    def _on_registered(self, provider_id: str) -> None:
+        if provider_id == self.id():
+            QgsApplication.processingRegistry().providerAdded.disconnect(self._on_registered)
+            self._load_models()
+            self.algorithmsLoaded.emit()
+
+    def _load_models(self) -> None:
+        for path in model_files():
             self.addAlgorithm(ShippedModel(path))
 
 
-class ShippedModel(QgsProcessingModelAlgorithm):
-    """A model file offered as `uavnest:<file name>`, so that its id does not depend on its title."""
-
-    def __init__(self, path: Path) -> None:
-        super().__init__()
-        self._path = path
-        self.fromFile(str(path))
-        self.setSourceFilePath(str(path))
-
-    def name(self) -> str:
-        return self._path.stem
-
-    def createInstance(self) -> ShippedModel:
-        return ShippedModel(self._path)
+def _command_runs_one_tool() -> bool:
+    """Such a qgis_process command has no use for the models, and starts sooner without them."""
+    arguments = QgsApplication.arguments()
+    return "run" in arguments and any(f"uavnest:{tool.id}" in arguments for tool in PLANNING_TOOLS)

@@ -72,7 +72,7 @@ def draw_in_order(layer: Any, expression: str) -> None:
 
 def caption(expression: str, size: float = 8, colour: str = INK, bold: bool = False, distance: float = 2.0) -> Any:
     """A label with a halo, near a point or inside a polygon. `size` is in points, `distance` in millimetres."""
-    font = QFont("")  # no family, so that no other machine reports it missing
+    font = QFont()
     font.setBold(bold)
     halo = core.QgsTextBufferSettings()
     halo.setEnabled(True)

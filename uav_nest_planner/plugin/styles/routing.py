@@ -1,4 +1,4 @@
-"""The looks of flights, ships and airspace."""
+"""The looks of flights and ships."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from qgis import core
 from uav_nest_planner.plugin.styles import drawing, symbols
 from uav_nest_planner.plugin.styles.drawing import Look, caption, rule
 from uav_nest_planner.plugin.styles.siting import nests
-from uav_nest_planner.plugin.styles.symbols import BLUE, DRONE_COLOURS, GREY, INK, ORANGE, WARNING, WHITE, faded
+from uav_nest_planner.plugin.styles.symbols import BLUE, DRONE_COLOURS, GREY, INK, ORANGE, WHITE, faded
 from uav_nest_planner.text import listing, tr
 
 _AT_BASE = "\"kind\" = 'base'"
@@ -35,7 +35,7 @@ def _drone_rules(layer: Any, symbol_in: Callable[[str], Any], condition: str = "
 
 
 def _flight(colour: str, offset: float = 0.0) -> Any:
-    arrow = symbols.marker("filled_arrowhead", colour, 3.2, WHITE, 0.15)
+    arrow = symbols.arrow(colour)
     return symbols.line(
         symbols.stroke(faded(WHITE, 0.8), 0.95, offset=offset),
         symbols.stroke(colour, 0.6, offset=offset),
@@ -60,6 +60,10 @@ def _patrol_legs(layer: Any) -> None:
     drawing.by_rules(layer, [*patrols, rule(transit, "ELSE", tr("Transit"))])
 
 
+def _patrol_nests(layer: Any) -> None:
+    nests(layer, summed=("take_offs", "landings"), title=tr("Take-offs and landings"))
+
+
 def _scenario_routes(layer: Any) -> None:
     """The flights of all scenarios at once, as a haze that darkens where they are many."""
     opacity = min(0.8, max(0.06, 2 / max(layer.featureCount(), 1) ** 0.5))
@@ -74,19 +78,15 @@ def _stops(layer: Any) -> None:
     base = caption('"ref_id"', 9, bold=True)
     base.placement = core.QgsPalLayerSettings.Placement.OverPoint
     base.yOffset = 5.4
-    template = core.QgsExpression.quotedString(tr("{place} · {minutes} min", place="%1", minutes="%2"))
-    # One pass of `replace` per mark, with the user's text last, so that a "%2" in it stays as it is.
-    timed = f"replace(replace({template}, '%2', round(\"arrive_min\")), '%1', coalesce(\"ref_id\", ''))"
+    minutes = core.QgsExpression.quotedString(tr("min"))
+    timed = f"concat(\"ref_id\", ' (' || round(\"arrive_min\") || ' ' || {minutes} || ')')"
     drawing.label_where(layer, {_AT_BASE: base, f"NOT {_AT_BASE}": caption(timed, 7.5, distance=1.8)})
 
 
 def _tracks(layer: Any) -> None:
-    def track(colour: str) -> Any:
-        hull = symbols.ship(GREY, 4.2)
-        hull.setAngle(90)  # a line turns its markers from the east
-        return symbols.line(symbols.stroke(colour, 0.3, "0.5;0.7"), symbols.along(hull, "firstvertex"))
-
-    drawing.single(layer, track(INK))
+    hull = symbols.ship(INK, 4.5)
+    hull.setAngle(90)  # a line turns its markers from the east
+    drawing.single(layer, symbols.line(symbols.stroke(GREY, 0.2, "1;0.8"), symbols.along(hull, "firstvertex")))
 
 
 def heading_ship(colour: str, size: float) -> Any:
@@ -111,9 +111,11 @@ def _findings(layer: Any) -> None:
     drawing.single(layer, symbols.marker("triangle", ORANGE, 3.2, INK, 0.2))
 
 
-def no_fly(layer: Any) -> None:
-    drawing.single(layer, symbols.hatched(WARNING))
-    drawing.label(layer, caption('"name"', 7.5, WARNING, distance=0))
+def _waypoints(layer: Any) -> None:
+    turn = rule(symbols.marker("diamond", WHITE, 1.8, INK, 0.2), "\"kind\" = 'turn'", tr("Turning point"))
+    others = _drone_rules(layer, lambda colour: symbols.marker("diamond", colour, 3.2), "\"kind\" <> 'turn'")
+    drawing.by_rules(layer, [*others, turn])
+    drawing.label(layer, caption('"seq"', 7, distance=1.5))
 
 
 LOOKS = {
@@ -121,12 +123,12 @@ LOOKS = {
     "LEGS": Look(_routes, ("drone",), height=3, shown=False),
     "STOPS": Look(_stops, ("drone", "kind", "ref_id", "arrive_min"), height=5),
     "TRACKS": Look(_tracks, ("ref_id", "meet_min"), height=1),
+    "WAYPOINTS": Look(_waypoints, ("drone", "seq", "kind"), height=4),
     "FINDINGS": Look(_findings, ("finding",), height=2),
     "roadpatrol/ROUTES": Look(lambda layer: _routes(layer, _LANE), ("drone",), height=2),
     "roadpatrol/LEGS": Look(_patrol_legs, ("drone", "kind"), height=3, shown=False),
-    "roadpatrol/NESTS": Look(lambda layer: nests(layer, "take_offs"), ("nest_id", "take_offs"), height=9),
+    "roadpatrol/NESTS": Look(_patrol_nests, ("nest_id", "take_offs", "landings"), height=9),
     "shipbases/ROUTES": Look(_scenario_routes, ("scenario", "drone")),
     "shipscenarios/OUTPUT": Look(ships, ("scenario", "course")),
     "aisships/OUTPUT": Look(ships, ("scenario", "course")),
-    "importgeozones/OUTPUT": Look(no_fly, ("name",), height=1),
 }

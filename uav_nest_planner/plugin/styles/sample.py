@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from uav_nest_planner.plugin.styles import drawing, routing, symbols
+from uav_nest_planner.plugin.styles import drawing, routing, symbols, zones
 from uav_nest_planner.plugin.styles.drawing import Look, rule
 from uav_nest_planner.plugin.styles.symbols import GREEN, GREY, INK, WHITE, WINE, fill, line, marker, stroke
 from uav_nest_planner.text import tr
@@ -41,7 +41,7 @@ _LOOKS = {
     "sea": _one(lambda: fill(_WATER)),
     "landuse": Look(_landuse, ("landuse",), 2),
     "buildable": _one(lambda: fill(symbols.faded(GREEN, 0.2)), 3, shown=False),
-    "no_fly": Look(routing.no_fly, ("name",), 4),
+    "no_fly": Look(zones.no_fly, ("name",), 4),
     "coast": _one(lambda: line(stroke(_SHORE, 0.35))),
     "streets": Look(_streets, ("kind",), 1),
     "power_lines": _one(lambda: line(stroke(GREY, 0.25)), 2),

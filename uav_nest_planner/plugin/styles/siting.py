@@ -12,25 +12,29 @@ from uav_nest_planner.plugin.styles.symbols import BLUE, GREEN, GREY, INK, ORANG
 from uav_nest_planner.text import figure, tr
 
 _FIFTHS = (0, 0.2, 0.4, 0.6, 0.8, 1)
-_SMALLEST_NEST, _LARGEST_NEST = 4.5, 9.0
+_LARGEST_NEST = 9.0
+_NEST_ROOM = 36.0  # the side of a square that all the icons would fill
 _LABELLED_RANKS = 10
 _BY_CREW, _BY_NEST = "coalesce(\"nest_id\", '') = ''", "\"nest_id\" <> ''"
 
 
-def nests(layer: Any, field: str = "load", colour: str = INK) -> None:
-    """The icon's area grows with `field`."""
-    symbol = symbols.nest(colour)
-    amounts = drawing.numbers_in(layer, field)
+def nests(layer: Any, colour: str = INK, summed: tuple[str, ...] = ("load",), title: str = "") -> None:
+    """The icon's area grows with the sum of the fields in `summed`. Many nests get smaller icons."""
+    largest = min(_LARGEST_NEST, max(_LARGEST_NEST / 2, _NEST_ROOM / max(layer.featureCount(), 1) ** 0.5))
+    symbol = symbols.nest(colour, 0.75 * largest)
     drawing.single(layer, symbol)
+    cells = ([nest[field] for field in summed] for nest in layer.getFeatures())
+    amounts = sorted({sum(row) for row in cells if all(isinstance(cell, (int, float)) for cell in row)})
     if len(amounts) > 1:
-        size = core.QgsProperty.fromField(field)
-        scale = core.QgsSizeScaleTransformer
-        size.setTransformer(scale(scale.ScaleType.Area, 0, amounts[-1], _SMALLEST_NEST, _LARGEST_NEST, _SMALLEST_NEST))
+        amount = " + ".join(f'"{field}"' for field in summed)
+        size, scale = core.QgsProperty.fromExpression(amount), core.QgsSizeScaleTransformer
+        size.setTransformer(scale(scale.ScaleType.Area, 0, amounts[-1], largest / 2, largest, largest / 2))
         symbol.setDataDefinedSize(size)
         legend = core.QgsDataDefinedSizeLegend()
-        legend.setTitle(layer.attributeDisplayName(layer.fields().lookupField(field)))
-        legend.setClasses([legend.SizeClass(amount, figure(amount)) for amount in (amounts[0], amounts[-1])])
+        legend.setTitle(title or layer.attributeDisplayName(layer.fields().lookupField(summed[0])))
+        legend.setClasses([legend.SizeClass(value, figure(value)) for value in (amounts[0], amounts[-1])])
         layer.renderer().setDataDefinedSizeLegend(legend)
+        drawing.draw_in_order(layer, f"-({amount})")
     name = caption('"nest_id"', 9, colour, bold=True, distance=0.3)
     name.placement = core.QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint
     name.offsetType = core.QgsPalLayerSettings.OffsetType.FromSymbolBounds
@@ -43,7 +47,7 @@ def _assignments(layer: Any) -> None:
         return symbols.line(symbols.stroke(faded(colour, 0.85), 0.3, dashes), task)
 
     def backup(colour: str, dashes: str) -> Any:
-        return symbols.line(symbols.stroke(faded(colour, 0.8), 0.22, dashes))
+        return symbols.line(symbols.stroke(colour, 0.26, dashes))
 
     deepest = max(drawing.numbers_in(layer, "level"), default=1)
     nest_ids = layer.uniqueValues(layer.fields().lookupField("nest_id"))
@@ -53,7 +57,7 @@ def _assignments(layer: Any) -> None:
     if deepest >= 2:
         rules.append(rule(backup(ORANGE, "1.6;0.8"), f'{_BY_NEST} AND "level" = 2', tr("First backup")))
     if deepest >= 3:
-        rules.append(rule(backup(PINK, "0.4;0.7"), f'{_BY_NEST} AND "level" > 2', tr("Further backups")))
+        rules.append(rule(backup(PINK, "0.5;0.6"), f'{_BY_NEST} AND "level" > 2', tr("Further backups")))
     if has_crews:
         rules.append(rule(to_task(GREY, "3;0.8;0.4;0.8"), f'{_BY_CREW} AND "level" = 1', tr("Crew only")))
         # Every task has such a line, and together they would bury the nests'.
@@ -64,7 +68,7 @@ def _assignments(layer: Any) -> None:
 
 
 def _coverage(layer: Any) -> None:
-    drawing.single(layer, symbols.fill(faded(BLUE, 0.09), faded(BLUE, 0.55), 0.25))
+    drawing.single(layer, symbols.fill(faded(BLUE, 0.06), faded(BLUE, 0.45), 0.2))
 
 
 def _unserved(layer: Any) -> None:
@@ -79,7 +83,7 @@ def _unserved(layer: Any) -> None:
 
 
 def _risks(layer: Any) -> None:
-    marks = [symbols.marker("circle", colour, 1.8 + 0.3 * step, INK, 0.15) for step, colour in enumerate(symbols.HEAT)]
+    marks = [symbols.marker("circle", colour, 1.5 + 0.35 * step, INK, 0.15) for step, colour in enumerate(symbols.HEAT)]
     drawing.by_ranges(layer, "crew_prob", (0, 0.01, 0.05, 0.25, 0.5, 1), marks, percent=True)
 
 

@@ -41,6 +41,10 @@ def style_text(layer: Any) -> str:
     wanted = kinds.Symbology | kinds.Labeling | kinds.Fields | kinds.CustomProperties | kinds.LayerConfiguration
     document = QDomDocument()
     layer.exportNamedStyle(document, QgsReadWriteContext(), QgsMapLayer.StyleCategories(wanted))
+    # With no font named, QGIS takes the reader's own, and has none to report missing.
+    texts = document.elementsByTagName("text-style")
+    for index in range(texts.count()):
+        texts.at(index).toElement().removeAttribute("fontFamily")
     return str(document.toString(0))
 
 

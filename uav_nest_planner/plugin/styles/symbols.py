@@ -31,6 +31,10 @@ _SHIP = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">'
     '<path d="M12 1c3.6 4 5 8 5 12v10H7V13c0-4 1.4-8 5-12z" fill="{colour}" stroke="#fff" stroke-width="1.2"/></svg>'
 )
+_ARROW = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">'
+    '<path d="M22 12L3 21l5-9-5-9z" fill="{colour}" stroke="#fff" stroke-width="1.4" stroke-linejoin="round"/></svg>'
+)
 
 
 def faded(colour: str, opacity: float) -> str:
@@ -75,6 +79,11 @@ def nest(colour: str = INK, size: float = 6.5) -> Any:
 def ship(colour: str, size: float) -> Any:
     """Its bow points north."""
     return _stacked(core.QgsMarkerSymbol(), _drawing(_SHIP, colour, size))
+
+
+def arrow(colour: str) -> Any:
+    """It points east, which a line turns to its own direction."""
+    return _stacked(core.QgsMarkerSymbol(), _drawing(_ARROW, colour, 3.4))
 
 
 def marker(name: str, colour: str, size: float, outline: str = WHITE, outline_width: float = 0.25) -> Any:

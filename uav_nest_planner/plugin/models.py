@@ -1,0 +1,89 @@
+"""The shipped Processing models, which scripts/make_models.py writes."""
+
+from __future__ import annotations
+
+import html
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessing, QgsProcessingModelAlgorithm, QgsProcessingParameterDefinition
+
+from uav_nest_planner import catalog
+from uav_nest_planner.catalog.parameters import SavedPlan
+from uav_nest_planner.catalog.tool import Tool
+from uav_nest_planner.paths import shipped
+from uav_nest_planner.plugin.compat import is_null
+from uav_nest_planner.plugin.icons import icon
+from uav_nest_planner.text import tr
+
+_OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
+
+
+def model_files() -> list[Path]:
+    return sorted((shipped("resources") / "models").glob("*.model3"))
+
+
+class ShippedModel(QgsProcessingModelAlgorithm):
+    """A model file offered as `uavnest:<file name>`, in the user's language, and with every output optional.
+
+    A step's id is its tool's, and an output's name is "<step>:<NAME>".
+    """
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self._path = path
+        self.fromFile(str(path))
+        self.setSourceFilePath(str(path))
+        self._passed_on: list[str] = []
+        for step, child in self.childAlgorithms().items():
+            self._translate_inputs(catalog.find(step), child)
+            self._open_outputs(catalog.find(step), child)
+
+    def createInstance(self) -> ShippedModel:
+        return ShippedModel(self._path)
+
+    def name(self) -> str:
+        return self._path.stem
+
+    def displayName(self) -> str:
+        return tr(super().displayName())
+
+    def group(self) -> str:
+        return tr(super().group())
+
+    def shortHelpString(self) -> str:
+        return html.escape(tr(self.helpContent()["ALG_DESC"]), quote=False)
+
+    def icon(self) -> Any:
+        return icon("workflow")
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        asked = {name for name, value in parameters.items() if not is_null(value) and value != ""}
+        for step in self.childAlgorithms():
+            reads_plan = any(isinstance(parameter, SavedPlan) for parameter in catalog.find(step).parameters)
+            if reads_plan and not any(name.startswith(f"{step}:") for name in asked):
+                self.childAlgorithm(step).setActive(False)
+        # QGIS would hand the next step nothing in place of an output that the user skips.
+        scratch = {name: QgsProcessing.TEMPORARY_OUTPUT for name in self._passed_on if name not in asked}
+        return dict(super().processAlgorithm({**parameters, **scratch}, context, feedback))
+
+    def _translate_inputs(self, tool: Tool, child: Any) -> None:
+        for name, (source, *_) in child.parameterSources().items():
+            definition = self.parameterDefinition(source.parameterName()) if source.parameterName() else None
+            # Where steps share an input, it has the words of the step whose help it carries.
+            if definition is not None and definition.help() == tool.parameter(name).help:
+                parameter = tool.parameter(name)
+                definition.setDescription(parameter.title)
+                definition.setHelp(tr(parameter.help))
+                if hasattr(parameter, "options"):
+                    definition.setOptions([tr(label) for _, label in parameter.options])
+
+    def _open_outputs(self, tool: Tool, child: Any) -> None:
+        declared = {output.name: output for output in (*tool.layers, *tool.parameters)}
+        for name, output in child.modelOutputs().items():
+            definition = self.parameterDefinition(f"{tool.id}:{name}")
+            definition.setDescription(tr(declared[output.childOutputName()].label))
+            definition.setHelp(tr(declared[output.childOutputName()].help))
+            definition.setFlags(definition.flags() | _OPTIONAL)
+            if output.isMandatory():
+                self._passed_on.append(definition.name())
