@@ -1,0 +1,1 @@
+"""What the HTML pages share: blocks, charts, colours and the writing of numbers."""

@@ -1,0 +1,245 @@
+"""The map of a plan, with a legend of exactly what is on it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from markupsafe import Markup
+
+from uav_nest_planner import catalog
+from uav_nest_planner.geo.ground import is_on_earth
+from uav_nest_planner.geo.shapes import single_parts
+from uav_nest_planner.solvers.arrays import Objects
+from uav_nest_planner.text import joined, tr
+from uav_nest_planner.tools.pages import svg
+from uav_nest_planner.tools.pages.numbers import amount
+from uav_nest_planner.tools.pages.page import Block, Figure
+from uav_nest_planner.tools.reporting.canvas import Canvas, Labels, Shapes, arrowheads
+from uav_nest_planner.tools.reporting.reading import first_choices, shown_routes
+from uav_nest_planner.tools.result import Result
+from uav_nest_planner.tools.saved import layer_of
+
+_MOST_LINKS = 4000
+_MOST_BACKUP_LINKS = 800
+_MOST_NAMES = 60
+_MOST_DRONES_NAMED = 24
+_MOST_ROUTES_WITH_ARROWS = 80
+_MOST_CANDIDATES = 3000
+_MOST_CROSSES = 300
+_PALE = "#c3cad2"
+
+
+def plan_map(plan: Result) -> Iterator[Block]:
+    sheet = _Map(plan)
+    sheet.draw_ground()
+    if "ASSIGNMENTS" in plan.layers:
+        sheet.draw_siting()
+    else:
+        sheet.draw_flights()
+    sheet.draw_unserved()
+    sheet.draw_nests()
+    yield sheet.figure()
+
+
+class _Map:
+    """Draws from the bottom up. The legend lists what lies on top first."""
+
+    def __init__(self, plan: Result) -> None:
+        self.plan, self.tool = plan, catalog.find(plan.tool)
+        self.routes = shown_routes(plan)
+        subjects = [self._output(name) for name in ("NESTS", "COVERAGE", "BEST_NESTS", "UNSERVED", "TRACKS")]
+        subjects += [self._input(name) for name in ("TASKS", "ROADS", "BASES")]
+        subjects += [None if self.routes is None else _shapes(self.routes)]
+        subjects += [_shapes(first_choices(plan))] if "ASSIGNMENTS" in plan.layers else []
+        subjects += [self._input("SHIPS"), self._output("FREQUENCIES")] if plan.tool == "shipbases" else []
+        self.canvas = Canvas([subject for subject in subjects if subject is not None and len(subject[0])])
+        self.labels = Labels(self.canvas)
+        self.parts: list[Markup] = []
+        self.legend: list[tuple[Markup, str]] = []
+        self.drone_legend: list[tuple[Markup, str]] = []
+        self.notes: list[str] = []
+        self.stop_names: tuple[Objects, Sequence[str]] | None = None
+
+    def figure(self) -> Figure:
+        if not self.canvas.ground.is_flat:
+            self.notes.append(tr("The area is too wide for one scale: the bar and the arrow hold at the centre."))
+        if not is_on_earth(self.canvas.ground.crs):
+            self.notes.append(tr("The layers use a local grid, so north is not known."))
+        legend = [*self.legend[::-1], *self.drone_legend]
+        return Figure(self.canvas.drawn(self.parts), legend=legend, note=joined(self.notes, " "))
+
+    def draw_ground(self) -> None:
+        if waters := self._input("WATERS"):
+            self._areas(self.canvas.place_outlines(*waters), tr("Waters"), "#e3f1fa", stroke="#b5d9f0")
+        if coverage := self._output("COVERAGE"):
+            style = {"fill_opacity": 0.13, "stroke": svg.SKY, "stroke_width": 0.8}
+            self._areas(self.canvas.place(*coverage), tr("Reach of a nest"), svg.SKY, **style)
+        if zones := self._input("NO_FLY"):
+            stripes = svg.element("path", d="M0 0V7", stroke=svg.VERMILION, stroke_width=2, opacity=0.55)
+            layout = {"patternUnits": "userSpaceOnUse", "patternTransform": "rotate(45)"}
+            self.parts.append(svg.element("pattern", stripes, id="no-fly", width=7, height=7, **layout))
+            self._areas(self.canvas.place_outlines(*zones), tr("No-fly zone"), "url(#no-fly)", stroke=svg.VERMILION)
+        if roads := self._input("ROADS"):
+            self._lines(self.canvas.place(*roads), tr("Road or line"), stroke=svg.RULE, stroke_width=5)
+        if tasks := self._input("TASKS"):
+            placed = self.canvas.place(*tasks)
+            dimensions = shapely.get_dimensions(placed)
+            self._areas(placed[dimensions == 2], tr("Area to visit"), svg.RULE, fill_opacity=0.6, stroke=svg.GREY)
+            self._lines(placed[dimensions == 1], tr("Line to visit"), stroke=svg.GREY, stroke_width=1.5)
+        candidates = self._output("FREQUENCIES") or self._input("CANDIDATES")
+        if candidates and len(candidates[0]) <= _MOST_CANDIDATES:
+            places = shapely.centroid(single_parts(self.canvas.place(*candidates))[0])
+            self._marks(
+                places, tr("Candidate site"), "m-2.5-2.5h5v5h-5z", fill="#fff", stroke=svg.GREY, stroke_width=0.8
+            )
+
+    def draw_siting(self) -> None:
+        rows, first = self.plan.assignments, first_choices(self.plan)
+        backups = rows[(rows["level"] > 1) & rows["nest_id"].notna()]
+        if len(backups) <= _MOST_BACKUP_LINKS:
+            levels = (
+                (backups[backups["level"] > 2], tr("Link to a later backup"), svg.PURPLE, "1.5 3"),
+                (backups[backups["level"] == 2], tr("Link to the first backup"), svg.ORANGE, "5 3"),
+            )
+            for links, meaning, colour, dashes in levels:
+                self._lines(self._placed(links), meaning, stroke=colour, stroke_width=0.9, stroke_dasharray=dashes)
+        else:
+            self.notes.append(tr("The {count} links to backup nests are too many to draw.", count=amount(len(backups))))
+        links = self._placed(first)
+        tasks = shapely.get_point(links, -1)
+        if len(first) <= _MOST_LINKS:
+            self._lines(
+                links, tr("Link from nest to task"), stroke=svg.BLUE, stroke_width=1.2 if len(first) < 500 else 0.5
+            )
+            self._dots(tasks, tr("Task"), svg.INK)
+        else:
+            nests = pd.factorize(first["nest_id"])[0] % len(svg.SERIES)
+            self.parts += [
+                self.canvas.dots(tasks[nests == number], 2.5, colour) for number, colour in enumerate(svg.SERIES)
+            ]
+            self.legend.append((_dot_swatch(svg.BLUE, 4), tr("Task, in the colour of its nest")))
+        if crews := self._input("CREWS"):
+            depots = shapely.centroid(single_parts(self.canvas.place(*crews))[0])
+            self._marks(depots, tr("Crew depot"), "m-6-6h12v12h-12z", fill=svg.GREEN, stroke="#fff")
+        if best := self._output("BEST_NESTS"):
+            self._marks(
+                self.canvas.place(*best),
+                tr("Nest of the optimised plan"),
+                "m0-10l10 10-10 10-10-10z",
+                fill=svg.ORANGE,
+                stroke="#fff",
+            )
+
+    def draw_flights(self) -> None:
+        if self.plan.tool == "shipbases" and (ships := self._input("SHIPS")):
+            self._dots(shapely.centroid(self.canvas.place(*ships)), tr("Ship, in any scenario"), _PALE)
+        if tracks := self._output("TRACKS"):
+            placed = self.canvas.place(*tracks)
+            self._lines(placed, tr("Ship's way to the meeting"), stroke=svg.GREY, stroke_dasharray="3 3")
+            self._dots(shapely.get_point(placed, 0), tr("Ship at the start"), svg.GREY)
+        if self.routes is not None:
+            self._draw_routes(self.routes)
+        if "STOPS" in self.plan.layers:
+            stops = self.plan.stops[self.plan.stops["kind"] != "base"]
+            self._dots(self._placed(stops), tr("Task") if self.plan.tool == "recon" else tr("Meeting point"), svg.INK)
+            self.stop_names = (self._placed(stops), stops["ref_id"].tolist())
+
+    def _draw_routes(self, routes: pd.DataFrame) -> None:
+        lines, drones = self._placed(routes), routes["drone"].to_numpy(int)
+        is_few, width = len(set(drones)) <= _MOST_DRONES_NAMED, 2.0 if len(routes) <= 30 else 1.3
+        # Beyond the legend's reach, dashes would only add clutter.
+        pens = drones - 1 if is_few else (drones - 1) % len(svg.SERIES)
+        for number in np.unique(pens).tolist():
+            self.parts.append(self.canvas.path(lines[pens == number], **svg.pen(number, width)))
+            if len(routes) <= _MOST_ROUTES_WITH_ARROWS:
+                spacing = max(130.0, shapely.length(lines).sum() / 200)
+                heads = "".join(arrowheads(line, spacing) for line in lines[pens == number])
+                self.parts.append(svg.element("path", d=heads, fill=svg.colour(number)))
+            if is_few:
+                self.drone_legend.append(
+                    (svg.line_swatch(**svg.pen(number, 3)), tr("Drone {number}", number=number + 1))
+                )
+        if not is_few:
+            self.drone_legend.append((svg.line_swatch(**svg.pen(0, 3)), tr("Flight, in the colour of its drone")))
+        if self.plan.tool == "shipbases":
+            self.notes.append(tr("The flights are those of scenario {name}.", name=routes["scenario"].iloc[0]))
+
+    def draw_unserved(self) -> None:
+        if not (unserved := self._output("UNSERVED")):
+            return
+        placed, style = self.canvas.place(*unserved), {"stroke": svg.VERMILION, "stroke_width": 2.4}
+        if self.plan.tool == "roadpatrol":
+            self._lines(placed, tr("Unserved"), stroke=svg.VERMILION, stroke_width=4.5, stroke_linecap="round")
+        elif len(placed) <= _MOST_CROSSES:
+            self._marks(placed, tr("Unserved"), "m-4.5-4.5l9 9m0-9l-9 9", **style)
+        else:
+            self._marks(placed, tr("Unserved"), "m-2-2l4 4m0-4l-4 4", stroke=svg.VERMILION, stroke_width=1)
+
+    def draw_nests(self) -> None:
+        if "NESTS" in self.plan.layers:
+            placed, names = self._placed(self.plan.nests), self.plan.nests["nest_id"].tolist()
+        else:
+            bases = layer_of(self.tool, self.plan.inputs, "BASES")
+            parts, owner = single_parts(self.canvas.place(bases.geometries, bases.crs))
+            placed, names = shapely.point_on_surface(parts), [bases.ids[row] for row in owner]
+        size = 15 if len(placed) <= _MOST_NAMES else 9 if len(placed) <= 500 else 4
+        rings = ((size + 2.5, "#fff"), (size, svg.INK), (size * 0.36, "#fff"))
+        self.parts += [self.canvas.dots(placed, width, colour) for width, colour in rings]
+        sample = svg.swatch(svg.element("circle", r=4.6, fill="#fff", stroke=svg.INK, stroke_width=4.4))
+        self.legend.append(
+            (sample, tr("Base") if self.plan.tool in ("recon", "shiproutes", "shipbases") else tr("Nest"))
+        )
+        if len(placed) <= _MOST_NAMES:
+            self.labels.reserve(shapely.get_coordinates(placed), 8)
+            self.parts += self.labels.beside(shapely.get_coordinates(placed), names, 11, font_weight=700)
+        if self.stop_names and len(self.stop_names[1]) <= _MOST_NAMES:
+            self.parts += self.labels.beside(
+                shapely.get_coordinates(self.stop_names[0]), self.stop_names[1], 5, font_size=11
+            )
+
+    def _input(self, name: str) -> Shapes | None:
+        if self.plan.inputs.get(name) is None or len(self.plan.inputs[name]) == 0:
+            return None
+        layer = layer_of(self.tool, self.plan.inputs, name)
+        return layer.geometries, layer.crs
+
+    def _output(self, name: str) -> Shapes | None:
+        frame = self.plan.layers.get(name)
+        return None if frame is None or frame.empty else _shapes(frame)
+
+    def _placed(self, frame: pd.DataFrame) -> Objects:
+        return self.canvas.place(*_shapes(frame))
+
+    def _areas(self, placed: Objects, meaning: str, fill: str, **style: Any) -> None:
+        if len(placed):
+            self.parts.append(self.canvas.path(placed, fill=fill, **style))
+            self.legend.append((svg.area_swatch(fill, **style), meaning))
+
+    def _lines(self, placed: Objects, meaning: str, **style: Any) -> None:
+        if len(placed):
+            self.parts.append(self.canvas.path(placed, fill="none", **style))
+            self.legend.append((svg.line_swatch(**style), meaning))
+
+    def _dots(self, placed: Objects, meaning: str, colour: str) -> None:
+        if len(placed):
+            size = 6.0 if len(placed) <= 300 else 3.5 if len(placed) <= 1500 else 2.5
+            self.parts.append(self.canvas.dots(placed, size, colour))
+            self.legend.append((_dot_swatch(colour, size), meaning))
+
+    def _marks(self, placed: Objects, meaning: str, outline: str, **style: Any) -> None:
+        """`outline` is a path relative to the point."""
+        xy = np.unique(np.round(shapely.get_coordinates(placed)), axis=0)
+        self.parts.append(svg.element("path", d="".join(f"M{x:g} {y:g}{outline}" for x, y in xy.tolist()), **style))
+        self.legend.append((svg.swatch(svg.element("path", d=f"M0 0{outline}", **style)), meaning))
+
+
+def _shapes(frame: pd.DataFrame) -> Shapes:
+    return frame.geometry.to_numpy(), frame.crs
+
+
+def _dot_swatch(colour: str, size: float) -> Markup:
+    return svg.swatch(svg.element("circle", r=size / 2, fill=colour))

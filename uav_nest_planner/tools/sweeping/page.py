@@ -1,0 +1,192 @@
+"""The page of a sweep: what it shows in words, its charts, and its table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from uav_nest_planner import __version__, catalog
+from uav_nest_planner.catalog.command import command_line
+from uav_nest_planner.catalog.families.explain import FIGURES, MOST_RUNS
+from uav_nest_planner.catalog.tool import REAL, TEXT, Column
+from uav_nest_planner.solvers.arrays import Floats
+from uav_nest_planner.text import joined, tr
+from uav_nest_planner.tools.job import Job
+from uav_nest_planner.tools.pages import charts, svg
+from uav_nest_planner.tools.pages.numbers import SHARE, amount, column_texts, moment, percent
+from uav_nest_planner.tools.pages.objectives import objective_label
+from uav_nest_planner.tools.pages.page import (
+    Block,
+    Command,
+    Figure,
+    Gallery,
+    Paragraph,
+    Section,
+    Table,
+    write_page,
+)
+from uav_nest_planner.tools.pages.tables import table_of
+from uav_nest_planner.tools.result import Result
+from uav_nest_planner.tools.sweeping.axes import Axis
+from uav_nest_planner.tools.sweeping.runs import FAILED, SKIPPED
+
+_COST_PARTS = ("build_cost", "maint_cost", "fly_cost", "crew_cost")
+_MOST_GRID_COLUMNS = 12
+_MOST_FIGURES_LISTED = 5  # what fits across a printed page
+
+
+def write_charts(job: Job, plan: Result, axes: Sequence[Axis], cautions: Sequence[str]) -> None:
+    page = _SweepPage(job, plan, axes)
+    byline = tr(
+        "{tool}, from the plan of {date}. UAV Nest Planner {version}.",
+        tool=tr(catalog.find(plan.tool).label),
+        date=moment(plan.made),
+        version=__version__,
+    )
+    sections = [
+        Section(tr("Summary"), [*page.summary(), *(Paragraph(caution, "caution") for caution in cautions)]),
+        Section(tr("The objective"), list(page.objective())),
+        Section(tr("Other figures"), list(page.other_figures())),
+        Section(tr("All runs"), list(page.runs())),
+        Section(tr("Repeating the sweep"), list(page.command())),
+    ]
+    write_page(job["CHARTS"], tr("What if: {parameters}", parameters=joined(page.titles, "; ")), byline, sections)
+
+
+class _SweepPage:
+    """The first parameter runs along each chart, and the second has a series for each of its values."""
+
+    def __init__(self, job: Job, plan: Result, axes: Sequence[Axis]) -> None:
+        self.job, self.plan, self.axes, self.table = job, plan, axes, job.result.table
+        self.titles = [axis.title for axis in axes]
+        self.labels = [[axis.label(value) for value in axis.values] for axis in axes]
+        self.shape = (len(axes[0].values), len(self.table) // len(axes[0].values))
+        self.series = np.unique(np.linspace(0, self.shape[1] - 1, len(svg.SERIES)).round().astype(int))
+        self.is_numeric = self.shape[0] > 1 and self.table["value"].notna().all()
+        is_mixed = {"MODEL", "GOAL"} & {axis.parameter.name for axis in axes}
+        self.objective_label = tr("Objective") if is_mixed else objective_label(plan)
+        figures = [column for column in dict.fromkeys(FIGURES.values()) if column.name in self.table.columns]
+        self.varying = [column for column in figures if self.table[column.name].nunique() > 1]
+
+    def summary(self) -> Iterator[Block]:
+        objective = self.table["objective"].dropna()
+        if objective.empty:
+            yield Paragraph(tr("No run gave a plan."), "lead")
+            return
+        facts = {"objective": self.objective_label, "low": amount(objective.min()), "high": amount(objective.max())}
+        if objective.max() - objective.min() <= 1e-9 * abs(objective.max()):
+            spread = tr("{objective} is {low} in every run that gave a plan.", **facts)
+        else:
+            spread = tr(
+                "{objective} ranges from {low} (at {lowest}) to {high} (at {highest}).",
+                lowest=self._setting(objective.idxmin()),
+                highest=self._setting(objective.idxmax()),
+                **facts,
+            )
+        baseline = tr("The plan that the sweep starts from has {value}.", value=amount(self.plan.objective))
+        yield Paragraph(joined([spread, baseline], " "), "lead")
+        proven, gaps = int((self.table["status"] == "optimal").sum()), self.table["gap"][objective.index]
+        if proven == len(objective):
+            yield Paragraph(tr("Every plan is proven optimal, so the differences are not due to the search."), "good")
+        elif gaps.notna().all():
+            yield Paragraph(
+                tr(
+                    "Every plan is within {gap} of optimal. Smaller differences may be due to the search.",
+                    gap=percent(gaps.max()),
+                )
+            )
+        else:
+            yield Paragraph(
+                tr("Some plans have no bound on their quality. Small differences may be due to the search.")
+            )
+
+    def objective(self) -> Iterator[Block]:
+        if self.table["objective"].isna().all():
+            return
+        yield self._chart("objective", self.objective_label, charts.WIDE)
+        if len(self.axes) == 2:
+            yield from self._grid()
+        parts = [column for column in dict.fromkeys(FIGURES.values()) if column.name in _COST_PARTS]
+        parts = [column for column in parts if column.name in self.table.columns]
+        if len(self.axes) == 1 and len(parts) > 1:
+            title, costs = tr("Where the money goes"), [self._values(part.name)[:, 0].tolist() for part in parts]
+            legend = [(svg.area_swatch(svg.colour(number)), tr(part.label)) for number, part in enumerate(parts)]
+            yield Figure(charts.column_chart(self.labels[0], costs, title, self.titles[0], stacked=True), title, legend)
+
+    def other_figures(self) -> Iterator[Block]:
+        if self.varying:
+            yield Gallery([self._chart(column.name, tr(column.label), charts.NARROW) for column in self.varying])
+
+    def runs(self) -> Iterator[Block]:
+        words = {
+            "optimal": tr("optimal"),
+            "feasible": tr("feasible"),
+            "infeasible": tr("infeasible"),
+            FAILED: tr("failed"),
+            SKIPPED: tr("skipped"),
+        }
+        table = self.table.assign(status=self.table["status"].map(words))
+        declared = {column.name: column for column in self.job.tool.layer("TABLE").columns}
+        settings = [declared["run"]]
+        for name, title, labels, position in zip(("setting", "setting2"), self.titles, self.labels, self._positions()):
+            table[name] = np.array(labels, object)[position]
+            settings.append(Column(name, TEXT, title))
+        results = [
+            Column("status", TEXT, tr("Status")),
+            replace(declared["objective"], label=self.objective_label),
+            Column("gap", SHARE, tr("Gap to the bound")),
+        ]
+        yield from table_of(table, [*settings, *results, *self.varying[:_MOST_FIGURES_LISTED]], most=MOST_RUNS)
+        yield from table_of(table[table["message"].notna()], [*settings, declared["message"]], most=MOST_RUNS)
+
+    def command(self) -> Iterator[Block]:
+        if not isinstance(self.job["PLAN"], str):
+            return
+        values = {parameter.name: self.job[parameter.name] for parameter in self.job.tool.inputs}
+        values["CHANGE2"] = values["CHANGE2"] if len(self.axes) == 2 else None
+        for name, axis in zip(("VALUES", "VALUES2"), self.axes):
+            if not isinstance(values[name], str):
+                values[name] = ", ".join(map(axis.text, axis.values))
+        yield Command(command_line("sweep", {**values, "TABLE": "sweep.csv", "CHARTS": "sweep.html"}))
+
+    def _values(self, name: str) -> Floats:
+        return self.table[name].to_numpy(float, na_value=np.nan).reshape(self.shape)
+
+    def _positions(self) -> tuple[Any, ...]:
+        return np.unravel_index(np.arange(len(self.table)), self.shape)
+
+    def _setting(self, row: int) -> str:
+        return joined(labels[position[row]] for labels, position in zip(self.labels, self._positions()))
+
+    def _chart(self, name: str, title: str, size: tuple[int, int]) -> Figure:
+        values, is_single = self._values(name)[:, self.series], len(self.axes) == 1
+        names = [""] if is_single else [self.labels[1][position] for position in self.series]
+        if self.is_numeric and np.isfinite(values).any():
+            x = self._values("value")[:, 0]
+            order = np.argsort(x, kind="stable")
+            curves = [charts.Curve(name, x[order].tolist(), y[order].tolist()) for name, y in zip(names, values.T)]
+            chart = charts.line_chart(curves, title, self.titles[0], size)
+        else:
+            chart = charts.column_chart(self.labels[0], values.T.tolist(), title, self.titles[0], size)
+        if is_single:
+            return Figure(chart, title)
+        legend = [(svg.line_swatch(**svg.pen(number, 4)), name) for number, name in enumerate(names)]
+        if len(names) < self.shape[1]:
+            note = tr("Colours: {parameter}. Only some of its values are drawn.", parameter=self.titles[1])
+        else:
+            note = tr("Colours: {parameter}.", parameter=self.titles[1])
+        return Figure(chart, title, legend, note)
+
+    def _grid(self) -> Iterator[Block]:
+        if self.shape[1] <= _MOST_GRID_COLUMNS:
+            cells = np.reshape(column_texts(self.table["objective"], REAL), self.shape).tolist()
+            caption = tr(
+                "{objective}, with a column for each value of: {parameter}",
+                objective=self.objective_label,
+                parameter=self.titles[1],
+            )
+            rows = [[label, *row] for label, row in zip(self.labels[0], cells)]
+            yield Table([self.titles[0], *self.labels[1]], rows, ["text", *["number"] * self.shape[1]], caption)
