@@ -6,7 +6,7 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from uav_nest_planner.catalog.families.ships import SHIPSCENARIOS
+from uav_nest_planner.catalog.families.traffic import SHIPSCENARIOS
 from uav_nest_planner.tools.dispatch import run_tool
 from uav_nest_planner.tools.samples import district
 
