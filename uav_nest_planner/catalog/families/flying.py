@@ -1,0 +1,305 @@
+"""Between plans and real flights: airspace files in, mission files out."""
+
+from __future__ import annotations
+
+from uav_nest_planner.catalog import common
+from uav_nest_planner.catalog.parameters import (
+    POINT,
+    POLYGON,
+    Choice,
+    Flag,
+    InputFile,
+    Moment,
+    Number,
+    OutputFolder,
+    Raster,
+    SavedPlan,
+)
+from uav_nest_planner.catalog.tool import (
+    DATETIME,
+    NO_GEOMETRY,
+    REAL,
+    TEXT,
+    WHOLE,
+    Column,
+    OutputLayer,
+    OutputValue,
+    Tool,
+)
+
+IMPORTGEOZONES = Tool(
+    "importgeozones",
+    "Import UAS geographical zones",
+    "data",
+    "Turns an ED-269 or ED-318 file into polygons with their height limits, kind of restriction and times, ready "
+    "to use as no-fly zones. No filter drops a zone that might apply.",
+    (
+        InputFile(
+            "INPUT",
+            "Zone file",
+            "A JSON file in the ED-269 or ED-318 format, as aviation authorities publish them.",
+            file_filter="Zone files (*.json *.geojson);;All files (*.*)",
+        ),
+        Number(
+            "FLIGHT_HEIGHT",
+            "Flight height above ground",
+            "Zones that certainly begin above this height are left out. Empty keeps every height.",
+            optional=True,
+            unit="m",
+            most=1e5,
+        ),
+        Choice(
+            "RESTRICTION",
+            "Zones to keep",
+            "Keep those that you must avoid. A zone of an unknown kind is always kept.",
+            "all",
+            options=(
+                ("all", "All zones"),
+                ("restricted", "All but those with no restriction"),
+                ("authorisation", "Prohibited, or needing authorisation"),
+                ("prohibited", "Prohibited only"),
+            ),
+        ),
+        Moment(
+            "TIME",
+            "First flight (UTC)",
+            "Zones that end before this time are left out. Empty keeps them all.",
+            optional=True,
+        ),
+        Flag(
+            "OVERFLY",
+            "Leave out zones below the flight height",
+            "Only if no flight takes off or lands in one, since it would pass through the zone on its way.",
+            advanced=True,
+        ),
+        Number(
+            "HIGHEST_GROUND",
+            "Highest ground above sea level",
+            "The top of the ground that you will fly over. Without it, every zone whose lower limit is measured "
+            "from sea level is kept.",
+            optional=True,
+            advanced=True,
+            unit="m",
+            least=-500,
+            most=9000,
+        ),
+        Flag(
+            "SKIP_DAMAGED",
+            "Leave out zones that cannot be read",
+            "Name each in a warning and import the rest, rather than stop. No plan will avoid them.",
+            advanced=True,
+        ),
+    ),
+    (
+        OutputLayer(
+            "OUTPUT",
+            "Geographical zones",
+            "A polygon for each volume of each zone, in EPSG:4326.",
+            POLYGON,
+            (
+                Column("zone_id", TEXT, "Zone"),
+                Column("name", TEXT, "Name"),
+                Column("country", TEXT, "Country"),
+                Column("volume", WHOLE, "Volume of the zone"),
+                Column("kind", TEXT, "Kind of restriction"),
+                Column("reasons", TEXT, "Reasons"),
+                Column("conditions", TEXT, "Conditions"),
+                Column("message", TEXT, "Message"),
+                Column("lower", REAL, "Lower limit, in the file's unit"),
+                Column("lower_ref", TEXT, "Reference of the lower limit"),
+                Column("upper", REAL, "Upper limit, in the file's unit"),
+                Column("upper_ref", TEXT, "Reference of the upper limit"),
+                Column("unit", TEXT, "Unit of the limits"),
+                Column("lower_m", REAL, "Lower limit (m)"),
+                Column("upper_m", REAL, "Upper limit (m)"),
+                Column("radius_m", REAL, "Radius of a circle (m)"),
+                Column("applies", TEXT, "Applies at the flight height (yes, maybe or below)"),
+                Column("start_time", DATETIME, "Applies from"),
+                Column("end_time", DATETIME, "Applies until"),
+                Column("schedule", TEXT, "Periods, days and hours"),
+                Column("authority", TEXT, "Authority"),
+                Column("contact", TEXT, "Contact"),
+                Column("notice", TEXT, "Notice needed (ISO 8601)"),
+            ),
+        ),
+    ),
+    (
+        OutputValue("ZONE_COUNT", "Zones kept", WHOLE),
+        OutputValue("VOLUME_COUNT", "Volumes kept", WHOLE),
+        OutputValue("LEFT_OUT_COUNT", "Volumes filtered out", WHOLE),
+        OutputValue("DAMAGED_COUNT", "Zones that could not be read", WHOLE),
+    ),
+)
+
+_FILE_COLUMNS = (Column("file", TEXT, "File"), *common.ROUTES.columns[:2])
+
+EXPORTMISSIONS = Tool(
+    "exportmissions",
+    "Export missions",
+    "routing",
+    "Writes a mission file for each sortie of a plan, with its speeds, hover times and landing base. With terrain, "
+    "whole legs keep their height above ground. No export has been tried on an aircraft: check each file in your "
+    "ground station before you fly.",
+    (
+        SavedPlan(
+            "PLAN",
+            "Plan file",
+            "From recon, roadpatrol or shiproutes. A siting plan gives a flight to each task and back.",
+        ),
+        Choice(
+            "FORMAT",
+            "Format",
+            "The first two can be flown. KML and GPX are for viewing, and for other software.",
+            "dji",
+            options=(
+                ("dji", "DJI WPML (.kmz)"),
+                ("qgc", "QGroundControl (.plan)"),
+                ("kml", "KML (.kml)"),
+                ("gpx", "GPX (.gpx)"),
+            ),
+        ),
+        Number(
+            "FLIGHT_HEIGHT",
+            "Flight height",
+            "Above the ground if there is terrain, else above the take-off point.",
+            100.0,
+            unit="m",
+            least=8,
+            most=1500,
+        ),
+        Raster(
+            "TERRAIN",
+            "Terrain",
+            "Heights in metres above sea level. Waypoints are added so that every leg follows the ground.",
+            optional=True,
+        ),
+        Number(
+            "HEIGHT_TOLERANCE",
+            "Height tolerance",
+            "With terrain, how far above or below the flight height any point of a leg may be.",
+            10.0,
+            unit="m",
+            least=1,
+            most=1000,
+        ),
+        Choice(
+            "VOIDS",
+            "Where the terrain has no data",
+            "A void, or ground outside the raster, is never taken as sea level.",
+            "stop",
+            advanced=True,
+            options=(("stop", "Stop with an error"), ("bridge", "Cross at the height of the higher edge, and warn")),
+        ),
+        Number(
+            "MAX_WAYPOINTS",
+            "Most waypoints in a mission",
+            "Longer missions are simplified, but keep their stops, their height and their distance from the zones. "
+            "Empty means the format's own limit.",
+            optional=True,
+            whole=True,
+            least=2,
+            most=1e6,
+        ),
+        Number(
+            "MAX_STRAY",
+            "Farthest from the planned line",
+            "How far a simplified mission may stray, as a patrol from its road. Empty means no limit.",
+            optional=True,
+            advanced=True,
+            unit="m",
+            least=0.1,
+            most=1e6,
+        ),
+        Choice(
+            "AIRCRAFT",
+            "DJI aircraft",
+            "A DJI file names the aircraft and camera that it is for. The other formats ignore this.",
+            "m3d",
+            options=(
+                ("m3d", "Matrice 3D"),
+                ("m3td", "Matrice 3TD"),
+                ("m30", "Matrice 30"),
+                ("m30t", "Matrice 30T"),
+                ("m3e", "Mavic 3E"),
+                ("m3t", "Mavic 3T"),
+                ("m3m", "Mavic 3M"),
+                ("m300", "Matrice 300 RTK with H20T"),
+                ("m350", "Matrice 350 RTK with H20T"),
+            ),
+        ),
+        Flag(
+            "ROUND_TURNS",
+            "Round the turns of a DJI mission",
+            "Turn up to 5 m early instead of stopping at each waypoint, except at stops and beside zones.",
+            advanced=True,
+        ),
+        Moment(
+            "START_TIME",
+            "Start time (UTC)",
+            "The plan's minute 0, which gives KML and GPX waypoints their times of day.",
+            optional=True,
+            advanced=True,
+        ),
+        common.SPEED.but(help="For a siting plan only. Other plans have their own speeds.", advanced=True),
+        Number(
+            "SERVICE",
+            "Time at each task",
+            "For a siting plan only. Other plans have their own hover times.",
+            0.0,
+            advanced=True,
+            unit="min",
+            most=1440,
+        ),
+        OutputFolder(
+            "OUTPUT",
+            "Mission folder",
+            "It gets a file per sortie, and missions.txt with the notes. Mission files of an earlier export are "
+            "removed from it.",
+            replaces=r"mission-\d+-of-\d+-drone-\d+-sortie-\d+(-[^.]*)?\.(kmz|plan|kml|gpx)",
+        ),
+    ),
+    (
+        OutputLayer(
+            "MISSIONS",
+            "Missions",
+            "A row per file, with what its pilot must know.",
+            NO_GEOMETRY,
+            (
+                _FILE_COLUMNS[0],
+                *common.ROUTES.columns,
+                Column("waypoints", WHOLE, "Waypoints"),
+                Column("height_ref", TEXT, "What the heights are above (takeoff, ground or sea level)"),
+                Column("min_agl_m", REAL, "Least height above ground (m)"),
+                Column("max_agl_m", REAL, "Greatest height above ground (m)"),
+                Column("void_m", REAL, "Flown over unknown ground (m)"),
+                Column("stray_m", REAL, "Farthest from the planned line (m)"),
+                Column("notes", TEXT, "Notes"),
+            ),
+        ),
+        OutputLayer(
+            "WAYPOINTS",
+            "Waypoints",
+            "Every waypoint of every mission.",
+            POINT,
+            (
+                *_FILE_COLUMNS,
+                Column("seq", WHOLE, "Waypoint"),
+                Column("kind", TEXT, "Kind of waypoint"),
+                Column("ref_id", TEXT, "At"),
+                Column("height_m", REAL, "Height above take-off (m)"),
+                Column("ground_m", REAL, "Ground above sea level (m)"),
+                Column("speed_ms", REAL, "Speed to the next waypoint (m/s)"),
+                Column("hover_s", REAL, "Hover time (s)"),
+                Column("arrive_min", REAL, "Arrival (min)"),
+            ),
+            by_default=False,
+        ),
+    ),
+    (
+        OutputValue("MISSION_COUNT", "Mission files", WHOLE),
+        OutputValue("MOST_WAYPOINTS", "Waypoints in the largest mission", WHOLE),
+        OutputValue("STRAY", "Farthest from the planned line (m)"),
+    ),
+)
+
+TOOLS = (IMPORTGEOZONES, EXPORTMISSIONS)

@@ -1,0 +1,1 @@
+"""Reading UAS geographical zones from EUROCAE ED-269 and ED-318 files."""

@@ -1,0 +1,136 @@
+"""What a pilot must know of a mission: what its heights mean, and where its file falls short of the plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from uav_nest_planner.geo.missions import qgc
+from uav_nest_planner.geo.missions.mission import SHIP
+from uav_nest_planner.geo.missions.thinning import UNCHANGED
+from uav_nest_planner.text import figure, tr
+from uav_nest_planner.tools.missions.drafting import Draft
+from uav_nest_planner.tools.missions.formats import GROUND, SEA_LEVEL, Format
+from uav_nest_planner.tools.result import Result
+
+_BRISK_CLIMB = 5.0  # m/s
+_SLOWEST_SETTING = 1.0  # m/s
+_CLOSEST_WAYPOINTS = 0.5  # metres
+_TURN_CLEARANCE = 10.0  # metres
+
+
+class Note(NamedTuple):
+    """A note with a `topic` is also a warning of the run, once for each topic."""
+
+    text: str
+    topic: str = ""
+
+
+def notes_on(draft: Draft, output: Format, plan: Result) -> list[Note]:
+    return [
+        *_on_heights(draft, output),
+        *_on_the_route(draft, output, plan),
+        *_on_timing(draft, output),
+        Note(tr("No export has been tried on an aircraft. Check this one in your ground station before you fly.")),
+    ]
+
+
+def _on_heights(draft: Draft, output: Format) -> Iterator[Note]:
+    if output.reference == SEA_LEVEL:
+        yield Note(tr("Heights are metres above sea level, in the terrain's own datum, which is taken to be EGM96."))
+    elif output.reference == GROUND:
+        yield Note(tr("Heights are metres above the viewer's ground, since KML has no height above take-off."))
+    else:
+        yield Note(tr("Heights are metres above the take-off point, {base}.", base=draft.mission.from_base))
+    profile = draft.profile
+    if profile is None:
+        yield Note(tr("No terrain was given, so the height above ground is not checked."), "terrain")
+        if output.key == "gpx":
+            yield Note(tr("Points have no elevation, which GPX measures from sea level. Heights are in extensions."))
+        if output.key == "qgc":
+            yield Note(tr("The planned home's altitude is not known, and is written as 0."))
+        return
+    heights = {"lowest": f"{profile.lowest:.1f}", "highest": f"{profile.highest:.1f}"}
+    yield Note(tr("The legs are {lowest} to {highest} m above the terrain.", **heights))
+    if profile.void:
+        text = tr(
+            "The terrain has no data under {metres} m of the flight. That is crossed at the height of its higher "
+            "edge, and the ground there may be higher still.",
+            metres=figure(max(1, round(profile.void))),
+        )
+        yield Note(text, "void")
+    if draft.steepest_climb > _BRISK_CLIMB:
+        text = tr(
+            "The steepest leg climbs or sinks at {rate} m/s. An aircraft that cannot must slow down to stay on it.",
+            rate=f"{draft.steepest_climb:.1f}",
+        )
+        yield Note(text, "climb")
+
+
+def _on_the_route(draft: Draft, output: Format, plan: Result) -> Iterator[Note]:
+    mission = draft.mission
+    if mission.lands_elsewhere and output.key == "dji":
+        text = tr(
+            "It lands at {base}, not where it took off. WPML cannot name a landing base, so it ends with a landing "
+            "on the spot there. To land in a dock, issue it as a multi-dock task.",
+            base=mission.to_base,
+        )
+        yield Note(text, "landing")
+    elif mission.lands_elsewhere:
+        yield Note(tr("It lands at {base}, not where it took off.", base=mission.to_base))
+    else:
+        yield Note(tr("It lands at {base}, where it took off.", base=mission.to_base))
+    if draft.stray > UNCHANGED:
+        facts = {"count": figure(len(mission.waypoints)), "metres": f"{draft.stray:,.1f}"}
+        if plan.tool == "roadpatrol":
+            text = tr("Simplified to {count} waypoints, it strays up to {metres} m from its roads.", **facts)
+        else:
+            text = tr("Simplified to {count} waypoints, it strays up to {metres} m from the planned line.", **facts)
+        yield Note(text, "stray")
+    if output.key not in ("dji", "qgc"):
+        return
+    if plan.inputs.get("NO_FLY") is not None:
+        yield Note(tr("The file holds no zones. A return to home flies straight, and may cross one."))
+        if output.key == "qgc" and plan.inputs["CLEARANCE"] < _TURN_CLEARANCE:
+            text = tr("Autopilots turn before a waypoint. Plan with a CLEARANCE above your acceptance radius.")
+            yield Note(text, "corners")
+    if output.key == "qgc":
+        yield Note(tr("It has {count} mission items.", count=figure(len(qgc.items(mission)))))
+    elif mission.metres < _CLOSEST_WAYPOINTS:
+        yield Note(tr("It stays over its base. DJI's apps may refuse waypoints that are so close."), "still")
+
+
+def _on_timing(draft: Draft, output: Format) -> Iterator[Note]:
+    mission, track = draft.mission, draft.sortie.track
+    meetings = [stop for waypoint in mission.waypoints for stop in waypoint.stops if stop.kind == SHIP]
+    too_fast = draft.planned_speed > output.fastest + 0.001
+    if too_fast:
+        text = tr(
+            "The plan's {planned} m/s is cut to {most} m/s for this format, so the flight takes {minutes} min, "
+            "not {before}. Check the battery, or plan again at {most} m/s.",
+            planned=figure(draft.planned_speed),
+            most=figure(output.fastest),
+            minutes=figure(mission.seconds / 60),
+            before=figure((track.depart[-1] - track.arrive[0]) / 60),
+        )
+        yield Note(text, "speed")
+    if meetings:
+        text = tr("Ship meetings are predictions: they hold only if each ship keeps its course and speed.")
+        yield Note(text, "prediction")
+        yield from (Note(tr("{stop}.", stop=stop.label)) for stop in meetings)
+        if too_fast:
+            yield Note(tr("At this speed the drone comes too late for its meetings."), "late")
+    if output.key not in ("dji", "qgc"):
+        yield Note(tr("This format has no speeds or hover times of its own, so they are given as extra fields."))
+        return
+    if meetings:
+        text = tr("This format cannot hold a time of arrival. Speeds and hovers keep the timetable from T+0.")
+        yield Note(text, "timed")
+    if track.arrive[0] > 0:
+        text = tr(
+            "Start it at minute {minute} of the plan. The file cannot say so.", minute=figure(track.arrive[0] / 60)
+        )
+        yield Note(text)
+    if min(waypoint.speed for waypoint in mission.waypoints) < _SLOWEST_SETTING:
+        yield Note(tr("A leg is flown at under 1 m/s, which a ground station may refuse."), "slow")
+    yield Note(tr("Its times leave out the climb, the landing and slowing at waypoints."))
