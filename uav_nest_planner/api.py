@@ -4,16 +4,18 @@
     plan = api.mincost(towers, candidates=sites, radius=3000)
     plan.nests.to_file("nests.gpkg")
 
+A layer may also be a path, or a plain DataFrame with longitude and latitude.
 The functions are built from the catalog; `api.pyi`, generated from it too, gives their types.
 """
 
 from uav_nest_planner.catalog import PLANNING_TOOLS
 from uav_nest_planner.errors import CheckError, InputError, NestPlannerError, NoPlanError
 from uav_nest_planner.solvers.search import Feedback
+from uav_nest_planner.text import use_language
 from uav_nest_planner.tools.dispatch import as_function
 from uav_nest_planner.tools.result import Result
 
 globals().update({tool.id: as_function(tool) for tool in PLANNING_TOOLS})
 
-__all__ = ["CheckError", "Feedback", "InputError", "NestPlannerError", "NoPlanError", "Result"]
+__all__ = ["CheckError", "Feedback", "InputError", "NestPlannerError", "NoPlanError", "Result", "use_language"]
 __all__ += [tool.id for tool in PLANNING_TOOLS]

@@ -128,7 +128,7 @@ def test_a_garbled_report_is_named(read):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        ("", {}, "it has no column"),
+        ("", {}, "it is empty"),
         (AMERICAN.replace("SOG", "knots"), {}, "it has no column SOG"),
         (AMERICAN.splitlines()[0], {}, "none of its 0 reports"),
         (AMERICAN.replace("2024-03-04T", "03/04/2024 "), {}, 'line 2 has "03/04/2024 10:00:00"'),

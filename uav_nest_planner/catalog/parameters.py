@@ -15,6 +15,7 @@ from uav_nest_planner.text import tr
 
 POINT, LINE, POLYGON = "point", "line", "polygon"
 ANY_SHAPE = (POINT, LINE, POLYGON)
+SUPERSEDED = "superseded"  # the subfolder of an output folder that takes an earlier run's files
 
 P = TypeVar("P", bound="Parameter")
 
@@ -36,7 +37,7 @@ class Parameter:
     @property
     def title(self) -> str:
         """The translated label with its unit."""
-        return f"{tr(self.label)} ({tr(self.unit)})" if self.unit else tr(self.label)
+        return tr("{label} ({unit})", label=tr(self.label), unit=tr(self.unit)) if self.unit else tr(self.label)
 
     def but(self: P, **changes: Any) -> P:
         """A copy for a tool that needs another default or wording."""
@@ -54,12 +55,15 @@ class Parameter:
         return value
 
     def error(self, problem: str) -> InputError:
-        return InputError(f"{tr(self.label)} ({self.name}): {problem}")
+        return InputError(tr("{label} ({name}): {problem}", label=tr(self.label), name=self.name, problem=problem))
 
 
 @dataclass(frozen=True)
 class Source(Parameter):
-    """A layer, or several. With no shapes it is a table, and any geometry is ignored."""
+    """A layer, or several. With no shapes it is a table, and any geometry is ignored.
+
+    Where points are taken, so is a plain table with longitude and latitude.
+    """
 
     shapes: tuple[str, ...] = ANY_SHAPE
     multiple: bool = False
@@ -273,7 +277,7 @@ class OutputFile(Parameter):
 class OutputFolder(OutputFile):
     """A folder of files. The tool fills an empty one, whose files then move to the user's.
 
-    Files there whose names match the pattern `replaces` are from an earlier run, and make way.
+    Files there whose names match the pattern `replaces` are from an earlier run, and move to a subfolder.
     """
 
     replaces: str = "(?!)"
@@ -285,4 +289,5 @@ class OutputFolder(OutputFile):
             shutil.move(os.path.join(draft, name), os.path.join(folder, name))
         for name in set(os.listdir(folder)) - set(written):
             if re.fullmatch(self.replaces, name):
-                os.remove(os.path.join(folder, name))
+                os.makedirs(os.path.join(folder, SUPERSEDED), exist_ok=True)
+                os.replace(os.path.join(folder, name), os.path.join(folder, SUPERSEDED, name))

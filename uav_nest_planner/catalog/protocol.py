@@ -5,6 +5,9 @@ The engine prints a JSON message per line, writes a file per output layer, and l
 
 A layer file has a JSON header line, then a line per feature: [id, geometry as hex WKB or null, cells].
 In an output, the id is the row of the input feature whose attributes QGIS copies, types intact.
+
+For a table file that the engine reads itself, the job holds the fields of a `TableFile` in place of a layer file's
+name. An output that keeps its attributes then lists their `kinds` in its header, and has them first among its cells.
 """
 
 from __future__ import annotations

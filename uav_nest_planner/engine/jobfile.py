@@ -6,33 +6,41 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
 from uav_nest_planner.catalog import protocol
 from uav_nest_planner.catalog.parameters import Source
-from uav_nest_planner.catalog.tool import AS_INPUT, NO_GEOMETRY, OutputLayer, Tool
+from uav_nest_planner.catalog.tablefiles import TableFile
+from uav_nest_planner.catalog.tool import AS_INPUT, DATETIME, NO_GEOMETRY, REAL, TEXT, WHOLE, OutputLayer, Tool
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.solvers.search import Feedback
 from uav_nest_planner.text import listing, tr
 from uav_nest_planner.tools.dispatch import run_tool
+from uav_nest_planner.tools.layer import cell_text, with_geometry
 from uav_nest_planner.tools.result import Origin
 
 
 def run_job(tool: Tool, folder: Path, feedback: Feedback) -> None:
     job = protocol.read_header(folder / protocol.JOB_FILE)
     given = dict(job["parameters"])
+    files = set()
     for parameter in tool.parameters:
         if isinstance(parameter, Source) and given.get(parameter.name):
-            frames = [read_layer(folder / name) for name in given[parameter.name]]
-            given[parameter.name] = frames if parameter.multiple else frames[0]
+            layers = [
+                read_layer(folder / one) if isinstance(one, str) else TableFile(**one) for one in given[parameter.name]
+            ]
+            given[parameter.name] = layers if parameter.multiple else layers[0]
+            if isinstance(layers[0], TableFile):
+                files.add(parameter.name)
     result = run_tool(tool, given, feedback)
     for name in job["outputs"]:
         path = protocol.output_file(folder, name)
         if name in result.layers:
-            write_layer(path, tool.layer(name), result.layers[name], result.origins.get(name))
+            origin = result.origins.get(name)
+            table = result.inputs[origin.parameter] if origin and origin.parameter in files else None
+            write_layer(path, tool.layer(name), result.layers[name], origin, table)
     protocol.write_lines(folder / protocol.RESULT_FILE, result.values)
 
 
@@ -41,9 +49,6 @@ def read_layer(path: Path) -> pd.DataFrame:
     ids = [feature[0] for feature in features]
     frame = pd.DataFrame([feature[2] for feature in features], ids, header["fields"], dtype=object)
     if header["spatial"]:
-        column = "geometry"
-        while column in header["fields"]:
-            column += "_"
         drawn = np.array([feature[1] for feature in features], object)
         shapes = shapely.from_wkb(drawn, on_invalid="ignore")
         unreadable = [fid for fid, wkb, shape in zip(ids, drawn, shapes) if wkb and shape is None]
@@ -56,24 +61,44 @@ def read_layer(path: Path) -> pd.DataFrame:
                     features=listing(unreadable),
                 )
             )
-        frame[column] = gpd.array.from_shapely(shapes)
-        frame = gpd.GeoDataFrame(frame, geometry=column, crs=header["crs"] or None)
+        frame = with_geometry(frame, shapes, header["crs"] or None)
     frame.attrs.update({key: header[key] for key in ("name", "source", "partial")})
     return frame
 
 
-def write_layer(path: Path, declared: OutputLayer, frame: pd.DataFrame, origin: Origin | None) -> None:
+def write_layer(
+    path: Path, declared: OutputLayer, frame: pd.DataFrame, origin: Origin | None, table: pd.DataFrame | None = None
+) -> None:
+    """`table` is the origin's frame if QGIS has not read it, and so cannot copy its attributes."""
     ours = [column.name for column in declared.columns if column.name in frame.columns]
     kept = list(origin.names.values()) if origin else []
     ours = [name for name in ours if name not in kept]
-    header = {"columns": ours, "source": origin.parameter if origin else None, "kept": kept}
+    header: dict[str, Any] = {"columns": ours, "source": origin.parameter if origin else None, "kept": kept}
     rows = origin.rows.tolist() if origin else [None] * len(frame)
     if declared.shape in (AS_INPUT, NO_GEOMETRY):
         shapes = [None] * len(frame)
     else:
         shapes = shapely.to_wkb(frame.geometry.to_numpy(), hex=True).tolist()
-    cells = zip(*(_plain(frame[name]) for name in ours)) if ours else [()] * len(frame)
+    columns = [_plain(frame[name]) for name in ours]
+    if origin and table is not None:
+        # Every output types a field alike, whichever of its cells that output has.
+        header["kinds"] = [_kind(table[name]) for name in origin.names]
+        theirs = [frame[name] for name in kept]
+        theirs = [_as_text(column) if kind == TEXT else column for column, kind in zip(theirs, header["kinds"])]
+        columns = [*map(_plain, theirs), *columns]
+    cells = zip(*columns) if columns else [()] * len(frame)
     protocol.write_lines(path, header, zip(rows, shapes, cells))
+
+
+def _kind(column: pd.Series) -> str:
+    found = pd.api.types.infer_dtype(column.dropna())
+    if found == "integer":
+        return WHOLE if column.abs().max() < 2**31 else REAL
+    return {"floating": REAL, "datetime": DATETIME}.get(found, TEXT)
+
+
+def _as_text(column: pd.Series) -> pd.Series:
+    return pd.Series([cell_text(cell) or None for cell in column.tolist()], dtype=object)
 
 
 def _plain(column: pd.Series) -> Iterator[Any]:

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-import codecs
-import csv
 import gzip
 import io
 import os
 import re
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
 from uav_nest_planner.errors import InputError
+from uav_nest_planner.geo.tables.delimited import Delimited, unclosed_quote
+from uav_nest_planner.geo.tables.encoding import Encoding, detect_encoding
+from uav_nest_planner.geo.tables.numbers import read_numbers
+from uav_nest_planner.geo.tables.problem import TableError
+from uav_nest_planner.geo.tables.reader import is_workbook
 from uav_nest_planner.solvers.arrays import Bools, Floats
 from uav_nest_planner.solvers.search import Feedback
 from uav_nest_planner.text import figure, listing, tr
@@ -45,8 +48,8 @@ _REQUIRED = {"time": "BaseDateTime / Timestamp", "mmsi": "MMSI", "lon": "LON", "
 _NUMBERS = ("mmsi", "lon", "lat", "sog", "cog", "heading", "length")
 _TEXTS = ("time", "name", "ship_type", "mobile")
 _NOT_SHIPS = "base station|aton|sar airborne|search and rescue|man overboard|emergency"
-_LINES_ABOVE_HEADER = 20
-_SNIFFED_BYTES = 1 << 20
+_SNIFFED_MEGABYTES = 16
+_BEYOND = "beyond"  # the column after the header's last, which a sound line leaves empty
 
 # AIS sends tenths in 10 and 12 bits. MarineCadastre's older files read those as signed, so large values wrap.
 _SOG_WRAP, _COG_WRAP = 102.4, 409.6
@@ -80,15 +83,10 @@ class AisFile:
     def chunks(self) -> Iterator[pd.DataFrame]:
         """Tables of time (seconds since 1970, UTC), mmsi, lon, lat, speed (m/s), course, name, ship_type, length."""
         try:
-            with open(self.path, "rb") as raw, ExitStack() as stack:
-                size = max(1, os.path.getsize(self.path))
-                for stream in self._streams(raw, stack):
-                    encoding = _encoding(stream.read(_SNIFFED_BYTES))
-                    stream.seek(0)
-                    for chunk in self._read(stack.enter_context(io.TextIOWrapper(stream, encoding, "replace"))):
-                        self.feedback.progress(min(1.0, raw.tell() / size))
-                        yield chunk
-        except (OSError, EOFError, zipfile.BadZipFile, zlib.error, pd.errors.ParserError, csv.Error) as error:
+            yield from self._read_workbook() if is_workbook(self.path) else self._read_texts()
+        except TableError as error:
+            raise self.error(str(error)) from None
+        except (OSError, EOFError, zipfile.BadZipFile, zlib.error, pd.errors.ParserError) as error:
             problem = tr("it cannot be read to its end ({reason}). Download it again.", reason=str(error).strip())
             raise self.error(problem) from error
         if self._garbled > self.reports / 2:
@@ -100,6 +98,37 @@ class AisFile:
                 problem=self._first_garbled,
             )
             self.feedback.warning(message)
+
+    def _read_texts(self) -> Iterator[pd.DataFrame]:
+        with open(self.path, "rb") as raw, ExitStack() as stack:
+            size = max(1, os.path.getsize(self.path))
+            for stream in self._streams(raw, stack):
+                for chunk in self._read(Delimited(stream, self._encoding(stream), _is_heading)):
+                    self.feedback.progress(min(1.0, raw.tell() / size))
+                    yield chunk
+
+    def _read_workbook(self) -> Iterator[pd.DataFrame]:
+        from uav_nest_planner.geo.tables.workbook import read_sheet  # openpyxl is slow to import
+
+        _, found, rows = read_sheet(self.path, None, _is_heading)
+        header = _header_of(found.cells, found.row + 1, "\0")
+        cells = pd.DataFrame(rows, dtype=object).iloc[header.line :]
+        cells = cells.mask(cells.map(lambda cell: isinstance(cell, str) and not cell.strip()))
+        table = pd.DataFrame({name: cells[place] for name, place in header.columns.items()}).dropna(how="all")
+        for name in set(_TEXTS) & set(table):
+            table[name] = table[name].map(str, na_action="ignore").astype("category")
+        yield self._clean(table.set_axis(table.index + 1), header)
+
+    def _encoding(self, stream: IO[bytes]) -> Encoding:
+        """Only ships' names can be other than ASCII, so no byte in one is worth stopping for."""
+        try:
+            encoding = detect_encoding(stream, _SNIFFED_MEGABYTES)
+        except TableError as error:
+            stream.seek(0)
+            encoding = Encoding("utf-8-sig", note=str(error), doubtful=True)
+        if encoding.note:
+            (self.feedback.warning if encoding.doubtful else self.feedback.info)(str(self.error(encoding.note)))
+        return replace(encoding, errors="replace") if encoding.errors == "strict" else encoding
 
     def _streams(self, raw: IO[bytes], stack: ExitStack) -> Iterator[Any]:
         magic = raw.read(4)
@@ -120,15 +149,15 @@ class AisFile:
         else:
             yield raw
 
-    def _read(self, text: IO[str]) -> Iterator[pd.DataFrame]:
-        header = self._find_header(text)
-        names = {place: name for name, place in header.columns.items()}
+    def _read(self, text: Delimited) -> Iterator[pd.DataFrame]:
+        header = _header_of(text.header.cells, text.header_line, text.separator)
+        names = {place: name for name, place in header.columns.items()} | {header.width: _BEYOND}
         # With the header put back, pandas knows the width even if the first rows are short.
         tables = pd.read_csv(
-            _Rewound(header.delimiter.join(map(str, range(header.width))) + "\n", text),
+            _Rewound(header.delimiter.join(map(str, range(header.width + 1))) + "\n", text.text),
             sep=header.delimiter,
             usecols=list(names),
-            dtype={str(place): "category" for place, name in names.items() if name in _TEXTS},
+            dtype={str(place): "category" for place, name in names.items() if name in (*_TEXTS, _BEYOND)},
             index_col=False,
             skipinitialspace=True,
             skip_blank_lines=False,
@@ -139,29 +168,6 @@ class AisFile:
             table = table.rename(columns=lambda place: names[int(place)]).dropna(how="all")
             yield self._clean(table.set_axis(table.index + header.line + 1), header)
 
-    def _find_header(self, text: IO[str]) -> _Header:
-        best: dict[str, int] = {}
-        for line, content in enumerate(islice(iter(lambda: text.readline(10_000), ""), _LINES_ABOVE_HEADER), 1):
-            for delimiter in ",;\t|":
-                cells = [re.sub("[^a-z]", "", cell.lower()) for cell in content.split(delimiter)]
-                columns = {
-                    name: cells.index(heading)
-                    for name, headings in _HEADINGS.items()
-                    for heading in reversed(headings)
-                    if heading in cells
-                }
-                if set(_REQUIRED) <= set(columns):
-                    return _Header(line, delimiter, len(cells), columns, cells[columns["time"]] == "timestamp")
-                best = max(best, columns, key=len)
-        missing = listing((heading for name, heading in _REQUIRED.items() if name not in best), len(_REQUIRED))
-        raise self.error(
-            tr(
-                "it has no column {names}. Choose a CSV file from MarineCadastre or the Danish Maritime Authority, "
-                "with its header line.",
-                names=missing,
-            )
-        )
-
     def _clean(self, table: pd.DataFrame, header: _Header) -> pd.DataFrame:
         """The index holds each report's line in the file."""
         self.reports += len(table)
@@ -171,11 +177,11 @@ class AisFile:
             table = table[~other]
         values = {name: _numbers(table[name]) if name in table else np.full(len(table), np.nan) for name in _NUMBERS}
         values["time"] = _per_category(table["time"], lambda texts: _seconds(texts, header.day_first))
-        self._note_garbled(table, values, header)
+        garbled = self._note_garbled(table, values, header)
         time, mmsi, lon, lat = (values[name] for name in ("time", "mmsi", "lon", "lat"))
         knots, course = _motion(values["sog"], values["cog"], values["heading"])
         placed = (np.abs(lon) <= 180) & (np.abs(lat) <= 90) & ((lon != 0) | (lat != 0))
-        usable = placed & (mmsi > 0) & (mmsi < 1e10) & np.isfinite(time + knots + course)
+        usable = placed & ~garbled & (mmsi > 0) & (mmsi < 1e10) & np.isfinite(time + knots + course)
         self.unusable += int((~usable).sum())
         self.first_time = min(self.first_time, time[usable].min(initial=np.inf))
         self.last_time = max(self.last_time, time[usable].max(initial=-np.inf))
@@ -185,14 +191,18 @@ class AisFile:
             columns[name] = table[name].array if name in table else np.full(len(table), None)
         return pd.DataFrame(columns)[usable].astype({"mmsi": np.int64})
 
-    def _note_garbled(self, table: pd.DataFrame, values: dict[str, Floats], header: _Header) -> None:
+    def _note_garbled(self, table: pd.DataFrame, values: dict[str, Floats], header: _Header) -> Bools:
         """A cell that is filled but cannot be read, as against one that says "unknown"."""
         for name in {"name", "ship_type"} & set(table):
             swallowed = _per_category(table[name], lambda texts: texts.str.count(re.escape(header.delimiter)))
             if (swallowed >= header.width).any():
-                line = figure(table.index[swallowed >= header.width][0])
-                raise self.error(tr("line {line} opens a quotation mark that it does not close. Remove it.", line=line))
-        garbled: Bools = np.zeros(len(table), bool)
+                raise unclosed_quote(table.index[swallowed >= header.width][0])
+        garbled: Bools = table[_BEYOND].notna().to_numpy(copy=True) if _BEYOND in table else np.zeros(len(table), bool)
+        if garbled.any() and not self._first_garbled:
+            self._first_garbled = tr(
+                "line {line} has more cells than the header. Put a cell that holds the separator in quotation marks.",
+                line=figure(table.index[garbled][0]),
+            )
         for name, heading in _REQUIRED.items():
             wrong = np.isnan(values[name]) & table[name].notna().to_numpy()
             garbled |= wrong
@@ -205,6 +215,7 @@ class AisFile:
                     example={"time": "2025-06-30T14:05:00", "mmsi": "367000140"}.get(name, "12.3"),
                 )
         self._garbled += int(garbled.sum())
+        return garbled
 
 
 class _Rewound(io.TextIOBase):
@@ -218,16 +229,31 @@ class _Rewound(io.TextIOBase):
         return line + self._rest.read(-1 if size is None else size)
 
 
-def _encoding(start: bytes) -> str:
-    """Only ships' names can be other than ASCII, so a wrong guess of the code page does little harm."""
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if start[:100].count(0) > 20:
-        return "utf-16-be" if start[0] == 0 else "utf-16-le"
-    no_utf8_among_the_accents = not start.isascii() and start.decode("utf-8", "ignore").isascii()
-    return "cp1252" if no_utf8_among_the_accents else "utf-8-sig"
+def _heading(cell: str) -> str:
+    return re.sub("[^a-z]", "", unicodedata.normalize("NFKC", cell).lower())
+
+
+def _is_heading(cell: str) -> bool:
+    return any(_heading(cell) in headings for headings in _HEADINGS.values())
+
+
+def _header_of(cells: list[str], line: int, delimiter: str) -> _Header:
+    found = [_heading(cell) for cell in cells]
+    columns = {
+        name: found.index(heading)
+        for name, headings in _HEADINGS.items()
+        for heading in reversed(headings)
+        if heading in found
+    }
+    missing = [heading for name, heading in _REQUIRED.items() if name not in columns]
+    if missing:
+        problem = tr(
+            "it has no column {names}. Choose a CSV file from MarineCadastre or the Danish Maritime Authority, "
+            "with its header line.",
+            names=listing(missing, len(_REQUIRED)),
+        )
+        raise TableError(problem)
+    return _Header(line, delimiter, len(cells), columns, found[columns["time"]] == "timestamp")
 
 
 def _per_category(column: pd.Series, convert: Any) -> Floats:
@@ -238,16 +264,13 @@ def _per_category(column: pd.Series, convert: Any) -> Floats:
 
 def _numbers(column: pd.Series) -> Floats:
     """No AIS figure but the MMSI reaches 1,000, so a comma in one is a decimal comma."""
-    if not pd.api.types.is_numeric_dtype(column):
-        texts = column.astype(str).str.strip().str.replace("−", "-")
-        texts = texts.str.replace(r"[\s,.'](?=\d{3})", "", regex=True) if column.name == "mmsi" else texts
-        column = pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
-    return column.to_numpy(float, na_value=np.nan)
+    read = read_numbers(column)
+    return np.fmax(read.by_point, read.by_comma) if column.name == "mmsi" else read.small_values
 
 
 def _seconds(texts: pd.Series, day_first: bool) -> Floats:
     """The Danish layout puts the day first. In any other, 01/02/2025 could be either, and is not read."""
-    texts = texts.str.strip().str.replace(r"\s*UTC$", "", regex=True)
+    texts = texts.str.normalize("NFKC").str.strip().str.replace(r"\s*UTC$", "", regex=True)
     between = "[/.-]" if day_first else "[.]"  # nobody writes the month first with dots
     texts = texts.str.replace(rf"^(\d\d?){between}(\d\d?){between}(\d{{4}})", r"\3-\2-\1", regex=True)
     with_clock = texts.where(texts.str.contains(r"^\d{4}\D.*\d:\d\d"))

@@ -5,22 +5,17 @@ from __future__ import annotations
 import html
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
-from qgis.PyQt.QtGui import QIcon
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProperty
 
 from uav_nest_planner.catalog.families.start import SETUP
 from uav_nest_planner.catalog.parameters import PythonOnly, Source
 from uav_nest_planner.catalog.tool import GROUPS, Tool
 from uav_nest_planner.errors import NestPlannerError
-from uav_nest_planner.paths import shipped
-from uav_nest_planner.plugin import definitions, inputs
+from uav_nest_planner.plugin import definitions, inputs, tables
+from uav_nest_planner.plugin.icons import icon
 from uav_nest_planner.plugin.installer import set_up
 from uav_nest_planner.plugin.run import Run
 from uav_nest_planner.text import tr
-
-
-def plugin_icon() -> Any:
-    return QIcon(str(shipped("resources") / "icons" / "nest.svg"))
 
 
 class CatalogAlgorithm(QgsProcessingAlgorithm):
@@ -43,7 +38,7 @@ class CatalogAlgorithm(QgsProcessingAlgorithm):
         return tr(GROUPS[self.tool.group])
 
     def icon(self) -> Any:
-        return plugin_icon()
+        return icon(self.tool.id)
 
     def shortHelpString(self) -> str:
         return html.escape(tr(self.tool.help), quote=False)
@@ -61,7 +56,7 @@ class CatalogAlgorithm(QgsProcessingAlgorithm):
         """Our rules first: they say what is allowed, where Processing only says "Incorrect value"."""
         try:
             self.plain_values(parameters, context)
-            accepted, message = super().checkParameterValues(parameters, context)
+            accepted, message = super().checkParameterValues(self._without_tables(parameters, context), context)
             if not accepted:
                 for parameter in self.tool.parameters:
                     if isinstance(parameter, Source):
@@ -69,6 +64,16 @@ class CatalogAlgorithm(QgsProcessingAlgorithm):
         except NestPlannerError as error:
             return False, str(error)
         return accepted, message
+
+    def _without_tables(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
+        """Processing would refuse a table that only the engine can read. It lets any expression pass."""
+        passed = dict(parameters)
+        for source in self.tool.parameters:
+            given = parameters.get(source.name)
+            items = given if isinstance(given, (list, tuple)) else [given]
+            if isinstance(source, Source) and any(tables.file_for_engine(item, context) for item in items):
+                passed[source.name] = QgsProperty.fromExpression("''")
+        return passed
 
     def plain_values(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
         return {

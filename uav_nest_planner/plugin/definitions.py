@@ -48,9 +48,12 @@ def define_value(value: OutputValue) -> Any:
 
 def _definition(parameter: kinds.Parameter, name: str, title: str) -> Any:
     if isinstance(parameter, kinds.Source):
+        # A plain table with longitude and latitude serves as points.
+        shapes = [*parameter.shapes, NO_GEOMETRY] if kinds.POINT in parameter.shapes else parameter.shapes
         if parameter.multiple:
-            return core.QgsProcessingParameterMultipleLayers(name, title, _Types.TypeVectorAnyGeometry)
-        types = [_SOURCE_TYPES[shape] for shape in parameter.shapes or [NO_GEOMETRY]]
+            kind = _Types.TypeVector if NO_GEOMETRY in shapes else _Types.TypeVectorAnyGeometry
+            return core.QgsProcessingParameterMultipleLayers(name, title, kind)
+        types = [_SOURCE_TYPES[shape] for shape in shapes or [NO_GEOMETRY]]
         return core.QgsProcessingParameterFeatureSource(name, title, types)
     if isinstance(parameter, kinds.Field):
         # Any type of field, since numbers stored as text work.
@@ -78,11 +81,11 @@ def _definition(parameter: kinds.Parameter, name: str, title: str) -> Any:
     if isinstance(parameter, kinds.InputFile):
         behaviours = core.QgsProcessingParameterFile.Behavior
         behaviour = behaviours.Folder if parameter.folder else behaviours.File
-        return core.QgsProcessingParameterFile(name, title, behaviour, fileFilter=parameter.file_filter)
+        return core.QgsProcessingParameterFile(name, title, behaviour, fileFilter=tr(parameter.file_filter))
     if isinstance(parameter, kinds.Raster):
         return core.QgsProcessingParameterRasterLayer(name, title)
     if isinstance(parameter, kinds.OutputFolder):
         return core.QgsProcessingParameterFolderDestination(name, title)
     if isinstance(parameter, kinds.OutputFile):
-        return core.QgsProcessingParameterFileDestination(name, title, parameter.file_filter)
+        return core.QgsProcessingParameterFileDestination(name, title, tr(parameter.file_filter))
     raise TypeError(f"no Processing definition for {type(parameter).__name__}")

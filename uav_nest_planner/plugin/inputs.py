@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -23,23 +24,32 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from uav_nest_planner.catalog import protocol
+from uav_nest_planner.catalog.coordinates import coordinate_fields
 from uav_nest_planner.catalog.parameters import OutputFile, Parameter, PythonOnly, Raster, Source
+from uav_nest_planner.catalog.tablefiles import TableFile, table_file
+from uav_nest_planner.plugin import tables
 from uav_nest_planner.plugin.compat import is_null
 from uav_nest_planner.plugin.process import check_cancelled
-from uav_nest_planner.text import tr
+from uav_nest_planner.text import listing, tr
 
 _FEATURES_BETWEEN_PAUSES = 500
+_MISREAD_NAME = re.compile(r"^[Ff]ield_?\d+$|\N{REPLACEMENT CHARACTER}")
 
 
 @dataclass(frozen=True)
 class Opened:
-    """An input's features with its selection and filter applied, its name for messages, and its file."""
+    """An input's features with its selection and filter applied, its name for messages, and its file.
+
+    For a table that the engine reads itself, `table` stands in place of the features.
+    """
 
     features: Any
     name: str
     path: str | None
     source: str = ""  # how a command names it; empty if it is only in memory
-    partial: bool = False  # a selection or unsaved edits, which `source` does not hold
+    partial: bool = False  # a selection, unsaved edits or added fields, which `source` does not hold
+    table: TableFile | None = None
+    warning: str = ""
 
 
 @dataclass
@@ -50,6 +60,10 @@ class InputLayer:
     crs: Any
     wkb_type: Any
     features: list[Any] = field(default_factory=list)
+
+    @property
+    def is_spatial(self) -> bool:
+        return bool(self.wkb_type != QgsWkbTypes.Type.NoGeometry)
 
 
 def is_plain(parameter: Parameter) -> bool:
@@ -86,6 +100,13 @@ def _raster_path(parameter: Raster, given: Any, context: Any) -> str:
     return str(layer.source())
 
 
+def may_hold_points(layer: Any) -> bool:
+    """Whether a table has longitude and latitude, or is a file whose header QGIS has misread."""
+    names = layer.fields().names()
+    misread = len(names) < 2 or any(_MISREAD_NAME.search(name) for name in names)
+    return coordinate_fields(names) is not None or (misread and table_file(layer.source()) is not None)
+
+
 def open_sources(algorithm: Any, source: Source, parameters: dict[str, Any], context: Any) -> list[Opened]:
     """The layers of a parameter; none if it is not given."""
     given = parameters.get(source.name)
@@ -93,22 +114,33 @@ def open_sources(algorithm: Any, source: Source, parameters: dict[str, Any], con
         source.clean(None)
         return []
     if not source.multiple:
+        table = tables.file_for_engine(given, context)
+        if table:
+            return [_opened_table(table)]
         features = algorithm.parameterAsSource(parameters, source.name, context)
         if features is None:
             raise _cannot_open(source, given)
         layer = algorithm.parameterAsVectorLayer({source.name: getattr(given, "source", given)}, source.name, context)
-        return [_opened(features, layer)]
+        return [_opened(features, layer, given)]
     opened = []
     # One by one, because a list silently drops the layers that cannot be opened.
     for item in given if isinstance(given, (list, tuple)) else [given]:
+        table = tables.file_for_engine(item, context)
+        if table:
+            opened.append(_opened_table(table))
+            continue
         layers = algorithm.parameterAsLayerList({source.name: item}, source.name, context)
         if not layers or not all(hasattr(layer, "getFeatures") for layer in layers):
             raise _cannot_open(source, item)
-        opened += [_opened(QgsProcessingFeatureSource(layer, context), layer) for layer in layers]
+        opened += [_opened(QgsProcessingFeatureSource(layer, context), layer, item) for layer in layers]
     return opened
 
 
-def _opened(features: Any, layer: Any) -> Opened:
+def _opened_table(table: TableFile) -> Opened:
+    return Opened(None, table.name, table.path, table.source, table=table)
+
+
+def _opened(features: Any, layer: Any, given: Any) -> Opened:
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()) if layer else {}
     name, path = features.sourceName(), parts.get("path") or None
     # A layer opened by path is named after its file, which says little if the file holds many.
@@ -121,10 +153,29 @@ def _opened(features: Any, layer: Any) -> Opened:
         source = f"{layer.providerType()}://{source}"
     elif path and source.startswith(path):
         source = os.path.abspath(path) + source[len(path) :]
-    return Opened(features, name, path, source, layer.isModified() or features.featureCount() != layer.featureCount())
+    # Joined and virtual fields are no more in the source than a selection is.
+    partial = layer.isModified() or features.featureCount() != layer.featureCount() or tables.has_added_fields(layer)
+    return Opened(features, name, path, source, partial, warning=_other_layers(given, path))
+
+
+def _other_layers(given: Any, path: str | None) -> str:
+    """Given only a path, QGIS opens the file's first layer, as it does the first folder of a KML file."""
+    if path is None or given != path or path.lower().endswith((".shp", ".geojson")):
+        return ""
+    found = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)
+    names = [name for name in dict.fromkeys(part.name() for part in found) if name != "layer_styles"]
+    if len(names) < 2:
+        return ""
+    return tr(
+        '"{path}" holds the layers {layers}, and only the first is read. Put "|layername=" and a name after the path.',
+        path=path,
+        layers=listing(names, 20),
+    )
 
 
 def export(opened: Opened, path: Path, feedback: Any) -> InputLayer:
+    if opened.warning:
+        feedback.pushWarning(opened.warning)
     source = opened.features
     layer = InputLayer(source.fields(), source.sourceCrs(), source.wkbType())
     crs = layer.crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED) if layer.crs.isValid() else ""
@@ -133,7 +184,7 @@ def export(opened: Opened, path: Path, feedback: Any) -> InputLayer:
         "source": opened.source,
         "partial": opened.partial,
         "fields": layer.fields.names(),
-        "spatial": layer.wkb_type != QgsWkbTypes.Type.NoGeometry,
+        "spatial": layer.is_spatial,
         "crs": crs,
     }
     protocol.write_lines(path, header, _rows(source, layer, feedback))
@@ -177,8 +228,4 @@ def _plain_cell(value: Any) -> Any:
 
 
 def _cannot_open(source: Source, given: Any) -> Exception:
-    problem = tr(
-        '"{layer}" cannot be opened as a layer. Check its path and name. A CSV file must be in UTF-8, header first.',
-        layer=given,
-    )
-    return source.error(problem)
+    return source.error(tr('"{layer}" cannot be opened as a layer. Check its path and name.', layer=given))

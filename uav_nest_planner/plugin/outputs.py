@@ -26,6 +26,7 @@ from uav_nest_planner.errors import InputError
 from uav_nest_planner.plugin.compat import make_field
 from uav_nest_planner.plugin.inputs import InputLayer
 from uav_nest_planner.plugin.process import check_cancelled
+from uav_nest_planner.plugin.spreadsheets import text_guard
 from uav_nest_planner.text import tr
 
 _WKB_TYPES = {
@@ -46,23 +47,31 @@ class OutputWriter:
         self._header = protocol.read_header(self._path)
         self._source = inputs.get(self._header["source"])
         self._columns = [column for column in declared.columns if column.name in self._header["columns"]]
+        self._kinds = self._header.get("kinds", [])  # of the attributes that come from the engine
         self.crs = crs
-        self.wkb_type = self._source.wkb_type if self._source else None
+        self.written = 0
+        self.wkb_type = self._source.wkb_type if self._source else _WKB_TYPES[NO_GEOMETRY]
         if declared.shape != AS_INPUT:
             self.wkb_type = _WKB_TYPES[declared.shape]
         self.fields = self._fields()
 
     def write(self, destination: str, context: Any, feedback: Any) -> str:
         """Write to a file, a database or memory, and return the id that Processing knows the layer by."""
-        sink, identifier = QgsProcessingUtils.createFeatureSink(
-            destination, context, self.fields, self.wkb_type, self.crs
-        )
+        guard = text_guard(destination)
+        fields = QgsFields()
+        for field in map(QgsField, self.fields):
+            field.setName(guard(field.name()) if guard else field.name())
+            fields.append(field)
+        sink, identifier = QgsProcessingUtils.createFeatureSink(destination, context, fields, self.wkb_type, self.crs)
         for count, feature in enumerate(self._features()):
+            if guard:
+                feature.setAttributes([guard(cell) for cell in feature.attributes()])
             if feedback is not None and count % _FEATURES_BETWEEN_PAUSES == 0:
                 check_cancelled(feedback)
                 time.sleep(0)  # lets the window's own Python code run
             if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
                 raise self._failure(sink)
+            self.written = count + 1
         if not sink.flushBuffer():
             raise self._failure(sink)
         return str(identifier)
@@ -74,6 +83,8 @@ class OutputWriter:
             field.setName(name)
             field.setConstraints(QgsFieldConstraints())  # an input feature may appear several times
             fields.append(field)
+        for name, kind in zip(self._header["kept"], self._kinds):
+            fields.append(make_field(name, kind))
         for column in self._columns:
             field = make_field(column.name, column.kind)
             field.setAlias(tr(column.label))
@@ -83,13 +94,15 @@ class OutputWriter:
     def _features(self) -> Iterator[Any]:
         lines = protocol.read_lines(self._path)
         next(lines)
-        times = [index for index, column in enumerate(self._columns) if column.kind == DATETIME]
+        kinds = self._kinds + [column.kind for column in self._columns]
+        times = [index for index, kind in enumerate(kinds) if kind == DATETIME]
+        blanks = [None] * (len(self.fields) - len(kinds))
         for row, wkb, cells in lines:
             for index in times:
                 cells[index] = cells[index] and QDateTime.fromString(cells[index], Qt.DateFormat.ISODateWithMs)
             feature = QgsFeature(self.fields)
             original = self._source.features[row] if self._source and row >= 0 else None
-            feature.setAttributes((original.attributes() if original else [None] * len(self._header["kept"])) + cells)
+            feature.setAttributes((original.attributes() if original else blanks) + cells)
             if original and self.declared.shape == AS_INPUT:
                 feature.setGeometry(original.geometry())
             elif wkb:

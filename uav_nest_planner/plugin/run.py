@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shutil
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -96,9 +97,12 @@ class Run:
         values = dict(self.values)
         layers: dict[str, inputs.InputLayer] = {}
         for name, sources in self.sources.items():
-            values[name] = [f"in-{name}-{number}.jsonl" for number in range(len(sources))]
-            for source, file_name in zip(sources, values[name]):
-                layers.setdefault(name, inputs.export(source, folder / file_name, feedback))
+            values[name] = []
+            for number, source in enumerate(sources):
+                file_name = f"in-{name}-{number}.jsonl"
+                values[name].append(asdict(source.table) if source.table else file_name)
+                if not source.table:
+                    layers.setdefault(name, inputs.export(source, folder / file_name, feedback))
         for file in self.files:
             if file.name in destinations:
                 values[file.name] = str(_engine_file(folder, file, destinations))
@@ -114,8 +118,9 @@ class Run:
         context: Any,
         feedback: Any,
     ) -> dict[str, str]:
-        # A tool with no layer among its inputs, such as a file importer, returns longitude and latitude.
-        crs = next((layer.crs for layer in layers.values()), QgsCoordinateReferenceSystem("EPSG:4326"))
+        # A table of places gives longitude and latitude, as does a tool that has no layer among its inputs.
+        first = layers.get(next((name for name, sources in self.sources.items() if sources), ""))
+        crs = first.crs if first and first.is_spatial else QgsCoordinateReferenceSystem("EPSG:4326")
         writers = {
             layer.name: OutputWriter(layer, folder, layers, crs)
             for layer in self.tool.layers
@@ -146,7 +151,7 @@ class Run:
         self, writer: OutputWriter, destination: str, context: Any, feedback: Any, cancellable: bool = True
     ) -> str:
         identifier = writer.write(destination, context, feedback if cancellable else None)
-        loading.finish_layer(self.tool, writer.declared, identifier, context, feedback)
+        loading.finish_layer(self.tool, writer.declared, identifier, context, feedback, writer.written)
         return identifier
 
 

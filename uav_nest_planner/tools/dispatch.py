@@ -21,11 +21,13 @@ from uav_nest_planner.tools.files import filling
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.planfile import write_plan
 from uav_nest_planner.tools.result import Result
+from uav_nest_planner.tools.sources import open_sources
 
 
 def run_tool(tool: Tool, given: Mapping[str, Any], feedback: Feedback | None = None) -> Result:
     heard = _Recorder(feedback or Feedback())
     job = Job(tool, given, heard)
+    open_sources(tool, job.values, heard)
     with ExitStack() as stack:
         for parameter in tool.parameters:
             if isinstance(parameter, OutputFolder) and job[parameter.name]:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, Callable
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -15,9 +18,13 @@ import shapely
 from uav_nest_planner.catalog.parameters import ANY_SHAPE, Number, Source, as_truth
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.geo.shapes import single_parts
+from uav_nest_planner.geo.tables.header import plain_name
+from uav_nest_planner.geo.tables.numbers import COMMA, POINT, read_numbers
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.solvers.search import Feedback
 from uav_nest_planner.text import listing, tr
+
+_NAMED_IN_FULL = 5
 
 
 def cell_text(value: Any) -> str:
@@ -29,12 +36,27 @@ def cell_text(value: Any) -> str:
     return unicodedata.normalize("NFC", str(value).strip())  # macOS may store ü as two characters
 
 
+def loose_id(text: str) -> object:
+    """An id as a spreadsheet may have changed it: 007 and 7.0 are 7."""
+    return Decimal(text) if re.fullmatch(r"\d+(\.\d*)?", text) else text.casefold()
+
+
+def with_geometry(table: pd.DataFrame, shapes: Objects, crs: Any) -> gpd.GeoDataFrame:
+    """A copy of the table with these shapes, even if it has a field called geometry."""
+    column = "geometry"
+    while column in table.columns:
+        column += "_"
+    frame = gpd.GeoDataFrame(table.assign(**{column: gpd.array.from_shapely(shapes)}), geometry=column, crs=crs)
+    frame.attrs = dict(table.attrs)
+    return frame
+
+
 class Layer:
     """The features of one input. The frame's index holds their feature ids."""
 
     def __init__(self, source: Source, frame: Any, feedback: Feedback, id_field: str | None = None) -> None:
         if not isinstance(frame, pd.DataFrame):
-            raise source.error(tr("give a GeoDataFrame or a DataFrame, not {kind}.", kind=type(frame).__name__))
+            raise source.error(tr("give a GeoDataFrame, a DataFrame or a path, not {kind}.", kind=type(frame).__name__))
         self.source = source
         self.frame = frame
         self.feedback = feedback
@@ -48,6 +70,8 @@ class Layer:
         self.input_rows: Ints = np.arange(len(frame))
         if source.shapes and len(frame):
             self._keep_usable_geometries()
+        elif self.geometry_column is None and self.fields:
+            self._pass_over_empty_rows()
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -95,12 +119,16 @@ class Layer:
 
     def narrow(self, kept: Bools) -> None:
         """Go on with some of the features only."""
-        self.ids = [text for text, is_kept in zip(self.ids, kept) if is_kept]
+        if "ids" in self.__dict__:
+            self.ids = [text for text, is_kept in zip(self.ids, kept) if is_kept]
         self.frame, self.input_rows = self.frame[kept], self.input_rows[kept]
         self.__dict__.pop("geometries", None)
 
     def error(self, problem: str) -> InputError:
         return InputError(tr("Layer {layer}: {problem}", layer=self.title, problem=problem))
+
+    def note(self, fact: str) -> None:
+        self.feedback.info(tr("Layer {layer}: {problem}", layer=self.title, problem=fact))
 
     def warn(self, problem: str) -> None:
         if problem not in self._warned:
@@ -108,12 +136,12 @@ class Layer:
             self.feedback.warning(tr("Layer {layer}: {problem}", layer=self.title, problem=problem))
 
     def name_features(self, rows: Sequence[int] | Ints) -> str:
-        return listing(self.ids[row] for row in rows)
+        return _first_few(rows, self._id_of)
 
     def find_field(self, name: str) -> Any | None:
         """The field of that name, forgiving case and stray spaces; None if there is none."""
         exact = [field for field in self.fields if str(field) == name]
-        alike = exact or [field for field in self.fields if str(field).strip().lower() == name.strip().lower()]
+        alike = exact or [field for field in self.fields if plain_name(field) == plain_name(name)]
         if len(alike) > 1:
             raise self.error(tr('several fields are called "{field}". Rename all but one.', field=name))
         return alike[0] if alike else None
@@ -126,7 +154,16 @@ class Layer:
         return found
 
     def texts(self, field: str) -> list[str]:
-        return [cell_text(value) for value in self.frame[self.field(field)].tolist()]
+        texts = [cell_text(value) for value in self.frame[self.field(field)].tolist()]
+        garbled = next((text for text in texts if "\N{REPLACEMENT CHARACTER}" in text), None)
+        if garbled:
+            problem = tr(
+                'field "{field}" holds garbled text, such as "{text}". Set the encoding in the layer\'s properties.',
+                field=field,
+                text=garbled,
+            )
+            self.warn(problem)
+        return texts
 
     def numbers(self, field: str, rule: Number, fill: float | None = None, effect: str = "") -> Floats:
         """A field's numbers, each within the rule's range. Empty cells take `fill`, or are an error.
@@ -134,18 +171,11 @@ class Layer:
         `effect` tells the user what an empty cell means, where the fill would not. With a fill of NaN
         and no effect, nothing is said.
         """
-        column = self.frame[self.field(field)]
-        if pd.api.types.is_numeric_dtype(column):
-            values = column.to_numpy(float, na_value=np.nan, copy=True)
-            empty = np.isnan(values)
-        else:
-            texts = pd.Series(self.texts(field), dtype=object)
-            values = pd.to_numeric(texts, errors="coerce").to_numpy(float, na_value=np.nan, copy=True)
-            empty = (texts == "").to_numpy(bool)
+        values, empty = self._read_numbers(field, rule)
         with np.errstate(invalid="ignore"):
             wrong = np.flatnonzero(~empty & ~rule.accepts(values))
         if len(wrong):
-            raise self._cell_error(field, wrong, rule.range())
+            raise self.cell_error(field, wrong, rule.range())
         if empty.any() and (effect or fill is None or not np.isnan(fill)):
             features = self.name_features(np.flatnonzero(empty))
             if fill is None:
@@ -175,13 +205,62 @@ class Layer:
         values = [as_truth(text) if text else False for text in self.texts(field)]
         wrong = np.flatnonzero([value is None for value in values])
         if len(wrong):
-            raise self._cell_error(field, wrong, tr("true or false (or 1 or 0, yes or no)"))
+            raise self.cell_error(field, wrong, tr("true or false (or 1 or 0, yes or no)"))
         return np.array(values, bool)
 
-    def _cell_error(self, field: str, rows: Ints, wanted: str) -> InputError:
-        texts = self.texts(field)
-        cells = listing(tr('"{value}" in feature {id}', value=texts[row], id=self.ids[row]) for row in rows)
-        return self.error(tr('field "{field}" holds {cells}. Give {wanted}.', field=field, cells=cells, wanted=wanted))
+    def cell_error(self, field: str, rows: Ints, wanted: str) -> InputError:
+        problem = tr(
+            'field "{field}" holds {cells}. Give {wanted}.', field=field, cells=self._cells(field, rows), wanted=wanted
+        )
+        return self.error(problem)
+
+    def _cells(self, field: str, rows: Ints) -> str:
+        column = self.frame[self.field(field)]
+        return _first_few(
+            rows, lambda row: tr('"{value}" in feature {id}', value=cell_text(column.iloc[row]), id=self._id_of(row))
+        )
+
+    def _id_of(self, row: int) -> str:
+        # A distance table has millions of rows, and no other use for their ids.
+        return cell_text(self.frame.index[row]) if self.id_field is None else self.ids[row]
+
+    def _read_numbers(self, field: str, rule: Number) -> tuple[Floats, Bools]:
+        """The values, and which cells are empty. Where the cells leave the decimal mark open, the rule may close it."""
+        read = read_numbers(self.frame[self.field(field)])
+        if read.own_mark is not None or read.wrong.any():
+            return read.values(read.own_mark or POINT), read.empty
+        rows = np.flatnonzero(read.twofold)
+        possible = [mark for mark in (POINT, COMMA) if rule.accepts(read.values(mark)[rows]).all()]
+        small, large = sorted((read.by_point[rows[0]], read.by_comma[rows[0]]), key=abs)
+        if len(possible) == 2:
+            problem = tr(
+                'field "{field}" holds {cells}, which may mean {small} or {large}: nothing shows whether the mark sets '
+                "off decimals or thousands. Write the numbers with a decimal point and no thousands separator.",
+                field=field,
+                cells=self._cells(field, rows[:1]),
+                small=f"{small:.10g}",
+                large=f"{large:.10g}",
+            )
+            raise self.error(problem)
+        values = read.values(possible[0] if possible else POINT)
+        if possible:
+            problem = tr(
+                'field "{field}" holds {cells}, which is read as {value}, since the other reading is out of range.',
+                field=field,
+                cells=self._cells(field, rows[:1]),
+                value=f"{values[rows[0]]:.10g}",
+            )
+            self.warn(problem)
+        return values, read.empty
+
+    def _pass_over_empty_rows(self) -> None:
+        """Spreadsheets often save some."""
+        rows = self.input_rows
+        for place in range(len(self.fields)):
+            codes, distinct = pd.factorize(self.frame.iloc[rows, place].astype("string"))
+            rows = rows[np.array([*(not text.strip() for text in distinct.tolist()), True])[codes]]
+        if len(rows):
+            self.narrow(~np.isin(self.input_rows, rows))
 
     def _keep_usable_geometries(self) -> None:
         if self.geometry_column is None:
@@ -206,3 +285,8 @@ class Layer:
             features = self.name_features(np.flatnonzero(~present))
             self.warn(tr("feature {features} has no geometry and is left out.", features=features))
             self.narrow(present)
+
+
+def _first_few(rows: Sequence[int] | Ints, describe: Callable[[int], str]) -> str:
+    described = [describe(row) for row in rows[:_NAMED_IN_FULL]]
+    return listing(described + [""] * (len(rows) - len(described)), _NAMED_IN_FULL)

@@ -9,19 +9,20 @@ from typing import cast
 import numpy as np
 
 from uav_nest_planner.catalog.parameters import Number
+from uav_nest_planner.geo.tables.header import plain_name
+from uav_nest_planner.geo.tables.reader import is_total
 from uav_nest_planner.solvers.arrays import Floats
 from uav_nest_planner.solvers.recon.problem import Aircraft
-from uav_nest_planner.text import figure, listing, tr
+from uav_nest_planner.text import figure, joined, listing, tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer, cell_text
+from uav_nest_planner.tools.layer import Layer, loose_id
 from uav_nest_planner.tools.places import Places
+from uav_nest_planner.tools.sources import FLEET_FIELDS as FIELDS
 
-FIELDS = ("name", "count", "speed_ms", "endur_min", "swap_min", "factor", "base")
 _REQUIRED = ("count", "speed_ms", "endur_min", "swap_min")
 _REPLACED = ("DRONES", "SPEED", "ENDURANCE", "SWAP_TIME")
 _FACTOR = Number("", "", "", most=1000)
 _MOST_KINDS = 200
-_TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "合计", "总计", "小计")
 
 
 def read_fleet(job: Job, bases: Places) -> tuple[Aircraft, ...]:
@@ -31,7 +32,7 @@ def read_fleet(job: Job, bases: Places) -> tuple[Aircraft, ...]:
         endurance = usable * (job["ENDURANCE"] or math.inf)
         return (Aircraft(tr("drone"), job["DRONES"], job["SPEED"], endurance, job["SWAP_TIME"]),)
 
-    table = _without_blank_rows(job.layer("FLEET"))
+    table = job.layer("FLEET")
     _require_fields(table)
     names = table.texts("name") if table.find_field("name") else table.ids
     _refuse_totals(table, names)
@@ -60,26 +61,20 @@ def read_fleet(job: Job, bases: Places) -> tuple[Aircraft, ...]:
     )
 
 
-def _without_blank_rows(table: Layer) -> Layer:
-    """Spreadsheets often save some."""
-    filled = [any(map(cell_text, cells)) for cells in table.frame[table.fields].to_numpy(object)]
-    return Layer(table.source, table.frame.loc[filled], table.feedback)
-
-
 def _require_fields(table: Layer) -> None:
     missing = [name for name in _REQUIRED if table.find_field(name) is None]
     if missing:
         problem = tr(
             "it lacks the field {missing}. A fleet table has the fields {wanted}; this one has {fields}.",
             missing=listing(missing),
-            wanted=", ".join(FIELDS),
+            wanted=joined(FIELDS),
             fields=listing(table.fields, 20) or tr("none"),
         )
         raise table.error(problem)
     # A misspelt optional field would change the plan unnoticed.
     absent = [name for name in FIELDS if table.find_field(name) is None]
     for field in table.fields:
-        spelling = str(field).strip().lower()
+        spelling = plain_name(field)
         meant = get_close_matches(spelling, absent, 1) or (["base"] if "home" in spelling and "base" in absent else [])
         if meant and spelling not in FIELDS:
             table.warn(tr('field "{field}" is not read. If it means "{name}", rename it.', field=field, name=meant[0]))
@@ -87,7 +82,7 @@ def _require_fields(table: Layer) -> None:
 
 def _refuse_totals(table: Layer, names: list[str]) -> None:
     """A spreadsheet's row of totals would fly as a very fast aircraft."""
-    totals = [row for row, name in enumerate(names) if name.casefold().strip(" :：") in _TOTALS]
+    totals = [row for row, name in enumerate(names) if is_total(name)]
     if totals:
         raise table.error(tr("feature {features} is a row of totals. Delete it.", features=table.name_features(totals)))
 
@@ -115,7 +110,7 @@ def _find_home(table: Layer, row: int, home: str, bases: Places) -> int:
     ids = bases.ids.tolist()
     if home in ids:
         return int(ids.index(home))
-    alike = [index for index, text in enumerate(ids) if _loosely(text) == _loosely(home)]
+    alike = [index for index, text in enumerate(ids) if loose_id(text) == loose_id(home)]
     if len(alike) == 1:
         return alike[0]
     problem = tr(
@@ -126,11 +121,3 @@ def _find_home(table: Layer, row: int, home: str, bases: Places) -> int:
         bases=listing(ids, 10),
     )
     raise table.error(problem)
-
-
-def _loosely(text: str) -> object:
-    """An id as a spreadsheet may have changed it: 007 and 7.0 are 7."""
-    try:
-        return float(text)
-    except ValueError:
-        return text.casefold()

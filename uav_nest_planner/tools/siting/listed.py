@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from uav_nest_planner.catalog.parameters import Number
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.text import listing, tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer
+from uav_nest_planner.tools.layer import Layer, cell_text, loose_id
 from uav_nest_planner.tools.places import Places
 from uav_nest_planner.tools.siting.distances import TOLERANCE
 
@@ -58,8 +59,10 @@ class Listed:
 
 def _positions(table: Layer, field: str, places: Places, id_parameter: str) -> Ints:
     """Which place each row of the table names; -1 for none."""
-    texts = np.array(table.texts(field), object)
+    codes, distinct = pd.factorize(table.frame[table.field(field)], use_na_sentinel=False)
+    texts = np.array([cell_text(value) for value in distinct.tolist()], object)
     found = pd.Index(places.ids).get_indexer(texts)
+    _match_changed_ids(table, field, texts, found, places)
     strangers = list(dict.fromkeys(text or tr("(empty)") for text in texts[found < 0]))
     values = {"field": field, "layer": places.layer.title, "strangers": listing(strangers)}
     if any("\N{REPLACEMENT CHARACTER}" in text for text in strangers):
@@ -75,4 +78,22 @@ def _positions(table: Layer, field: str, places: Places, id_parameter: str) -> I
         raise table.error(problem)
     if strangers and id_parameter != "LAYOUT_ID":  # a layout is expected to use only some sites
         table.warn(tr('field "{field}" names {strangers}, which {layer} lacks. Those rows are not used.', **values))
-    return found
+    return found[codes]
+
+
+def _match_changed_ids(table: Layer, field: str, texts: Objects, found: Ints, places: Places) -> None:
+    """A spreadsheet turns 007 into 7. Such an id means the one place like it that the table does not name otherwise."""
+    unnamed = np.setdiff1d(np.arange(len(places)), found)
+    strangers = np.flatnonzero(found < 0)
+    if not len(unnamed) or not len(strangers):
+        return
+    alike = Counter(map(loose_id, places.ids)) + Counter(map(loose_id, texts))
+    meant = {key: place for place in unnamed if alike[key := loose_id(places.ids[place])] == 2}
+    matched = [row for row in strangers if loose_id(texts[row]) in meant]
+    for row in matched:
+        found[row] = meant[loose_id(texts[row])]
+    if matched:
+        pairs = listing(f"{texts[row]} = {places.ids[found[row]]}" for row in matched)
+        table.warn(
+            tr('field "{field}" writes some ids in another way. They are matched as {pairs}.', field=field, pairs=pairs)
+        )

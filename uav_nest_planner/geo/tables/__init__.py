@@ -1,0 +1,1 @@
+"""One reader for the CSV, text and XLSX tables that people save."""
