@@ -1,15 +1,32 @@
 """What happens to processes and files when a run does not end well."""
 
 import os
+import resource
 import signal
 import subprocess
 import time
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pytest
 
 from tests.support import command, points, try_process
+
+
+OLD_FILES = dict.fromkeys(("nests.gpkg", "lines.shp", "lines.dbf", "lines.qix", "plan.uavplan"), b"the old file")
+
+
+def with_old_files(folder):
+    """Outputs that have files in their way."""
+    folder.mkdir()
+    for name, content in OLD_FILES.items():
+        (folder / name).write_bytes(content)
+    return {"NESTS": folder / "nests.gpkg", "ASSIGNMENTS": folder / "lines.shp", "PLAN": folder / "plan.uavplan"}
+
+
+def files_in(folder):
+    return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir()}
 
 
 def engines_in(scratch):
@@ -33,14 +50,12 @@ def wait_until(condition):
 
 @pytest.fixture
 def long_run(tmp_path):
-    """A search that would take minutes, caught once it shows progress, with an old output file in its way."""
+    """A search that would take minutes, caught once it shows progress, with old output files in its way."""
     scratch, out = tmp_path / "scratch", tmp_path / "out"
     scratch.mkdir()
-    out.mkdir()
-    (out / "nests.gpkg").write_bytes(b"the old file")
     points(np.random.default_rng(0).uniform(0, 40_000, (3000, 2))).to_file(tmp_path / "tasks.gpkg")
     arguments = command(
-        "uavnest:mincost", TASKS=tmp_path / "tasks.gpkg", FREQUENCY=1, TIME_LIMIT=600, NESTS=out / "nests.gpkg"
+        "uavnest:mincost", TASKS=tmp_path / "tasks.gpkg", FREQUENCY=1, TIME_LIMIT=600, **with_old_files(out)
     )
     arguments.remove("--json")
     log = tmp_path / "log.txt"
@@ -53,7 +68,7 @@ def long_run(tmp_path):
         yield process, engines_in(scratch)[0], log
         wait_until(lambda: not engines_in(scratch))
         assert not list(scratch.glob("uavnest-*"))
-        assert [(path.name, path.read_bytes()) for path in out.iterdir()] == [("nests.gpkg", b"the old file")]
+        assert files_in(out) == OLD_FILES
         assert "Traceback" not in log.read_text()
     finally:
         process.kill()
@@ -77,6 +92,46 @@ def test_the_engine_ends_when_qgis_is_killed(long_run):
     process, _, _ = long_run
     process.kill()
     assert process.wait(120) == -signal.SIGKILL
+
+
+@pytest.mark.parametrize("room", [400_000, 170_000], ids=["for the first output", "for the inputs alone"])
+def test_a_full_disk_leaves_every_old_file_as_it_was(tmp_path, room):
+    """A limit on the size of files stands in for the disk."""
+    points(np.random.default_rng(0).uniform(0, 1000, (1500, 2))).to_file(tmp_path / "tasks.gpkg")
+    points([(0, 0)]).to_file(tmp_path / "site.gpkg")
+    inputs = {"TASKS": tmp_path / "tasks.gpkg", "CANDIDATES": tmp_path / "site.gpkg"}
+    ended = subprocess.run(
+        command("uavnest:setcover", **inputs, **with_old_files(tmp_path / "out")),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+        capture_output=True,
+        text=True,
+    )
+    assert ended.returncode == 1
+    assert "could not be" in ended.stderr
+    assert "File too large" in ended.stderr
+    assert "Traceback" not in ended.stdout + ended.stderr
+    assert files_in(tmp_path / "out") == OLD_FILES
+
+
+def test_two_runs_at_once_each_get_their_own_plan(tmp_path):
+    """They share an input, a folder and a GeoPackage, and both write the same Shapefile."""
+    points([(0, 0), (100, 0), (9000, 0)]).to_file(tmp_path / "tasks.gpkg")
+    runs = []
+    for count in (1, 2):
+        outputs = {
+            "NESTS": tmp_path / f"{count}.geojson",
+            "COVERAGE": tmp_path / "both.shp",
+            "ASSIGNMENTS": f"ogr:dbname='{tmp_path / 'all.gpkg'}' table=\"run{count}\" (geom)",
+        }
+        arguments = command("uavnest:pcenter", TASKS=tmp_path / "tasks.gpkg", COUNT=count, **outputs)
+        runs.append(subprocess.Popen(arguments, stdout=subprocess.DEVNULL))
+    assert [run.wait(300) for run in runs] == [0, 0]
+    for count, longest in ((1, 8900), (2, 100)):
+        assert len(gpd.read_file(tmp_path / f"{count}.geojson")) == count
+        assert gpd.read_file(tmp_path / "all.gpkg", layer=f"run{count}")["dist_m"].max() == pytest.approx(longest)
+    coverage = gpd.read_file(tmp_path / "both.shp")
+    assert (coverage.bounds["maxx"] - coverage.bounds["minx"]).max() == pytest.approx(2 * coverage["radius_m"].max())
+    assert not list(tmp_path.glob(".uavnest-*"))
 
 
 def test_a_command_that_is_refused_leaves_no_engine_waiting(tmp_path):

@@ -14,7 +14,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate
 
-from uav_nest_planner.catalog import PLANNING_TOOLS
+from uav_nest_planner.catalog import PLANNING_TOOLS, find
+from uav_nest_planner.paths import shipped
+from uav_nest_planner.plugin.models import model_files
+from uav_nest_planner.text import tr, use_language
 
 
 def at(x, y=0):
@@ -30,12 +33,47 @@ def towers(make_layer):
 def test_the_plugin_loads_without_the_engines_packages_and_unloads(plugin):
     registry = QgsApplication.processingRegistry()
     names = {algorithm.name() for algorithm in registry.providerById("uavnest").algorithms()}
-    assert names == {tool.id for tool in PLANNING_TOOLS} | {"setup", "minimum_cost_layout"}
+    assert names == {tool.id for tool in PLANNING_TOOLS} | {"setup"} | {path.stem for path in model_files()}
     assert not {"geopandas", "numba", "highspy", "shapely", "pulp"} & set(sys.modules)
-    model = registry.createAlgorithmById("uavnest:minimum_cost_layout")
-    assert (model.id(), model.canExecute()[0]) == ("uavnest:minimum_cost_layout", True)
     plugin.unload()
     assert registry.providerById("uavnest") is None
+
+
+def test_every_tool_has_an_icon_of_its_own(plugin):
+    assert {tool.id for tool in PLANNING_TOOLS} <= {path.stem for path in (shipped("resources") / "icons").iterdir()}
+    pictures = [algorithm.icon().pixmap(24).toImage() for algorithm in plugin.provider.algorithms()]
+    distinct = {picture.constBits().asstring(picture.sizeInBytes()) for picture in pictures}
+    assert len(distinct) == len(PLANNING_TOOLS) + 2  # setup's, and the one that the models share
+
+
+def test_the_models_fit_their_tools_and_name_their_outputs_alike_in_every_qgis(plugin):
+    for path in model_files():
+        model = QgsApplication.processingRegistry().algorithmById(f"uavnest:{path.stem}")
+        assert model.canExecute()[0]
+        assert model.parameterDefinition("NO_FLY") is not None
+        assert all(definition.help() for definition in model.parameterDefinitions())
+        kept = set()
+        for step, child in model.childAlgorithms().items():
+            assert model.validateChildAlgorithm(step)[0]
+            kept |= {f"{step}:{name}" for name in child.modelOutputs()}
+            for name, (source,) in child.parameterSources().items():
+                parameter, asked = find(step).parameter(name), model.parameterDefinition(source.parameterName())
+                if asked is not None and isinstance(parameter.default, (int, float)):
+                    assert asked.defaultValue() == parameter.default, "run `make models`"
+        assert "report:REPORT" in kept
+        assert {definition.name() for definition in model.destinationParameterDefinitions()} == kept
+
+
+def test_a_model_speaks_the_users_language(plugin):
+    use_language("zh_CN")
+    try:
+        model = QgsApplication.processingRegistry().createAlgorithmById("uavnest:minimum_cost_layout")
+        texts = [model.displayName(), model.group(), model.shortHelpString()]
+        texts += [text for item in model.parameterDefinitions() for text in (item.description(), item.help())]
+        assert not [text for text in texts if text.isascii()]
+        assert model.parameterDefinition("UNREACHABLE").options()[0] == tr("Stop with an error")
+    finally:
+        use_language("en")
 
 
 def test_selections_filters_and_unsaved_edits_are_honoured(run, towers):

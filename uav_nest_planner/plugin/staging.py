@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+
+from qgis.PyQt.QtCore import QLockFile
 
 from uav_nest_planner.catalog.parameters import OutputFolder
 from uav_nest_planner.errors import InputError
+from uav_nest_planner.plugin.styles.storing import is_our_style_file
 from uav_nest_planner.text import tr
 
 # Indexes and journals of the file being replaced, which would corrupt the new one.
-_STALE_ENDINGS = {".gpkg": (".gpkg-wal", ".gpkg-shm"), ".shp": (".qix", ".sbn", ".sbx", ".qpj", ".prj")}
+_STALE_ENDINGS = {
+    ".gpkg": (".gpkg-wal", ".gpkg-shm", ".gpkg-journal"),
+    ".shp": (".qix", ".sbn", ".sbx", ".qpj", ".prj", ".cpg"),
+}
+_NOT_LAYERS = (".uavplan", ".html", ".qgs", ".qgz", ".png", ".pdf", "")
+_SPARE_BYTES = 64 * 1024
+_LOCK_MILLISECONDS = 60_000
 
 
 def is_file(destination: str) -> bool:
@@ -26,7 +37,7 @@ class Staging:
     """The file outputs of one run. `inputs` are the files that it reads."""
 
     def __init__(self, inputs: Iterable[str]) -> None:
-        self._inputs = {os.path.realpath(path) for path in inputs}
+        self._inputs = {_main_file(Path(os.path.realpath(path))) for path in inputs}
         self._targets: dict[str, Path] = {}
         self._folders: dict[str, Path] = {}
         self._whole_folders: dict[str, OutputFolder] = {}
@@ -35,34 +46,141 @@ class Staging:
         """Refuse now, rather than after the search, a file that cannot or must not be written."""
         target = Path(os.path.realpath(destination))
         values = {"name": name, "path": destination}
-        if str(target) in self._inputs:
+        if _main_file(target) in self._inputs:
             raise InputError(tr('{name} would overwrite the input "{path}". Choose another file.', **values))
-        if target in self._targets.values():
+        if _main_file(target) in map(_main_file, self._targets.values()):
             raise InputError(tr('{name} and another output both go to "{path}". Give each its own file.', **values))
         wrong_kind = target.is_file() if folder else target.is_dir()
-        if wrong_kind or not target.parent.is_dir() or not os.access(target.parent, os.W_OK):
+        read_only = target.exists() and not os.access(target, os.W_OK)
+        if wrong_kind or read_only or not _home(target).is_dir() or not os.access(_home(target), os.W_OK):
             raise InputError(tr('{name} cannot be written to "{path}". Choose a file in a writable folder.', **values))
         self._targets[name] = target
         if folder:
             self._whole_folders[name] = folder
 
     def draft(self, name: str) -> Path:
-        """Where to write: beside the target, so that the final move is a rename."""
+        """Where to write: on the target's disk, so that the final move is a rename."""
         target = self._targets[name]
-        self._folders[name] = Path(tempfile.mkdtemp(prefix=".uavnest-", dir=target.parent))
+        self._folders[name] = Path(tempfile.mkdtemp(prefix=".uavnest-", dir=_home(target)))
         return self._folders[name] / target.name
 
     def commit(self) -> None:
+        """Put every draft in place, or none."""
         for name, folder in self._folders.items():
-            target = self._targets[name]
-            if name in self._whole_folders:
-                self._whole_folders[name].deliver(str(folder / target.name), str(target))
-                continue
-            for ending in _STALE_ENDINGS.get(target.suffix.lower(), ()):
-                target.with_suffix(ending).unlink(missing_ok=True)
-            for written in folder.iterdir():
-                os.replace(written, target.parent / written.name)
+            try:
+                _require_room(folder)
+            except OSError as error:
+                raise self._unwritten(name, error) from None
+        with _one_run_at_a_time(folder.parent for folder in self._folders.values()):
+            replaced: list[tuple[Path, Path | None]] = []
+            for name, folder in self._folders.items():
+                try:
+                    changes = self._changes(name)
+                    attic = Path(tempfile.mkdtemp(dir=folder))
+                    for place, new in changes.items():
+                        replaced.append((place, _set_aside(place, attic)))
+                        _put(new, place)
+                except OSError as error:
+                    self._undo(replaced)
+                    raise self._unwritten(name, error) from None
 
     def discard(self) -> None:
         for folder in self._folders.values():
             shutil.rmtree(folder, ignore_errors=True)
+
+    def _changes(self, name: str) -> dict[Path, Path | None]:
+        """The new file for each place, or None where an old one only makes way."""
+        target, folder = self._targets[name], self._folders[name]
+        if name in self._whole_folders:
+            target.mkdir(exist_ok=True)
+            stale = [old for old in target.iterdir() if re.fullmatch(self._whole_folders[name].replaces, old.name)]
+            return {**dict.fromkeys(stale), **{target / new.name: new for new in (folder / target.name).iterdir()}}
+        changes: dict[Path, Path | None] = {
+            **dict.fromkeys(map(target.with_suffix, _STALE_ENDINGS.get(target.suffix.lower(), ()))),
+            **{target.parent / new.name: new for new in sorted(folder.iterdir())},
+        }
+        style = target.with_suffix(".qml")
+        if style in changes and not self._may_have_style(target, changes):
+            del changes[style]
+        return changes
+
+    def _may_have_style(self, target: Path, own_files: Iterable[Path]) -> bool:
+        """Not over a style file of the user's, nor where QGIS would apply it to another file of the same name."""
+        style = target.with_suffix(".qml")
+        beside = {*target.parent.iterdir(), *self._targets.values()} - set(own_files)
+        namesakes = [path for path in beside if path.with_suffix(".qml") == style and path.suffix not in _NOT_LAYERS]
+        return not namesakes and (not style.exists() or is_our_style_file(style))
+
+    def _undo(self, replaced: list[tuple[Path, Path | None]]) -> None:
+        # Should the undoing fail, the old files must outlive `discard`.
+        folders, self._folders = self._folders, {}
+        for place, old in reversed(replaced):
+            if old is None or not (place.exists() and place.samefile(old)):
+                _put(old, place)
+        self._folders = folders
+
+    def _unwritten(self, name: str, error: OSError) -> InputError:
+        return InputError(
+            tr(
+                '{name} could not be written to "{path}" ({reason}), so no file was changed. '
+                "Make room on the disk, close the file in other programs, or choose another place.",
+                name=name,
+                path=self._targets[name],
+                reason=error.strerror,
+            )
+        )
+
+
+def _main_file(path: Path) -> Path:
+    """A Shapefile's table can be named on its own."""
+    return path.with_suffix(".shp") if path.suffix.lower() == ".dbf" else path
+
+
+def _home(target: Path) -> Path:
+    return target if target.is_dir() else target.parent
+
+
+def _require_room(folder: Path) -> None:
+    """GDAL's writers report no error when the disk fills, and cut the file short. One that can still grow is whole."""
+    files = [path for path in folder.rglob("*") if path.is_file()]
+    for path in files:
+        size = path.stat().st_size
+        with path.open("ab") as stream:
+            stream.write(bytes(_SPARE_BYTES))
+        os.truncate(path, size)
+    # Some formats are made from a scratch file, which gave its room back when the writer had done.
+    usage = shutil.disk_usage(folder)
+    if usage.total and usage.free < max((path.stat().st_size for path in files), default=0):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
+@contextmanager
+def _one_run_at_a_time(folders: Iterable[Path]) -> Iterator[None]:
+    """Two runs that write the same files must not end with some from each. A dead run's lock is taken over."""
+    with ExitStack() as held:
+        for folder in sorted(set(folders)):
+            lock = QLockFile(str(folder / ".uavnest-lock"))
+            if lock.tryLock(_LOCK_MILLISECONDS):
+                held.callback(lock.unlock)
+        yield
+
+
+def _set_aside(place: Path, attic: Path) -> Path | None:
+    """Keep the old file until all are in place. With a second link to it, readers never find it missing."""
+    if not os.path.lexists(place):
+        return None
+    kept = attic / place.name
+    try:
+        os.link(place, kept)
+    except OSError:
+        os.rename(place, kept)
+    return kept
+
+
+def _put(new: Path | None, place: Path) -> None:
+    if new is None:
+        place.unlink(missing_ok=True)
+        return
+    with suppress(OSError):
+        shutil.copymode(place, new)  # a file that was private stays so
+    os.replace(new, place)

@@ -16,7 +16,7 @@ STYLE_NAME = "UAV Nest Planner"
 # QGIS drops this line when it saves a style, so a file that has it holds no work of the user's.
 _SIGNATURE = f"<!-- Written by {STYLE_NAME}, which replaces it along with the layer. -->\n"
 # Formats that keep geometries and field names, and one layer to a file.
-_TAKE_A_STYLE_FILE = (".shp", ".geojson", ".json", ".geojsonl", ".fgb")
+TAKE_A_STYLE_FILE = (".shp", ".geojson", ".json", ".geojsonl", ".fgb")
 
 # QGIS's own table. Its `saveStyleToDatabase` is slower, and on 3.22 asks in a dialog before replacing a style.
 _CREATE_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
@@ -74,10 +74,6 @@ def _opened(path: str) -> Iterator[sqlite3.Connection]:
             yield database
     except sqlite3.Error as error:
         raise OSError(f"{Path(path).name}: {error}") from error
-
-
-def takes_a_style_file(path: str) -> bool:
-    return Path(path).suffix.lower() in _TAKE_A_STYLE_FILE
 
 
 def save_beside(path: str, style: str) -> None:
