@@ -5,7 +5,6 @@ from __future__ import annotations
 import ast
 import dataclasses
 import io
-import re
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from pathlib import Path
@@ -23,7 +22,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "uav_nest_planner"
 MARKERS = ("tr", "translatable")
 _SHOWN_ATTRIBUTES = ("label", "help", "unit", "file_filter")
-_SHOWN_IN_MODELS = ("model_name", "model_group", "ALG_DESC", "description", "help")
+_SHOWN_IN_MODELS = ("model_name", "model_group", "ALG_DESC")
 
 
 def declarations() -> Iterator[object]:
@@ -75,12 +74,10 @@ def page_texts() -> Iterator[str]:
 
 
 def model_texts() -> Iterator[str]:
+    """A model's own words. Those of its inputs and outputs are the catalog's."""
     for path in (ROOT / "resources" / "models").glob("*.model3"):
-        model = ElementTree.parse(path)
-        shown = [option for option in model.iter("Option") if option.get("name") in _SHOWN_IN_MODELS]
-        shown += model.iterfind(".//Option[@name='options']/Option")
-        # An output's title is its name, which scripts depend on.
-        yield from (text for option in shown if not re.fullmatch("[A-Z_]*", text := option.get("value", "")))
+        options = ElementTree.parse(path).iter("Option")
+        yield from (option.get("value", "") for option in options if option.get("name") in _SHOWN_IN_MODELS)
 
 
 @cache

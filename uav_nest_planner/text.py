@@ -6,6 +6,7 @@ import gettext
 import re
 from collections.abc import Iterable
 
+from uav_nest_planner.errors import InputError
 from uav_nest_planner.paths import shipped
 
 DOMAIN = "uav_nest_planner"
@@ -39,9 +40,15 @@ def language_for(locale: str) -> str | None:
 
 
 def use_language(locale: str) -> None:
-    """Translate from now on, in the whole process. A locale with no translation gets English."""
+    """Translate from now on, in the whole process. It takes "en", "zh_CN" or another spelling of those."""
     global _language, _translation
-    _language = language_for(locale) or ENGLISH
+    found = language_for(locale)
+    if found is None:
+        offered = joined(languages())
+        raise InputError(
+            tr('There is no translation for "{locale}". Give one of {names}.', locale=locale, names=offered)
+        )
+    _language = found
     # gettext rather than Qt, because the engine has no Qt.
     _translation = gettext.translation(DOMAIN, shipped("i18n"), [_language], fallback=_language == ENGLISH)
 
