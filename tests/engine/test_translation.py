@@ -171,8 +171,9 @@ def test_a_run_asks_only_for_texts_in_the_template(monkeypatch, tmp_path):
 
     class Recorder(gettext.NullTranslations):
         def gettext(self, message):
-            asked.add(message)
-            return message
+            if "»" not in message:  # else it is translated already
+                asked.add(message)
+            return f"»{message}"
 
     monkeypatch.setattr(text, "_translation", Recorder())
     tasks, sites = points([(0, 0), (900, 0), (9000, 0)]), points([(0, 0), (800, 0)])
