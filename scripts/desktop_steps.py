@@ -1,4 +1,4 @@
-"""For scripts that `desktop.drive` runs inside QGIS. A script is a generator: at each `yield` the window gets a turn."""
+"""For scripts that `desktop.drive` runs in QGIS. A script is a generator: at each `yield` the window gets a turn."""
 
 from __future__ import annotations
 

@@ -1,5 +1,6 @@
 import os
 import sys
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -71,6 +72,34 @@ def dock(plugin, monkeypatch):
     yield plugin.desktop.dock
     if errors:
         raise errors[0]
+
+
+@pytest.fixture
+def wait_for():
+    """Keep the window alive until something is true."""
+
+    def wait(condition):
+        deadline = time.monotonic() + 300
+        while not condition():
+            assert time.monotonic() < deadline
+            QgsApplication.processEvents()
+            time.sleep(0.01)
+
+    return wait
+
+
+@pytest.fixture
+def press_run(dock, wait_for):
+    """Press Run and wait. Returns the new run, or None if it failed."""
+
+    def press():
+        before = dock.current
+        assert dock.plan.run_button.isEnabled(), dock.plan.obstacle.text()
+        dock.plan.run_button.click()
+        wait_for(lambda: dock.runner is None)
+        return None if dock.current is before else dock.current
+
+    return press
 
 
 @pytest.fixture

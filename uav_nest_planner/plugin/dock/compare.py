@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt, pyqtSignal
@@ -11,7 +10,7 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QT
 from uav_nest_planner.plugin.dock.figures import all_figures
 from uav_nest_planner.plugin.dock.jobs import job_of
 from uav_nest_planner.plugin.dock.memory import RunRecord
-from uav_nest_planner.plugin.dock.widgets import MARGIN, column, label, tooltip
+from uav_nest_planner.plugin.dock.widgets import MARGIN, column, label, tooltip, wrapped
 from uav_nest_planner.text import tr
 
 _TITLE_EMS, _COLUMN_EMS = 8.5, 5.5
@@ -22,8 +21,8 @@ def are_rivals(one: RunRecord, other: RunRecord) -> bool:
     """Whether two runs answer the same question, as two layouts do, unlike a layout and its flights."""
     if one.tool_id == other.tool_id:
         return True
-    places_nests = [run.tool.group == "siting" and run.tool_id != "shipbases" for run in (one, other)]
-    return all(places_nests)
+    assigns_tasks = [any(layer.name == "ASSIGNMENTS" for layer in run.tool.layers) for run in (one, other)]
+    return all(assigns_tasks)
 
 
 def comparison(runs: list[RunRecord]) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
@@ -90,9 +89,7 @@ class ComparePage(QWidget):
         table, metrics = self.table, self.fontMetrics()
         line = table.rowCount()
         table.insertRow(line)
-        # Qt does not wrap a header. Counting by this text's own letters suits Chinese as well.
-        letters = len(title) * _TITLE_EMS * metrics.height() / max(1, metrics.horizontalAdvance(title))
-        header = QTableWidgetItem(textwrap.fill(title, max(1, int(letters))))
+        header = QTableWidgetItem(wrapped(title, metrics, _TITLE_EMS * metrics.height()))
         header.setFont(self._font(is_heading))
         table.setVerticalHeaderItem(line, header)
         for section, (run, text) in enumerate(zip(self._runs, cells)):

@@ -8,6 +8,7 @@ from typing import Any
 
 from uav_nest_planner.catalog.tool import OutputValue
 from uav_nest_planner.plugin.dock.memory import RunRecord
+from uav_nest_planner.plugin.dock.messages import with_labels
 from uav_nest_planner.plugin.dock.widgets import BLUE, GREEN, RED
 from uav_nest_planner.text import figure, joined, tr
 
@@ -37,6 +38,8 @@ def described(declared: OutputValue, value: Any) -> tuple[str, str]:
         return _without_brackets(title), words.get(str(value), str(value))
     if _FRACTION.search(declared.label) and isinstance(value, (int, float)):
         return _without_brackets(title), percent(value)
+    if declared.name == "SECONDS" and isinstance(value, float):
+        return title, f"{value:,.2f}"
     return title, number(value)
 
 
@@ -77,4 +80,4 @@ def verdict(run: RunRecord) -> tuple[str, str]:
 def cautions(run: RunRecord) -> list[str]:
     count = run.figures.get("UNSERVED_COUNT")
     unserved = [tr("Left unserved: {count}. The table gives the reasons.", count=number(count))] if count else []
-    return [*unserved, *run.warnings]
+    return [*unserved, *(with_labels(warning, run.tool) for warning in run.warnings)]

@@ -14,7 +14,8 @@ from uav_nest_planner import catalog
 from uav_nest_planner.catalog import parameters as kinds
 from uav_nest_planner.plugin.dock import editors, pickers
 from uav_nest_planner.plugin.dock.jobs import Goal
-from uav_nest_planner.plugin.dock.widgets import RED, SPACING, column, label, tooltip
+from uav_nest_planner.plugin.dock.messages import with_labels
+from uav_nest_planner.plugin.dock.widgets import RED, SPACING, column, label, tooltip, unit_in_one_piece
 from uav_nest_planner.text import joined, tr
 
 _PLAIN_EDITORS = (
@@ -44,7 +45,7 @@ class _Row:
         self.editor = editor
         self.applies = True
         parameter = editor.parameter
-        self.title, self.error = label(parameter.title), label()
+        self.title, self.error = label(unit_in_one_piece(parameter.title)), label()
         self.error.setStyleSheet(f"QLabel {{ color: {RED}; }}")
         for widget in (self.title, editor):
             widget.setToolTip(f"{tooltip(tr(parameter.help))}<p><code>{parameter.name}</code></p>")
@@ -82,6 +83,7 @@ class Form(QWidget):
         self._rows: dict[str, _Row] = {}
         self._folds: list[tuple[Any, str, list[str]]] = []
         self._is_quiet = False
+        self._checked_values: dict[str, Any] = {}
 
         unasked = (kinds.OutputFile, kinds.PythonOnly)  # the dock chooses where outputs go
         asked = {parameter.name: parameter for parameter in self.tool.parameters if not isinstance(parameter, unasked)}
@@ -132,6 +134,11 @@ class Form(QWidget):
         used = [editor for editor in self.in_force().values() if isinstance(editor, pickers.LayersEditor)]
         return [layer for editor in used for layer in editor.layers()]
 
+    def help_for(self, widget: Any) -> str:
+        """The help of the input that a widget belongs to, if it does."""
+        parameters = [editor.parameter for editor in self.editors.values() if editor.isAncestorOf(widget)]
+        return with_labels(tr(parameters[0].help), self.tool) if parameters else ""
+
     def obstacle(self) -> str:
         """Why it cannot run yet, or nothing."""
         used = self.in_force().values()
@@ -160,14 +167,19 @@ class Form(QWidget):
         try:
             yield
             self._check()
+            self._checked_values = self.values()
         finally:
             self._is_quiet = False
         self.checked.emit()
 
     def _on_change(self) -> None:
-        if not self._is_quiet:
-            with self._quietly():
-                pass
+        if self._is_quiet:
+            return
+        before = self._checked_values
+        with self._quietly():
+            pass
+        # A layer picker also speaks up when other layers come or go, as they do while a project closes.
+        if self._checked_values != before:
             self.edited.emit()
 
     def _follow_layer(self, name: str) -> None:

@@ -40,7 +40,8 @@ def job_of(tool_id: str) -> tuple[Job, Goal] | None:
     return next(((job, goal) for job in all_jobs() for goal in job.goals if goal.tool_id == tool_id), None)
 
 
-_TOWERS = {"TASKS": "towers", "TASK_ID": "name", "CANDIDATES": "candidates", "SITE_ID": "name"}
+_ZONES = {"NO_FLY": "no_fly", "ZONE_ID": "name"}
+_TOWERS = {"TASKS": "towers", "TASK_ID": "name", "CANDIDATES": "candidates", "SITE_ID": "name", **_ZONES}
 
 
 def _screening() -> Job:
@@ -95,7 +96,7 @@ def _backups() -> Job:
 
 
 def _patrol() -> Job:
-    sample = {"ROADS": "streets", "ROAD_ID": "name", "ENDURANCE": 40, "TIME_LIMIT": 20}
+    sample = {"ROADS": "streets", "ROAD_ID": "name", "ENDURANCE": 40, "TIME_LIMIT": 20, **_ZONES}
     return Job(
         tr("Patrol roads"),
         tr("Fly along every road, power line or pipeline, and choose where to take off and land."),

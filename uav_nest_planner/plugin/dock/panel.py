@@ -11,7 +11,7 @@ from qgis.gui import QgsDockWidget
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QSize, Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QApplication, QTabWidget, QToolBar, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QTabWidget, QToolBar, QWidget
 
 from uav_nest_planner.errors import EngineError, InputError
 from uav_nest_planner.plugin import engine, loading, styles
@@ -70,6 +70,8 @@ class Dock(QgsDockWidget):
         self.plan.setup_requested.connect(self.set_up)
         self.plan.sample_requested.connect(self.load_sample)
         self.plan.sample_shown.connect(self._show_sample)
+        for box in (self.plan.job_box, self.plan.goal_box):
+            box.activated.connect(self.notice.clear)
         self.result.report_requested.connect(self.report)
         self.result.dialog_requested.connect(self.open_dialog)
         self.result.chosen.connect(self.show_run)
@@ -135,8 +137,10 @@ class Dock(QgsDockWidget):
         """On the map it takes the place of its rivals, which would otherwise pile up."""
         self.current = run = next(run for run in self.memory.runs if run.number == number)
         for other in self.memory.runs:
-            for group in groups_of(other, self._project) if are_rivals(run, other) else ():
-                group.setItemVisibilityChecked(other is run)
+            for group in groups_of(other, self._project):
+                if are_rivals(run, other):
+                    group.setItemVisibilityChecked(other is run)
+                group.setExpanded(False)  # the Layers panel heeds only a change
                 group.setExpanded(other is run)
         bring_into_view(self._iface.mapCanvas(), list(run.live_layers(self._project).values()))
         self._show_runs()
@@ -169,9 +173,11 @@ class Dock(QgsDockWidget):
             self.tabs.setCurrentWidget(self.plan)
 
     def remove_run(self) -> None:
-        """Files stay on the disk."""
         run = self.current
         if run is None:
+            return
+        question = tr("Remove {run} and its layers from the project? Files that you keep stay on disk.", run=run.name)
+        if QMessageBox.question(self, self.windowTitle(), question) != QMessageBox.StandardButton.Yes:
             return
         groups = groups_of(run, self._project)
         self.memory.runs.remove(run)
@@ -240,6 +246,12 @@ class Dock(QgsDockWidget):
             self.notice.say(tr("Cancelled. No output was written."))
         else:
             self.notice.say(runner.error, RED)
+            if runner.suggests_skipping and runner.tool is self.plan.form.tool:
+                self.notice.offer(tr("Plan for the rest"), theme_icon("mActionStart"), self._run_for_the_rest)
+
+    def _run_for_the_rest(self) -> None:
+        self.plan.fill({**self.plan.form.values(), "UNREACHABLE": "skip"})
+        self.run()
 
     def _abandon_run(self) -> None:
         runner, self.runner = self.runner, None

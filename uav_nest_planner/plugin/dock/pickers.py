@@ -15,19 +15,31 @@ from qgis.PyQt.QtWidgets import QCheckBox
 from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON, Source
 from uav_nest_planner.plugin.dock.editors import Editor
 from uav_nest_planner.plugin.dock.widgets import narrow
+from uav_nest_planner.plugin.inputs import may_hold_points
 from uav_nest_planner.text import joined, tr
+
+
+class _PointsBox(QgsMapLayerComboBox):
+    """Of the tables with no geometry, it lists only those with longitudes and latitudes."""
+
+    def showPopup(self) -> None:
+        layers = QgsProject.instance().mapLayers().values()
+        tables = [layer for layer in layers if hasattr(layer, "fields") and not layer.isSpatial()]
+        others = [table for table in tables if table is not self.currentLayer()]
+        self.setExceptedLayerList([table for table in others if not may_hold_points(table)])
+        super().showPopup()
 
 
 def _layer_box(parameter: Any, empty_text: str) -> Any:
     """It starts empty: a layer that QGIS happened to list first would give a plausible, wrong plan."""
     kinds = QgsMapLayerProxyModel.Filter
     by_shape = {POINT: kinds.PointLayer, LINE: kinds.LineLayer, POLYGON: kinds.PolygonLayer}
-    accepted = [kinds.RasterLayer]
+    accepted, make = [kinds.RasterLayer], QgsMapLayerComboBox
     if isinstance(parameter, Source):
         accepted = [by_shape[shape] for shape in parameter.shapes] or [kinds.VectorLayer]
         if POINT in parameter.shapes:
-            accepted.append(kinds.NoGeometry)  # a table of longitudes and latitudes
-    box = narrow(QgsMapLayerComboBox())
+            accepted, make = [*accepted, kinds.NoGeometry], _PointsBox
+    box = narrow(make())
     box.setFilters(reduce(operator.or_, accepted))
     box.setAllowEmptyLayer(True, empty_text)
     box.setCurrentIndex(0)
@@ -35,6 +47,7 @@ def _layer_box(parameter: Any, empty_text: str) -> Any:
 
 
 def _choose(box: Any, layer_id: Any) -> None:
+    box.setExceptedLayerList([])
     box.setLayer(QgsProject.instance().mapLayer(str(layer_id)))
     if box.currentIndex() < 0:
         box.setCurrentIndex(0)

@@ -6,13 +6,14 @@ from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsFileWidget
-from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QWidget
+from qgis.PyQt.QtCore import pyqtSignal, pyqtSlot
+from qgis.PyQt.QtWidgets import QApplication, QComboBox, QWidget
 
 from uav_nest_planner.catalog.parameters import Field, Source
 from uav_nest_planner.plugin.dock.form import Form
 from uav_nest_planner.plugin.dock.jobs import Goal, all_jobs
 from uav_nest_planner.plugin.dock.memory import Memory
+from uav_nest_planner.plugin.dock.messages import with_labels
 from uav_nest_planner.plugin.dock.sample import loaded_sample, sample_values
 from uav_nest_planner.plugin.dock.widgets import (
     MARGIN,
@@ -48,9 +49,6 @@ class PlanPage(QWidget):
         self.form: Any = None
 
         self.welcome = Notice()
-        self.setup_button = button(tr("Set up the engine"), icon("setup"), self.setup_requested.emit)
-        self.sample_button = button(tr("Load the sample"), icon("sampledata"), self.sample_requested.emit)
-        self.welcome.body.addLayout(row(self.setup_button, self.sample_button, None))
 
         self.job_box, self.goal_box = narrow(QComboBox()), narrow(QComboBox())
         self.job_box.setAccessibleName(tr("Job"))
@@ -83,7 +81,10 @@ class PlanPage(QWidget):
         last.setStretch(0, 1)
         self._footer = QWidget()
         column(self._footer, keep, last).setContentsMargins(MARGIN, 0, MARGIN, MARGIN)
-        column(self, scrolling(content), rule(), self._footer)
+        self.help = label(muted=True)
+        self.help.setContentsMargins(MARGIN, 0, MARGIN, 0)
+        column(self, scrolling(content), self.help, rule(), self._footer).setStretch(0, 1)
+        QApplication.instance().focusChanged.connect(self._on_focus)
 
         self.job_box.activated.connect(lambda index: self.choose(self._jobs[index].goals[0].tool_id))
         self.goal_box.activated.connect(lambda: self.choose(self.goal_box.currentData()))
@@ -110,6 +111,8 @@ class PlanPage(QWidget):
     def show_state(self, is_busy: bool, has_engine: bool) -> None:
         self._is_busy, self._has_engine = is_busy, has_engine
         self._footer.setVisible(not is_busy)
+        if is_busy:
+            self.help.hide()
         self._refresh()
 
     def _show(self, tool_id: str) -> None:
@@ -122,9 +125,10 @@ class PlanPage(QWidget):
         for offered in job.goals:
             self.goal_box.addItem(offered.label, offered.tool_id)
         self.goal_box.setCurrentIndex(job.goals.index(goal))
-        self.goal_box.setToolTip(tooltip(tr(goal.tool.help)))
+        self.goal_box.setToolTip(tooltip(with_labels(tr(goal.tool.help), goal.tool)))
         self.goal_box.setVisible(len(job.goals) > 1)
         self.summary.setToolTip(self.goal_box.toolTip())
+        self.help.hide()
         empty(self._holder)
         self.form = Form(goal)
         self.form.set_values(values)
@@ -155,6 +159,13 @@ class PlanPage(QWidget):
         self._memory.inputs[self.form.tool.id] = self.form.values()
         self._memory.save()
 
+    @pyqtSlot("QWidget*", "QWidget*")
+    def _on_focus(self, _: Any, widget: Any) -> None:
+        text = "" if self.form is None or widget is None else self.form.help_for(widget)
+        if text:
+            self.help.setText(text)
+            self.help.setVisible(not self._is_busy)
+
     def _on_folder(self, folder: str) -> None:
         if self.form is not None and folder != self._memory.folder:
             self._memory.folder = folder
@@ -166,8 +177,6 @@ class PlanPage(QWidget):
         obstacle = self.form.obstacle() if self._has_engine else tr("Set up the engine first.")
         self.obstacle.setText(obstacle)
         self.run_button.setEnabled(not obstacle and not self._is_busy)
-        self.setup_button.setVisible(not self._has_engine)
-        self.sample_button.setVisible(self._has_engine)
         self.welcome.setEnabled(not self._is_busy)
         if not self._has_engine:
             self.welcome.say(
@@ -176,7 +185,9 @@ class PlanPage(QWidget):
                     "It needs the internet, about 700 MB and a few minutes."
                 )
             )
+            self.welcome.offer(tr("Set up the engine"), icon("setup"), self.setup_requested.emit)
         elif not self.form.layers() and not self._memory.runs and self.form.goal.sample:
             self.welcome.say(tr("New here? Load the sample and press Run. Or choose your own layers below."))
+            self.welcome.offer(tr("Load the sample"), icon("sampledata"), self.sample_requested.emit)
         else:
             self.welcome.clear()

@@ -24,7 +24,6 @@ from uav_nest_planner.plugin.dock.widgets import (
     narrow,
     row,
     scrolling,
-    theme_icon,
     tooltip,
 )
 from uav_nest_planner.plugin.icons import icon
@@ -44,11 +43,10 @@ class ResultPage(QWidget):
         self.run_box.activated.connect(lambda: self.chosen.emit(self.run_box.currentData()))
         self.menu = QMenu(self)
         more = QToolButton()
-        more.setIcon(theme_icon("mActionOptions"))
+        more.setText(tr("More"))
         more.setToolTip(tr("More actions for this run"))
-        more.setAccessibleName(more.toolTip())
         more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        more.setAutoRaise(True)
+        more.setMinimumSize(more.sizeHint().width() + 14, self.run_box.sizeHint().height())
         more.setMenu(self.menu)
 
         self.headline_title, self.headline = label(muted=True), label(scale=1.9, bold=True)

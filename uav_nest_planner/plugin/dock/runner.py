@@ -15,6 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from uav_nest_planner.errors import InputError
+from uav_nest_planner.plugin.dock.messages import with_labels
 from uav_nest_planner.text import tr
 
 _LOG = "UAV Nest Planner"
@@ -64,11 +65,11 @@ class Runner(QObject):
         self._layer_ids = layer_ids
         self._is_abandoned = False
         algorithm = QgsApplication.processingRegistry().algorithmById(f"uavnest:{tool_id}")
-        self.title = algorithm.displayName()
+        self.tool, self.title = algorithm.tool, algorithm.displayName()
         self.is_search = algorithm.parameterDefinition("TIME_LIMIT") is not None
         is_accepted, message = algorithm.checkParameterValues(parameters, self.context)
         if not is_accepted:
-            raise InputError(message)
+            raise InputError(with_labels(message, self.tool))
         self._task: Any = QgsProcessingAlgRunnerTask(algorithm, parameters, self.context, self.feedback)
         self._task.executed.connect(self._on_executed)
 
@@ -77,7 +78,13 @@ class Runner(QObject):
 
     @property
     def error(self) -> str:
-        return "\n".join(self.feedback.errors) or tr("The run failed. The Log Messages panel may say why.")
+        said = with_labels("\n".join(self.feedback.errors), self.tool)
+        return said or tr("The run failed. The Log Messages panel may say why.")
+
+    @property
+    def suggests_skipping(self) -> bool:
+        """Whether the run failed only for what is out of reach."""
+        return any("UNREACHABLE" in error for error in self.feedback.errors)
 
     def is_reading(self, layer_ids: list[str]) -> bool:
         return not self.feedback.inputs_are_read and not self._layer_ids.isdisjoint(layer_ids)

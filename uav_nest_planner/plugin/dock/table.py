@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsExpression, QgsFeatureRequest, QgsProject, QgsRectangle
@@ -10,13 +11,15 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QComboBox, QTableView, QWidge
 
 from uav_nest_planner.catalog.tool import AS_INPUT, OutputLayer
 from uav_nest_planner.plugin.compat import is_null
-from uav_nest_planner.plugin.dock.figures import number
 from uav_nest_planner.plugin.dock.memory import RunRecord
-from uav_nest_planner.plugin.dock.widgets import column, label, narrow, row, theme_icon, tool_button, tooltip
+from uav_nest_planner.plugin.dock.widgets import column, label, narrow, row, theme_icon, tool_button, tooltip, wrapped
 from uav_nest_planner.text import joined, tr
 
 MOST_ROWS = 1000  # reading more would hold up the window; QGIS's attribute table has them all
 _SHARE_AROUND_A_POINT = 0.3
+_TITLE_EMS = 5
+_ROLES = (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole, Qt.ItemDataRole.TextAlignmentRole)
+_RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 
 
 def on_canvas(canvas: Any, layer: Any, extent: Any) -> Any:
@@ -53,17 +56,21 @@ class _Rows(QAbstractTableModel):
         self.ids: list[int] = []
         self._titles: list[str] = []
         self._cells: list[list[Any]] = []
+        self._decimals: list[int] = []
 
     def load(self, layer: Any, names: list[str], request: Any) -> None:
         self.beginResetModel()
         self.names, self.ids, self._titles, self._cells = names, [], [], []
         if layer is not None:
             indexes = [layer.fields().indexOf(name) for name in names]
-            self._titles = [layer.attributeDisplayName(index) for index in indexes]
+            metrics = self.parent().fontMetrics()
+            titles = [layer.attributeDisplayName(index) for index in indexes]
+            self._titles = [wrapped(title, metrics, _TITLE_EMS * metrics.height()) for title in titles]
             for feature in layer.getFeatures(request.setFlags(QgsFeatureRequest.Flag.NoGeometry).setLimit(MOST_ROWS)):
                 cells = feature.attributes()
                 self.ids.append(feature.id())
                 self._cells.append([cells[index] for index in indexes])
+        self._decimals = [_decimals(cells) for cells in zip(*self._cells)]
         self.endResetModel()
 
     def rowCount(self, parent: Any = None) -> int:
@@ -83,11 +90,17 @@ class _Rows(QAbstractTableModel):
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return _RIGHT if isinstance(cell, (int, float)) else None
         text = "" if is_null(cell) else cell.toString("yyyy-MM-dd HH:mm:ss") if isinstance(cell, QDateTime) else cell
-        return number(text) if role == Qt.ItemDataRole.DisplayRole else tooltip(str(text))
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return tooltip(str(text))
+        return f"{cell:,.{self._decimals[index.column()]}f}" if isinstance(cell, float) else str(text)
 
 
-_ROLES = (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole, Qt.ItemDataRole.TextAlignmentRole)
-_RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+def _decimals(cells: tuple[Any, ...]) -> int:
+    """The same for a whole column, so that its numbers line up: three digits of the largest."""
+    numbers = [abs(cell) for cell in cells if isinstance(cell, float) and math.isfinite(cell)]
+    if all(number.is_integer() for number in numbers):
+        return 0
+    return min(6, max(0, 2 - math.floor(math.log10(max(numbers)))))
 
 
 class FeatureTable(QWidget):
@@ -103,7 +116,6 @@ class FeatureTable(QWidget):
         view.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         view.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         view.setAlternatingRowColors(True)
-        view.setShowGrid(False)
         view.setWordWrap(False)
         view.setMinimumHeight(8 * self.fontMetrics().height())
         view.verticalHeader().hide()
@@ -112,7 +124,6 @@ class FeatureTable(QWidget):
         header.setStretchLastSection(True)
         header.setHighlightSections(False)
         header.setResizeContentsPrecision(20)
-        header.setSortIndicatorShown(True)
         self.footnote = label(muted=True)
         whole = tool_button(tr("Open the attribute table"), theme_icon("mActionOpenTable"), self._open_whole)
         column(self, row(self.choice, whole), view, self.footnote)
@@ -143,6 +154,7 @@ class FeatureTable(QWidget):
         header.blockSignals(True)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.blockSignals(False)
+        header.setSortIndicatorShown(False)  # it takes room in every column
         if layer is None or self._run is None:
             self.rows.load(None, [], None)
             return
@@ -155,6 +167,7 @@ class FeatureTable(QWidget):
 
     def _sort(self, section: int, order: Any) -> None:
         if 0 <= section < len(self.rows.names):
+            self.view.horizontalHeader().setSortIndicatorShown(True)
             by = QgsExpression.quotedColumnRef(self.rows.names[section])
             request = QgsFeatureRequest().addOrderBy(by, order == Qt.SortOrder.AscendingOrder, False)
             self.rows.load(self.layer(), self.rows.names, request)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import html
+import re
+import textwrap
 from typing import Any, Callable
 
 from qgis.core import QgsApplication
@@ -53,6 +55,17 @@ def label(text: str = "", scale: float = 1.0, bold: bool = False, muted: bool = 
         ink = made.palette().color(QPalette.ColorRole.WindowText)
         made.setStyleSheet(f"QLabel {{ color: rgba({ink.red()}, {ink.green()}, {ink.blue()}, 175); }}")
     return made
+
+
+def unit_in_one_piece(title: str) -> str:
+    """So that a line breaks before "(per year)" and not inside it."""
+    return re.sub(r"\([^()]{1,12}\)$", lambda unit: unit[0].replace(" ", "\u00a0"), title)
+
+
+def wrapped(text: str, metrics: Any, pixels: float) -> str:
+    """For table headers, which Qt does not wrap. Counting by the text's own letters suits Chinese as well."""
+    letters = max(1, int(len(text) * pixels / max(1, metrics.horizontalAdvance(text))))
+    return textwrap.fill(unit_in_one_piece(text), letters, break_long_words=" " not in text and not text.isascii())
 
 
 def narrow(combo: Any) -> Any:
@@ -156,6 +169,10 @@ class Notice(QFrame):
             line.addWidget(close, 0, Qt.AlignmentFlag.AlignTop)
         self.body = column(self, line)
         self.body.setContentsMargins(MARGIN, 5, 5, 5)
+        self.offer_button = QPushButton()
+        self.offer_button.clicked.connect(lambda: self._offered())
+        self._offered: Callable[[], Any] = self.clear
+        self.body.addWidget(self.offer_button, 0, Qt.AlignmentFlag.AlignLeft)
         self.hide()
 
     def text(self) -> str:
@@ -171,7 +188,15 @@ class Notice(QFrame):
         is_long = len(text) > _LONGEST_NOTICE
         self._label.setText(f"{text[:_LONGEST_NOTICE]}…" if is_long else text)
         self._label.setToolTip(tooltip(text) if is_long else "")
+        self.offer_button.hide()
         self.setVisible(bool(text))
+
+    def offer(self, text: str, icon: Any, on_click: Callable[[], Any]) -> None:
+        """A button under the message, until the next one."""
+        self._offered = on_click
+        self.offer_button.setText(text)
+        self.offer_button.setIcon(icon)
+        self.offer_button.show()
 
     def clear(self) -> None:
         self.say("")
