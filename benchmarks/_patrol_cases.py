@@ -5,15 +5,24 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
+from pyproj import CRS
+from scipy.sparse.csgraph import floyd_warshall
+from scipy.spatial.distance import cdist
+from shapely import affinity
 
+from uav_nest_planner.geo.airspace import Airspace
+from uav_nest_planner.geo.ground import Ground
+from uav_nest_planner.solvers.arrays import Floats
 from uav_nest_planner.solvers.patrol.bounds import lone_flights
 from uav_nest_planner.solvers.patrol.model import Problem
 from uav_nest_planner.solvers.patrol.transit import Transit
+from uav_nest_planner.tools.patrol.detours import Surveyor
 
 # The paper's table 2: the visits field, the drones, the least total and the least longest flight.
 PAPER_CASES = (
@@ -61,9 +70,40 @@ def random_problem(seed: int, nodes: int = 4, edges: int = 5) -> Problem:
             return problem
 
 
-def enumerate_best(problem: Problem) -> Outcome | None:
-    """The best plan's flights, total and longest flight; None if there is no plan."""
-    flights = _all_flights(problem)
+def airspace(forbidden: Any = None) -> Airspace:
+    return Airspace(Ground(CRS.from_epsg(32632), np.array([[9.0, 47.0]])), forbidden)
+
+
+def among_zones(problem: Problem, seed: int, zones: int = 3) -> tuple[Problem, Floats]:
+    """The problem off the roads, with its nodes scattered among zones, and the minutes between every two of them.
+
+    The zones are bars, cups and rings, which may overlap. Those minutes come from a plain visibility graph.
+    """
+    random, side = np.random.default_rng(seed), 2000 * math.sqrt(zones)
+    frame = shapely.box(-700, -700, 700, 700)
+    kinds = [shapely.box(-900, -90, 900, 90), *(frame - shapely.box(-600, -600, 600, top) for top in (600, 800))]
+    forbidden = shapely.union_all(
+        [
+            affinity.translate(affinity.rotate(kinds[kind], random.uniform(0, 360)), *random.uniform(0, side, 2))
+            for kind in random.integers(3, size=zones)
+        ]
+    )
+    xy = random.uniform(0, side, (20 * problem.node_count, 2))
+    xy = xy[~shapely.intersects_xy(forbidden, *xy.T)][: problem.node_count]
+    places = np.vstack([xy, np.unique(shapely.get_coordinates(forbidden), axis=0)])
+    legs = shapely.linestrings(np.stack(np.broadcast_arrays(places[:, None], places), axis=2))
+    interior = forbidden.buffer(-1e-6)
+    shapely.prepare(interior)
+    apart = floyd_warshall(shapely.length(legs) * ~shapely.intersects(interior, legs))[: len(xy), : len(xy)] / 1000
+    # No road crosses a wall: one that would becomes a loop.
+    ends = np.where(np.isinf(apart[tuple(problem.ends.T)])[:, None], problem.ends[:, :1], problem.ends)
+    surveyor = Surveyor(airspace(forbidden), 1000.0, xy[0])
+    return replace(problem, space=surveyor.space(xy), ends=ends, off_road=True, detours=surveyor.detours(xy)), apart
+
+
+def enumerate_best(problem: Problem, apart: Floats | None = None) -> Outcome | None:
+    """The best plan's flights, total and longest flight; None if there is no plan. `apart` times legs off the roads."""
+    flights = _all_flights(problem, cdist(problem.space, problem.space) if apart is None else apart)
     wanted = tuple(problem.visits.tolist())
     plans: dict[tuple[Cover, frozenset[int]], set[tuple[float, float]]] = {((0,) * len(wanted), frozenset()): {(0, 0)}}
     best: list[Outcome] = []
@@ -101,7 +141,7 @@ def _undominated(times: set[tuple[float, float]]) -> set[tuple[float, float]]:
     }
 
 
-def _all_flights(problem: Problem) -> dict[tuple[Cover, frozenset[int]], float]:
+def _all_flights(problem: Problem, apart: Floats) -> dict[tuple[Cover, frozenset[int]], float]:
     """The shortest flight for each cover and bases, by Dijkstra's search over all that a flight must remember."""
     bases, visits = problem.bases.tolist(), problem.visits.tolist()
     nothing = (0,) * len(visits)
@@ -116,7 +156,7 @@ def _all_flights(problem: Problem) -> dict[tuple[Cover, frozenset[int]], float]:
         seen.add(tuple(state))
         if node in bases and (node == home or not problem.must_return):
             flights.setdefault((cover, frozenset((home, node) if problem.max_bases else ())), minutes)
-        for edge, end, leg in _legs_from(problem, node):
+        for edge, end, leg in _legs_from(problem, node, apart):
             after, passes = list(waits), list(cover)
             if edge is not None:
                 if waits[edge] > 1e-9:
@@ -128,10 +168,10 @@ def _all_flights(problem: Problem) -> dict[tuple[Cover, frozenset[int]], float]:
     return flights
 
 
-def _legs_from(problem: Problem, node: int) -> Iterator[tuple[int | None, int, float]]:
+def _legs_from(problem: Problem, node: int, apart: Floats) -> Iterator[tuple[int | None, int, float]]:
     for edge, (one, other) in enumerate(problem.ends.tolist()):
         if node in (one, other):
             yield edge, one + other - node, float(problem.minutes[edge])
     for end in range(len(problem.space) if problem.off_road else 0):
-        if end != node:
-            yield None, end, math.dist(problem.space[node], problem.space[end])
+        if end != node and apart[node, end] < math.inf:
+            yield None, end, float(apart[node, end])

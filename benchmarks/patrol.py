@@ -1,4 +1,4 @@
-"""Road patrol: the paper's cases, agreement with enumeration, Liechtenstein, and a large town."""
+"""Road patrol: the paper's cases, agreement with enumeration, Liechtenstein, a large town, and growth."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import shapely
 
 from benchmarks._harness import SHARED, isolated, row, target
 from benchmarks._patrol_cases import PAPER_CASES, PAPER_RULES, enumerate_best, random_problem, street_grid
@@ -28,6 +29,7 @@ from uav_nest_planner.tools.dispatch import as_function
 from uav_nest_planner.tools.samples import patrol
 
 _FLEET = {"speed": 12, "endurance": 25}
+_GROWTH_SECONDS = 5
 _COLUMNS = ("case", "flights", "at least", "bases", "total min", "bound", "km flown per km", "s")
 
 
@@ -103,11 +105,13 @@ def liechtenstein() -> None:
         return
     roads, power_lines = (gpd.read_file(path, layer=name) for name in ("roads", "power_lines"))
     roads["visits"] = np.where(roads["highway"].isin(["primary", "secondary"]), 2, 1)
+    no_fly = {"no_fly": gpd.read_file(path, layer="protected_and_aeroway"), "clearance": 50, "unreachable": 1}
     docks = {"return_": True, "max_bases": 8}
     cases: dict[str, tuple[gpd.GeoDataFrame, dict[str, Any]]] = {
         "roads": (roads, {"time_limit": 55}),
         "roads, RETURN, 8 bases": (roads, {**docks, "time_limit": 45}),
         "main roads twice, 10 min apart": (roads, {"visits_field": "visits", "min_gap": 10, "time_limit": 30}),
+        "roads round the protected areas": (roads, {**no_fly, "time_limit": 30}),
         "power lines": (power_lines, {}),
         "power lines, RETURN, 8 bases": (power_lines, docks),
     }
@@ -139,4 +143,32 @@ def scale() -> None:
     target("a valid plan in 120 s, under 2 GB", measured, plan["wall"] <= 120 and gigabytes < 2)
 
 
-PARTS = (paper, enumeration, liechtenstein, scale)
+def _town(segments: int, zones: int) -> dict[str, Any]:
+    roads, options = street_grid(segments), {"time_limit": _GROWTH_SECONDS, **_FLEET}
+    if zones:
+        west, south, east, north = roads.total_bounds
+        centres = shapely.points(np.random.default_rng(0).uniform((west, south), (east, north), (zones, 2)))
+        no_fly = gpd.GeoDataFrame(geometry=shapely.buffer(centres, 250, quad_segs=8), crs=roads.crs)
+        options.update(no_fly=no_fly, off_road=True, unreachable=1)
+    return _plan(roads, **options)
+
+
+def growth() -> None:
+    """A usual town and one ten times as large, along the roads and round zones, with 5 s to search."""
+    row("segments", "zones", "flights", "gap", "s outside the search", "s in all", "GB")
+    for zones in (0, 10):
+        measured = []
+        for times in (1, 10):
+            plan, gigabytes = isolated(_town, 3_000 * times, zones * times)
+            around = plan["wall"] - plan["SECONDS"]
+            row(3_000 * times, zones * times, plan["FLIGHT_COUNT"], plan["GAP"], around, plan["wall"], gigabytes)
+            measured.append((plan["wall"], gigabytes))
+        seconds, memory = np.divide(*measured[::-1])
+        target(
+            f"ten times the town, {'round zones' if zones else 'along the roads'}: at most ten times the cost",
+            f"{seconds:.1f} times the seconds, {memory:.1f} times the memory",
+            max(seconds, memory) <= 10,
+        )
+
+
+PARTS = (paper, enumeration, liechtenstein, scale, growth)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
+from benchmarks._patrol_cases import airspace
 from uav_nest_planner.geo.roads import NO_ROAD, attach, build_network
 
 
@@ -65,7 +66,8 @@ def test_tangled_lines_have_the_length_of_their_union(seed):
 
 
 def test_bases_stand_on_a_road_or_get_a_way_to_it():
-    network, nodes = attach(build("0 0, 100 0")[0], np.array([(0.2, 0.3), (40, 0.5), (70, 30), (70, -30)]), 1.0)
+    bases = np.array([(0.2, 0.3), (40, 0.5), (70, 30), (70, -30)])
+    network, nodes = attach(build("0 0, 100 0")[0], bases, 1.0, airspace())
     assert network.xy[nodes].tolist() == [[0, 0], [40, 0], [70, 30], [70, -30]]
     assert network.share[network.road == 0] == pytest.approx([0.4, 0.3, 0.3])
     assert shapely.length(network.lines[network.road == NO_ROAD]) == pytest.approx([30, 30])

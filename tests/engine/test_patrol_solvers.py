@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra
 
-from benchmarks._patrol_cases import enumerate_best, random_problem
+from benchmarks._patrol_cases import among_zones, enumerate_best, random_problem
 from tests.support import Log
 from uav_nest_planner.errors import CheckError, NoPlanError
 from uav_nest_planner.solvers.patrol import local, matching
-from uav_nest_planner.solvers.patrol.bounds import Bounds
+from uav_nest_planner.solvers.patrol.bounds import Bounds, lone_flights
 from uav_nest_planner.solvers.patrol.check import check
 from uav_nest_planner.solvers.patrol.exact import Exact
 from uav_nest_planner.solvers.patrol.exhaustive import Exhaustive
@@ -104,6 +104,57 @@ def test_near_pairs_and_a_price_on_ends_never_overstate_the_full_matching(seed, 
     for name, value in {"_ALL_PAIRS_UP_TO": 0, "_NEIGHBOURS": 2, "_MOST_WITH_ROW": 0}.items():
         monkeypatch.setattr(matching, name, value)
     assert 0.98 * full <= least_total() <= full + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_detours_and_nearest_nodes_agree_with_a_plain_visibility_graph(seed):
+    problem, apart = among_zones(random_problem(seed, 50, 30), seed, 5)
+    transit, nodes = Transit(replace(problem, minutes=problem.minutes + 100)), np.arange(50)
+    assert transit.is_straight
+    assert transit.between(nodes[:, None], nodes) == pytest.approx(apart, abs=1e-4)
+    assert ((transit.piece[:, None] == transit.piece) == np.isfinite(apart)).all()
+    assert transit.nearest_of(nodes[::6])[1] == pytest.approx(apart[:, ::6].min(axis=1), abs=1e-4)
+    assert transit.neighbours(nodes, 4)[1] == pytest.approx(np.sort(apart)[:, :4], abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(300, 330))
+def test_among_zones_the_optimum_is_the_enumerated_one_and_the_bounds_hold(seed):
+    problem, apart = among_zones(random_problem(seed, 4, 4), seed, 2)
+    if problem.out_of_reach(lone_flights(Transit(problem))).any():
+        problem = replace(problem, bases=np.arange(problem.node_count), endurance=14.0)
+    best, bounds = enumerate_best(problem, apart), Bounds(Transit(problem))
+    if best is None:
+        with pytest.raises(NoPlanError, match="No plan exists"):
+            solve(Transit(problem), Search())
+        return
+    solution = solve(Transit(problem), Search()).solution
+    assert solution.proven
+    assert solution.objective == pytest.approx(best[1 + problem.longest_first], abs=1e-4)
+    assert problem.drones or len(solution.plan.flights) == best[0]
+    bounds.odd.solve(best[0], Search())
+    assert bounds.objective(best[0]) <= solution.objective + 1e-9
+
+
+@pytest.mark.parametrize("method", ["automatic", "exact"])
+@pytest.mark.parametrize("stage", range(2))
+def test_a_search_with_a_stage_cut_short_uses_all_its_time(stage, method):
+    class Interrupted(Search):
+        """Its clock stands still, but for one stage that has no time, until it has been polled 2,000 times more."""
+
+        stages, polls = 0, 0
+
+        @property
+        def elapsed(self):
+            self.polls += self.stages > stage
+            return 0.0 if self.polls < 2000 else self.time_limit
+
+        def stage(self, share):
+            self.stages += 1
+            return super().stage(0.0 if self.stages == stage + 1 else share)
+
+    search = Interrupted()
+    solve(Transit(LINE), search, method)
+    assert search.over
 
 
 # Three nodes in a row, whose first edge is a key road.

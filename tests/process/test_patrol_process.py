@@ -2,7 +2,7 @@ import geopandas as gpd
 import pytest
 
 from benchmarks._patrol_cases import street_grid
-from tests.support import points, run_process, try_process
+from tests.support import UTM, points, run_process, shared, try_process
 from uav_nest_planner.tools.samples import patrol
 
 
@@ -35,3 +35,29 @@ def test_given_bases_in_another_crs_leave_far_roads_unserved(tmp_path):
     assert set(gpd.read_file(outputs["ROUTES"])["from_base"]) == {"Depot"}
     unserved_km = gpd.read_file(outputs["UNSERVED"]).to_crs(town.crs).length.sum() / 1000
     assert results["PATROL_KM"] + unserved_km == pytest.approx(town.length.sum() / 1000, rel=1e-3)
+
+
+def test_no_leg_in_liechtenstein_enters_a_protected_area(tmp_path):
+    country = shared("data/liechtenstein/liechtenstein_layers.gpkg")
+    outputs = {name: tmp_path / f"{name}.gpkg" for name in ("LEGS", "UNSERVED")}
+    results = run_process(
+        "roadpatrol",
+        ROADS=f"{country}|layername=roads",
+        NO_FLY=f"{country}|layername=protected_and_aeroway",
+        ZONE_ID="name",
+        CLEARANCE=50,
+        OFF_ROAD="true",
+        SPEED=12,
+        ENDURANCE=25,
+        UNREACHABLE=1,
+        TIME_LIMIT=2,
+        **outputs,
+    )
+    legs, unserved = (gpd.read_file(path).to_crs(UTM) for path in outputs.values())
+    zones = gpd.read_file(country, layer="protected_and_aeroway").to_crs(UTM).make_valid().union_all()
+    assert not legs.intersects(zones.buffer(49.9)).any()
+    assert legs.length.tolist() == pytest.approx((720 * (legs.end_min - legs.start_min)).tolist(), rel=1e-3)
+    assert unserved.within(zones.buffer(50.3)).all()
+    assert unserved["reason"].str.contains("Heliport Balzers").any()
+    road_km = gpd.read_file(country, layer="roads").to_crs(UTM).length.sum() / 1000
+    assert results["PATROL_KM"] + unserved.length.sum() / 1000 == pytest.approx(road_km, rel=2e-3)

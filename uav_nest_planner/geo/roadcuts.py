@@ -14,7 +14,7 @@ from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 TOUCH = 0.01  # metres; nearer than this is rounding, not a gap
 # A line that comes back to a place within this many snapping distances has not left it.
 DETOUR = 3.0
-MOST_NEAR_PAIRS, MOST_CROSSINGS = 10_000_000, 1_000_000
+MOST_NEAR_PAIRS, MOST_CROSSINGS = 10_000_000, 200_000
 _TURNAROUND_SLOPE = 0.01
 _SAMPLE_SIZES = (30, 1000)
 
@@ -41,6 +41,9 @@ class Chainage:
     def points_at(self, places: Floats) -> Floats:
         return np.column_stack([np.interp(places, self.along, axis) for axis in self.xy.T])
 
+    def segment_lines(self) -> Objects:
+        return straight_lines(self.xy[self.segments], self.xy[self.segments + 1])
+
     def stretches(self, start: Floats, end: Floats, start_xy: Floats, end_xy: Floats) -> Objects:
         """The lines from each `start` to its `end`, with their tips moved to the points given."""
         if len(start) == 0:
@@ -64,7 +67,7 @@ class Cuts(NamedTuple):
 
 def find_cuts(chain: Chainage, snap: float) -> Cuts:
     """Crossings come first and loose ends last, which is their order of merit as a junction's position."""
-    tree = shapely.STRtree(straight_lines(chain.xy[chain.segments], chain.xy[chain.segments + 1]))
+    tree = shapely.STRtree(chain.segment_lines())
     tips = np.concatenate([chain.first, chain.last])
     inner = np.setdiff1d(np.arange(len(chain.xy)), tips)
     found = [
@@ -118,13 +121,13 @@ def _crossings(chain: Chainage, tree: shapely.STRtree, snap: float) -> Cuts:
     with np.errstate(divide="ignore", invalid="ignore"):
         shares = np.array([_cross(offset, other_way), _cross(offset, way)]) / _cross(way, other_way)
     inside = ((shares >= 0) & (shares <= 1)).all(axis=0)
+    if (np.abs(shares - 0.5) < 0.49).all(axis=0).sum() > MOST_CROSSINGS:
+        raise TangleError
     segments, shares = np.array([one, other])[:, inside], shares[:, inside]
     places = chain.along[segments] + shares * (chain.along[segments + 1] - chain.along[segments])
     # Between segments that lie along each other the shares are noise, and name two different points.
     real = np.hypot(*(chain.points_at(places[0]) - chain.points_at(places[1])).T) <= TOUCH
     places = places[:, real & _apart(chain, places[0], places[1], snap)]
-    if places.shape[1] > MOST_CROSSINGS:
-        raise TangleError
     return Cuts(places.ravel(), np.tile(chain.points_at(places[0]), (2, 1)))
 
 

@@ -10,18 +10,19 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
+from uav_nest_planner.geo.airspace import Airspace
 from uav_nest_planner.geo.roadcuts import DETOUR, TOUCH, Chainage, find_cuts, junctions_of, place_keys
-from uav_nest_planner.geo.shapes import single_parts, straight_lines
+from uav_nest_planner.geo.shapes import single_parts
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 
-NO_ROAD = -1
+NO_ROAD = NO_NODE = -1
 
 
 @dataclass(frozen=True)
 class Network:
     """Nodes at `xy`, and edges whose `lines` run from `ends[:, 0]` to `ends[:, 1]`.
 
-    An edge is a `share` of the input feature `road`, or the way from a base to the roads (NO_ROAD).
+    An edge is a `share` of the input feature `road`, or a way to a base or round a zone (NO_ROAD).
     """
 
     xy: Floats
@@ -32,9 +33,13 @@ class Network:
 
     def pieces(self) -> Ints:
         """For each edge, the connected piece that it lies in. Piece 0 is the longest."""
-        graph = sparse.coo_matrix((np.ones(len(self.ends)), tuple(self.ends.T)), (len(self.xy),) * 2)
-        piece = connected_components(graph, directed=False)[1][self.ends[:, 0]]
+        piece = connected_nodes(self.ends, len(self.xy))[self.ends[:, 0]]
         return np.argsort(np.argsort(-np.bincount(piece, shapely.length(self.lines)), kind="stable"))[piece]
+
+    def with_ways(self, ends: Ints, lines: Objects) -> Network:
+        """With more edges, which follow no road."""
+        road, share = np.append(self.road, np.full(len(ends), NO_ROAD)), np.append(self.share, np.ones(len(ends)))
+        return Network(self.xy, np.vstack([self.ends, ends]), np.concatenate([self.lines, lines]), road, share)
 
     def cut(self, edges: Ints, fractions: Floats) -> Network:
         """The network with a new node part of the way along each of these edges. Nodes keep their numbers."""
@@ -61,6 +66,11 @@ class Repairs:
     repeated_roads: Ints
     repeated_lines: Objects
     vanished_roads: Ints
+
+
+def connected_nodes(ends: Ints, count: int) -> Ints:
+    """A number for each of `count` nodes, which is equal for those that these edges connect."""
+    return connected_components(sparse.coo_matrix((np.ones(len(ends)), tuple(ends.T)), (count, count)))[1]
 
 
 def build_network(geometries: Objects, rank: Floats, snap: float) -> tuple[Network, Repairs]:
@@ -105,34 +115,59 @@ def build_network(geometries: Objects, rank: Floats, snap: float) -> tuple[Netwo
     return Network(xy, joined, edges, road[first], np.bincount(np.cumsum(opens) - 1, share[kept])), repairs
 
 
-def attach(network: Network, points: Floats, snap: float) -> tuple[Network, Ints]:
-    """The network with a node for each point, and those nodes.
+def attach(network: Network, points: Floats, snap: float, air: Airspace) -> tuple[Network, Ints]:
+    """The network with a node for each point, and those nodes; NO_NODE where zones wall a point off from all roads.
 
-    A point within `snap` of a road stands on it. Any other gets a straight way to the nearest road.
+    A point within `snap` of a road stands on it. Any other gets a legal way to the road that is soonest reached.
     """
     snap = max(snap, TOUCH)
-    shapes = shapely.points(points)
-    edge = shapely.STRtree(network.lines).nearest(shapes)
-    along = shapely.line_locate_point(network.lines[edge], shapes)
-    feet = shapely.get_coordinates(shapely.line_interpolate_point(network.lines[edge], along))
-    length = shapely.length(network.lines[edge])
+    edge, origins = _last_turns(network, points, air)
+    (along, feet), length = _feet(network.lines[edge], origins), shapely.length(network.lines[edge])
     inner = np.flatnonzero(np.minimum(along, length - along) > snap)
     if len(inner):
         inner = inner[np.unique(junctions_of(feet[inner], TOUCH), return_index=True)[1]]
         network = network.cut(edge[inner], along[inner] / length[inner])
     nodes = cKDTree(network.xy).query(feet)[1]
-    away = np.flatnonzero(np.hypot(*(points - feet).T) > snap)
+    away = np.flatnonzero(air.between(points, feet) > snap)
+    ways = air.paths(points[away], network.xy[nodes[away]])
+    has_way = ~shapely.is_missing(ways)
+    nodes[away[~has_way]], away = NO_NODE, away[has_way]
     own = len(network.xy) + np.arange(len(away))
-    network = replace(
-        network,
-        xy=np.vstack([network.xy, points[away]]),
-        ends=np.vstack([network.ends, np.column_stack([own, nodes[away]])]),
-        lines=np.concatenate([network.lines, straight_lines(points[away], network.xy[nodes[away]])]),
-        road=np.append(network.road, np.full(len(away), NO_ROAD)),
-        share=np.append(network.share, np.ones(len(away))),
-    )
+    network = replace(network, xy=np.vstack([network.xy, points[away]]))
+    network = network.with_ways(np.column_stack([own, nodes[away]]), ways[has_way])
     nodes[away] = own
     return network, nodes
+
+
+def _feet(lines: Objects, xy: Floats) -> tuple[Floats, Floats]:
+    """The place on each line that is nearest to its point: how far along it is, and where."""
+    along = shapely.line_locate_point(lines, shapely.points(xy))
+    return along, shapely.get_coordinates(shapely.line_interpolate_point(lines, along))
+
+
+def _last_turns(network: Network, points: Floats, air: Airspace) -> tuple[Ints, Floats]:
+    """For each point: the edge that is soonest reached, and from where the way heads straight for it."""
+    lines, tree = network.lines, shapely.STRtree(network.lines)
+    edge, origins = tree.nearest(shapely.points(points)), points.copy()
+    blocked = np.flatnonzero(~air.clear(points, _feet(lines[edge], points)[1]))
+    if len(blocked) == 0:
+        return edge, origins
+    # A node of each piece is added in case no corner's nearest road can be reached.
+    one_of_each = network.ends[np.unique(network.pieces(), return_index=True)[1], 0]
+    turns = np.vstack([air.corners, network.xy[one_of_each]])
+    turns_edge = tree.nearest(shapely.points(turns))
+    for row, metres in zip(blocked, air.matrix(points[blocked], _feet(lines[turns_edge], turns)[1])):
+        if metres.min() == np.inf:
+            continue
+        near = tree.query(shapely.Point(points[row]), "dwithin", metres.min())
+        start = np.tile(points[row], (len(near), 1))
+        feet = _feet(lines[near], start)[1]
+        direct = np.where(air.clear(start, feet), air.ground.between(start, feet), np.inf)
+        if direct.min(initial=np.inf) <= metres.min():
+            edge[row] = near[direct.argmin()]
+        else:
+            edge[row], origins[row] = turns_edge[metres.argmin()], turns[metres.argmin()]
+    return edge, origins
 
 
 def _neighbouring(chain: Chainage, places: Floats) -> tuple[Ints, Ints]:

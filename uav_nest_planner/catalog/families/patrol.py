@@ -90,7 +90,11 @@ ROADPATROL = Tool(
             least=1,
         ),
         Flag("RETURN", "Return to the home base", "Each drone lands where it took off."),
-        Flag("OFF_ROAD", "Allow straight transit", "Between patrols, drones may leave the roads and fly straight."),
+        Flag(
+            "OFF_ROAD",
+            "Allow straight transit",
+            "Between patrols, drones may leave the roads and fly straight, or round any no-fly zone in the way.",
+        ),
         Flag(
             "COMPARE",
             "Compare given bases with chosen ones",
@@ -109,6 +113,12 @@ ROADPATROL = Tool(
         ),
         common.UNREACHABLE,
         *common.AIRSPACE,
+        Flag(
+            "BYPASS",
+            "Fly round zones that cut a road",
+            "Without straight transit: where a no-fly zone cuts a road, drones may leave it at the zone's edge, fly "
+            "round, and rejoin it. Otherwise they turn back there.",
+        ),
         common.id_field("ROAD_ID", "Road id field", "ROADS"),
         common.BASE_ID,
         common.method("Published (space-time programme on one clock)"),

@@ -43,8 +43,8 @@ class Bounds:
         if problem.closed:
             legs = np.maximum(legs, transit.between(*ends.T))
         self._hardest_edge = float((minutes + transit.discount * legs).max())
-        work = np.bincount(transit.zone[ends[:, 0]], minutes * problem.visits[needed])
-        self._zone_work = work[work > 0]
+        work = np.bincount(transit.piece[ends[:, 0]], minutes * problem.visits[needed])
+        self._piece_work = work[work > 0]
 
     def total(self, flights: int) -> float:
         return max(self.odd.least_total(flights), self._hardest_edge)
@@ -54,35 +54,27 @@ class Bounds:
         # Some flight makes its share of an edge's visits, and has to space them.
         repeats = np.ceil(problem.visits[problem.spaced] / flights) - 1
         spacing = (repeats * problem.min_gap + problem.minutes[problem.spaced]).max(initial=0.0)
-        # Every other zone takes a drone from the busiest, and adds at most twice its work to the matching bound.
-        left, work = max(1, flights - len(self._zone_work) + 1), self._zone_work.max()
-        busiest_zone = max(work, self.odd.least_total(left) - 2 * (self._zone_work.sum() - work)) / left
-        return problem.round_up(max(self.total(flights) / flights, self._hardest_edge, spacing, busiest_zone))
+        # Every other piece takes a drone from the busiest, and adds at most twice its work to the matching bound.
+        left, work = max(1, flights - len(self._piece_work) + 1), self._piece_work.max()
+        busiest_piece = max(work, self.odd.least_total(left) - 2 * (self._piece_work.sum() - work)) / left
+        return problem.round_up(max(self.total(flights) / flights, self._hardest_edge, spacing, busiest_piece))
 
     def objective(self, flights: int) -> float:
         return self.longest(flights) if self.problem.longest_first else self.total(flights)
 
     def flights(self) -> int:
         endurance = self.problem.endurance + SLACK
-        count = int(np.maximum(1, np.ceil(self._zone_work / endurance)).sum())
+        count = int(np.maximum(1, np.ceil(self._piece_work / endurance)).sum())
         while count < self.problem.passes and self.longest(count) > endurance:
             count += 1
         return count
 
     def require_possible(self) -> None:
         """Raise if the drones or the bases allowed are provably too few."""
-        problem, pieces = self.problem, len(self._zone_work)
+        problem, pieces = self.problem, len(self._piece_work)
         for name, most in (("DRONES", problem.drones), ("MAX_BASES", problem.max_bases)):
             if most is not None and most < pieces:
-                raise NoPlanError(
-                    tr(
-                        "No plan exists: the roads form {count} separate pieces, and {name} is {most}. "
-                        "Raise it to {count}, set OFF_ROAD to fly between them, or raise SNAP to close gaps.",
-                        count=figure(pieces),
-                        name=name,
-                        most=most,
-                    )
-                )
+                raise NoPlanError(_too_few_for_pieces(problem, count=figure(pieces), name=name, most=most))
         if problem.drones is not None and problem.drones < self.flights():
             raise NoPlanError(
                 tr(
@@ -94,6 +86,7 @@ class Bounds:
                     minutes=figure(self.longest(problem.drones)),
                 )
             )
+        is_in_pieces = pieces > 1 and not problem.off_road
         if problem.base_cap is not None and self._has_far_apart(problem.base_cap + 1):
             raise NoPlanError(
                 tr(
@@ -101,7 +94,7 @@ class Bounds:
                     "and MAX_BASES is {most}. Raise MAX_BASES or ENDURANCE. {hint}",
                     count=problem.base_cap + 1,
                     most=problem.base_cap,
-                    hint=tr("Without OFF_ROAD, each separate piece needs a base of its own.") if pieces > 1 else "",
+                    hint=tr("Without OFF_ROAD, each separate piece needs a base of its own.") if is_in_pieces else "",
                 ).strip()
             )
 
@@ -117,3 +110,17 @@ class Bounds:
             if transit.discount * apart[farthest] <= problem.endurance + SLACK:
                 return False
         return True
+
+
+def _too_few_for_pieces(problem: Problem, **facts: object) -> str:
+    if problem.off_road:
+        return tr(
+            "No plan exists: no-fly zones wall the roads into {count} separate areas, and {name} is {most}. "
+            "Raise it to {count}, or give the enclosed roads 0 visits.",
+            **facts,
+        )
+    return tr(
+        "No plan exists: the roads form {count} separate pieces, and {name} is {most}. "
+        "Raise it to {count}, set OFF_ROAD to fly between them, or raise SNAP to close gaps.",
+        **facts,
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from uav_nest_planner.solvers.patrol.model import STRAIGHT, Flight, Plan, Problem
 from uav_nest_planner.solvers.search import require
@@ -12,15 +12,18 @@ from uav_nest_planner.solvers.search import require
 _TOLERANCE = 1e-6  # minutes
 
 
-def check(problem: Problem, plan: Plan) -> float:
-    """The plan's objective, recomputed. Raises CheckError if the plan breaks a rule."""
+def check(problem: Problem, plan: Plan, detours: Mapping[tuple[int, int], float] | None = None) -> float:
+    """The plan's objective, recomputed. Raises CheckError if the plan breaks a rule.
+
+    `detours` has the minutes, measured on the lines drawn, of the legs off the roads that are not straight.
+    """
     allowed = set(problem.bases.tolist())
     passes: dict[int, list[float]] = defaultdict(list)
     take_offs: dict[int, list[float]] = defaultdict(list)
     landings: dict[int, list[float]] = defaultdict(list)
     durations = []
     for flight in plan.flights:
-        duration = _follow(problem, flight, passes)
+        duration = _follow(problem, flight, detours or {}, passes)
         first, last = int(flight.nodes[0]), int(flight.nodes[-1])
         require(0 <= flight.take_off < math.inf, "a flight takes off before the start")
         require(duration <= problem.endurance + _TOLERANCE, "a flight outlasts the battery")
@@ -42,7 +45,9 @@ def check(problem: Problem, plan: Plan) -> float:
     return longest if problem.longest_first else total
 
 
-def _follow(problem: Problem, flight: Flight, passes: dict[int, list[float]]) -> float:
+def _follow(
+    problem: Problem, flight: Flight, detours: Mapping[tuple[int, int], float], passes: dict[int, list[float]]
+) -> float:
     """The flight's duration. The time at which it enters each edge is added to `passes`."""
     nodes, edges = flight.nodes.tolist(), flight.edges.tolist()
     require(len(nodes) == len(edges) + 1 > 1, "a flight has no legs, or loose ones")
@@ -51,7 +56,7 @@ def _follow(problem: Problem, flight: Flight, passes: dict[int, list[float]]) ->
     for start, end, edge in zip(nodes, nodes[1:], edges):
         if edge == STRAIGHT:
             require(problem.off_road, "a flight leaves the roads")
-            elapsed += _straight(problem, start, end)
+            elapsed += detours.get((start, end)) or _straight(problem, start, end)
             continue
         require(0 <= edge < len(problem.ends), "a flight follows a road that is not there")
         require(sorted(problem.ends[edge].tolist()) == sorted((start, end)), "a flight is not continuous")

@@ -36,7 +36,7 @@ class LocalSearch:
         self._chooser = BaseChooser(bounds.transit, search, self._random)
         self._annealers = [Annealer(self.tours, search.seed, stream) for stream in range(WORKERS)]
         # A unit of work takes longer where each look-up of a transit time reads long labels.
-        self._slowness = max(1.0, len(bounds.transit.metric.labels.minutes) / self.problem.node_count / 50)
+        self._slowness = max(1.0, len(bounds.transit.metric.roads.labels.minutes) / self.problem.node_count / 50)
         self._work = min(_MOST_WORK / self._slowness, 5e6 * self.tours.arcs.passes**0.72)
         self._rounds: Rounds | None = None
         self._near_misses: dict[int, Draft] = {}  # by number of flights

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, Callable
 
 import numpy as np
 
 from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.patrol.offroad import Detours, Sky, fill_off_road, sky_of
 
-STRAIGHT = -1  # in place of an edge: a leg that leaves the roads
+STRAIGHT = -1  # in place of an edge: a leg off the roads, which bends only to go round no-fly zones
 SLACK = 1e-9  # what the solvers forgive in a sum of minutes
 
 
@@ -20,7 +22,8 @@ class Problem:
     """Edge e joins the nodes `ends[e]`, takes `minutes[e]` either way, and needs `visits[e]` passes.
 
     `space` places the nodes in three dimensions, scaled to minutes of straight flight, on a globe of
-    `radius` or in a plane. Without `drones`, the fewest flights come before the goal.
+    `radius` or in a plane. Flight off the roads takes `detours` where there are no-fly zones, which no edge enters.
+    Without `drones`, the fewest flights come before the goal.
     """
 
     space: Floats
@@ -37,6 +40,7 @@ class Problem:
     must_return: bool = False
     off_road: bool = False
     radius: float = math.inf
+    detours: Detours | None = None
 
     def __post_init__(self) -> None:
         if not (np.isfinite(self.space).all() and np.isfinite(self.minutes).all() and (self.minutes > 0).all()):
@@ -96,11 +100,21 @@ class Problem:
             return minutes
         return math.ceil(minutes * (1 - 1e-7) / self.tick - 1e-4) * self.tick  # less a margin for solvers' tolerances
 
-    def straight(self, start: Ints, end: Ints) -> Floats:
-        chord = np.linalg.norm(self.space[start] - self.space[end], axis=-1)
-        if self.radius == math.inf:
-            return chord
-        return 2 * self.radius * np.arcsin(np.minimum(1.0, chord / (2 * self.radius)))
+    @cached_property
+    def sky(self) -> Sky:
+        return sky_of(self.space, self.radius, self.detours)
+
+    def off_road_minutes(self, start: Any, end: Any) -> Floats:
+        """By the shortest legal way, pair by pair. The arguments broadcast."""
+        return pair_by_pair(fill_off_road, self.sky, start, end)
+
+
+def pair_by_pair(fill: Callable[[Any, Ints, Ints, Floats], None], measure: Any, a: Any, b: Any) -> Floats:
+    """What a kernel fills in for pairs of nodes."""
+    a, b = np.broadcast_arrays(a, b)
+    minutes = np.empty(a.size)
+    fill(measure, a.astype(np.int64).ravel(), b.astype(np.int64).ravel(), minutes)
+    return minutes.reshape(a.shape)
 
 
 @dataclass(frozen=True)
@@ -112,8 +126,9 @@ class Flight:
     take_off: float = 0.0
 
     def leg_minutes(self, problem: Problem) -> Floats:
-        straight = problem.straight(self.nodes[:-1], self.nodes[1:])
-        return np.where(self.edges == STRAIGHT, straight, problem.minutes[self.edges])
+        minutes, legs = problem.minutes[self.edges].astype(float), np.flatnonzero(self.edges == STRAIGHT)
+        minutes[legs] = problem.off_road_minutes(self.nodes[legs], self.nodes[legs + 1])
+        return minutes
 
     def clock(self, problem: Problem) -> Floats:
         """The time at each node."""

@@ -14,7 +14,7 @@ import numpy as np
 from uav_nest_planner.solvers.arrays import Floats, Ints
 from uav_nest_planner.solvers.kernels import inline_step, kernel_step, lean_kernel
 from uav_nest_planner.solvers.patrol.model import SLACK, Problem
-from uav_nest_planner.solvers.patrol.transit import Links, Metric, minutes_between, next_link
+from uav_nest_planner.solvers.patrol.transit import Links, Metric, RoadTimes, minutes_between, next_link
 
 SPARE_ROWS = 3  # two drafts, and a row that holds a waypoint on its way in
 MOST_PIECES = 4
@@ -164,10 +164,10 @@ def _enter(spacing: Spacing, edge: int, now: float) -> float:
 
 
 @kernel_step
-def _transit_clash(metric: Metric, spacing: Spacing, node: int, goal: int, now: float) -> float:
+def _transit_clash(roads: RoadTimes, spacing: Spacing, node: int, goal: int, now: float) -> float:
     links, clash = spacing.links, 0.0
     while node != goal:
-        link = next_link(metric, links, node, goal)
+        link = next_link(roads, links, node, goal)
         if link < 0:
             return math.inf
         if links.spaced[link]:
@@ -188,13 +188,13 @@ def clash_of(metric: Metric, arcs: Arcs, homes: Homes, spacing: Spacing, route: 
     for place in range(len(route)):
         arc, before = route[place], clash
         if node != arcs.tail[arc] and not metric.is_straight:
-            clash += _transit_clash(metric, spacing, node, arcs.tail[arc], now)
+            clash += _transit_clash(metric.roads, spacing, node, arcs.tail[arc], now)
         now += lead[place] if place > 0 else minutes_between(metric, node, first)
         if arcs.spaced_edge[arc] >= 0:
             clash += _enter(spacing, arcs.spaced_edge[arc], now)
         node, now = arcs.tail[arc ^ 1], now + arcs.minutes[arc]
         if place == len(route) - 1 and not metric.is_straight:
-            clash += _transit_clash(metric, spacing, node, landing, now)
+            clash += _transit_clash(metric.roads, spacing, node, landing, now)
         if clash > before and spacing.survey[1] < len(spacing.clashes):
             spacing.clashes[spacing.survey[1]] = place
             spacing.survey[1] += 1

@@ -62,11 +62,11 @@ class Tours:
     def chain(self, routes: list[Ints]) -> Ints:
         """One tour, which goes on from each route to the nearest that is left."""
         tips, space = self.tips(routes), self.problem.space
-        places, zones = space[tips], self.transit.zone[tips]
+        places, pieces = space[tips], self.transit.piece[tips]
         waiting = np.zeros(tips.shape)
         node, tour = tips.flat[np.square(places - places.mean(axis=(0, 1))).sum(axis=2).argmax()], []
         for _ in routes:
-            apart = np.square(places - space[node]).sum(axis=2) + waiting + 1e18 * (zones != self.transit.zone[node])
+            apart = np.square(places - space[node]).sum(axis=2) + waiting + 1e18 * (pieces != self.transit.piece[node])
             row, backwards = divmod(int(apart.argmin()), 2)
             tour.append(routes[row][::-1] ^ 1 if backwards else routes[row])
             node, waiting[row] = tips[row, 1 - backwards], math.inf
@@ -95,19 +95,19 @@ class Tours:
 
     def merge(self, routes: list[Ints], flights: int) -> list[Ints]:
         """At most this many routes: the shortest are spliced into others where those come nearest."""
-        tail, space, zone = self.arcs.tail, self.problem.space, self.transit.zone
+        tail, space, piece = self.arcs.tail, self.problem.space, self.transit.piece
         routes = sorted(routes, key=lambda route: self.arcs.minutes[route].sum())
-        zones = zone[self.tips(routes)[:, 0]]
-        can_go = np.setdiff1d(np.arange(len(routes)), len(routes) - 1 - np.unique(zones[::-1], return_index=True)[1])
+        pieces = piece[self.tips(routes)[:, 0]]
+        can_go = np.setdiff1d(np.arange(len(routes)), len(routes) - 1 - np.unique(pieces[::-1], return_index=True)[1])
         leaving = can_go[: max(0, len(routes) - flights)]
         staying = [routes[row] for row in np.setdiff1d(np.arange(len(routes)), leaving)]
         tour = np.concatenate(staying)
         owner = np.repeat(np.arange(len(staying)), [len(route) for route in staying])
         heads, places = tail[tour ^ 1], []
-        head_space, head_zone = space[heads], zone[heads]
+        head_space, head_piece = space[heads], piece[heads]
         for row in leaving:
             apart = np.square(head_space - space[tail[routes[row][0]]]).sum(axis=1)
-            places.append(np.where(head_zone == zones[row], apart, math.inf).argmin())
+            places.append(np.where(head_piece == pieces[row], apart, math.inf).argmin())
         if places:
             after = np.repeat(places, [len(routes[row]) for row in leaving])
             tour = np.insert(tour, after + 1, np.concatenate([routes[row] for row in leaving]))

@@ -14,11 +14,13 @@ from scipy.spatial import cKDTree
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
 from uav_nest_planner.solvers.kernels import inline_step, kernel, kernel_step, lean_kernel
 from uav_nest_planner.solvers.patrol.labels import Labels, build_labels, look_up, no_labels
-from uav_nest_planner.solvers.patrol.model import SLACK, STRAIGHT, Problem
+from uav_nest_planner.solvers.patrol.model import SLACK, STRAIGHT, Problem, pair_by_pair
+from uav_nest_planner.solvers.patrol.offroad import Sky, legal_minutes, may_meet_a_wall, straight_minutes
 
 # Up to this many nodes, transit may mix straight legs with roads that are quicker still.
 _MOST_MIXED_NODES = 300
 _MOST_REMEMBERED = 2**19
+_PAIRS_PER_BLOCK = 1_000_000
 
 
 class Links(NamedTuple):
@@ -32,23 +34,29 @@ class Links(NamedTuple):
     spaced: Bools
 
 
-class Metric(NamedTuple):
-    is_straight: bool
-    radius: float
-    space: Floats
+class RoadTimes(NamedTuple):
     labels: Labels
     remembered: Floats  # rows of a pair's number and its minutes; each thread has its own
 
 
+class Metric(NamedTuple):
+    """Transit is timed by the `sky` if `is_straight`, and otherwise by the `roads`, whose memory serves both."""
+
+    is_straight: bool
+    sky: Sky
+    roads: RoadTimes
+
+
 def links_of(problem: Problem, with_straight: bool) -> Links:
-    """Every edge in both directions, and if asked a straight leg between every two nodes."""
+    """Every edge in both directions, and if asked a leg off the roads between every two nodes that have one."""
     edge = np.tile(np.arange(len(problem.ends)), 2)
     tail, head = problem.ends.T.ravel(), problem.ends[:, ::-1].T.ravel()
     minutes, spaced = problem.minutes[edge], problem.spaced[edge]
     if with_straight:
         start, end = np.nonzero(~np.eye(problem.node_count, dtype=bool))
-        straight = problem.straight(start, end)
-        start, end, straight = start[straight > 0], end[straight > 0], straight[straight > 0]
+        straight = problem.off_road_minutes(start, end)
+        real = (straight > 0) & (straight < math.inf)
+        start, end, straight = start[real], end[real], straight[real]
         tail, head, minutes = np.append(tail, start), np.append(head, end), np.append(minutes, straight)
         edge, spaced = np.append(edge, np.full(len(start), STRAIGHT)), np.append(spaced, np.zeros(len(start), bool))
     order = np.lexsort((spaced, minutes, tail))
@@ -69,21 +77,23 @@ class Transit:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        pace = 1 / max(1.0, (problem.straight(*problem.ends.T) / problem.minutes).max())
+        pace = 1 / max(1.0, (problem.off_road_minutes(*problem.ends.T) / problem.minutes).max())
         mixed = problem.off_road and pace < 1 - 1e-6 and problem.node_count <= _MOST_MIXED_NODES
         self.is_straight = problem.off_road and not mixed
         self.discount = pace if self.is_straight else 1.0
         self.links = links_of(problem, mixed)
         self._graph = graph_of(self.links)
-        # Nodes in different zones cannot be reached from each other.
-        self.zone = connected_components(self._graph)[1] * (not problem.off_road)
+        # Nodes in different pieces cannot be reached from each other.
+        self.piece = connected_components(self._graph)[1]
+        if problem.off_road:
+            self.piece = _joined_by_air(problem, self.piece)
         self._labels: Labels | None = None
         self._metric: Metric | None = None
 
     def adapted(self, problem: Problem) -> Transit:
         """The transit of a problem with the same edges and times, which need not be measured again."""
         other = Transit(problem)
-        other._labels = self.metric.labels
+        other._labels = self.metric.roads.labels
         return other
 
     @property
@@ -96,24 +106,21 @@ class Transit:
         problem = self.problem
         if self._labels is None:
             self._labels = no_labels() if self.is_straight else build_labels(self._graph, problem.space)
-        rows = 1 if self.is_straight else min(_MOST_REMEMBERED, 4 ** problem.node_count.bit_length())
-        space = np.ascontiguousarray(problem.space, float)
-        return Metric(bool(self.is_straight), float(problem.radius), space, self._labels, np.zeros((rows, 2)))
+        is_quick = self.is_straight and problem.detours is None
+        rows = 1 if is_quick else min(_MOST_REMEMBERED, 4 ** problem.node_count.bit_length())
+        return Metric(bool(self.is_straight), problem.sky, RoadTimes(self._labels, np.zeros((rows, 2))))
 
     def between(self, a: Any, b: Any) -> Floats:
         """Minutes between nodes, pair by pair. The arguments broadcast."""
-        a, b = np.broadcast_arrays(a, b)
-        minutes = np.empty(a.size)
-        _fill_minutes(self.metric, a.astype(np.int64).ravel(), b.astype(np.int64).ravel(), minutes)
-        return minutes.reshape(a.shape)
+        return pair_by_pair(_fill_minutes, self.metric, a, b)
 
     def nearest_of(self, sources: Ints) -> tuple[Ints, Floats]:
         """For every node, the nearest of these and the minutes to it, which are infinite if there is no way."""
-        nodes = np.arange(self.problem.node_count)
         if self.is_straight:
-            space = self.problem.space
-            nearest = sources[cKDTree(space[sources]).query(space)[1] if len(sources) > 1 else 0 * nodes]
-            return nearest.astype(np.int64), self.problem.straight(nodes, nearest)
+            count = self.problem.node_count
+            rows, minutes = np.zeros((count, 1), np.int64), np.full((count, 1), math.inf)
+            self._fill_nearest_by_air(np.arange(count), sources, rows, minutes)
+            return sources[rows[:, 0]].astype(np.int64), minutes.ravel()
         minutes, _, nearest = dijkstra(self._graph, indices=sources, min_only=True, return_predecessors=True)
         return np.where(nearest < 0, sources[0], nearest).astype(np.int64), minutes
 
@@ -126,9 +133,7 @@ class Transit:
         rows = np.tile(asked[:, None], count)
         minutes = np.full(rows.shape, math.inf)
         if self.is_straight:
-            space, found = self.problem.space[nodes], min(count, len(nodes))
-            rows[:, :found] = cKDTree(space).query(space[asked], list(range(1, found + 1)))[1]
-            minutes[:, :found] = self.problem.straight(nodes[asked, None], nodes[rows[:, :found]])
+            self._fill_nearest_by_air(nodes[asked], nodes, rows, minutes)
         else:
             _fill_neighbours(self.links, nodes.astype(np.int64), rows, minutes)
         return rows, minutes
@@ -138,36 +143,87 @@ class Transit:
         if start == end or self.is_straight:
             return ([], []) if start == end else ([end], [STRAIGHT])
         path = np.empty(self.problem.node_count, np.int64)
-        path = path[: _fill_path(self.metric, self.links, start, end, path)]
+        path = path[: _fill_path(self.metric.roads, self.links, start, end, path)]
         return self.links.head[path].tolist(), self.links.edge[path].tolist()
+
+    def _fill_nearest_by_air(self, asked: Ints, among: Ints, rows: Ints, minutes: Floats) -> None:
+        """Those nearest in a straight line are tried, and more until none further off could be reached sooner."""
+        problem = self.problem
+        for piece in np.unique(self.piece[among]):
+            own, waiting = np.flatnonzero(self.piece[among] == piece), np.flatnonzero(self.piece[asked] == piece)
+            tree = cKDTree(problem.space[among[own]])
+            tried = found = min(rows.shape[1], len(own))
+            while len(waiting):
+                unsure = []
+                for block in np.array_split(waiting, 1 + len(waiting) * tried // _PAIRS_PER_BLOCK):
+                    chords, near = tree.query(problem.space[asked[block]], list(range(1, tried + 1)))
+                    legal = problem.off_road_minutes(asked[block, None], among[own[near]])
+                    if problem.detours is not None:
+                        order = np.argsort(legal, axis=1, kind="stable")[:, :found]
+                        near, legal = np.take_along_axis(near, order, 1), np.take_along_axis(legal, order, 1)
+                    rows[block, :found], minutes[block, :found] = own[near], legal
+                    unsure.append(block[legal[:, -1] > chords[:, -1] + SLACK / 100])
+                if problem.detours is None or tried == len(own):
+                    break
+                waiting, tried = np.concatenate(unsure), min(4 * tried, len(own))
+
+
+def _joined_by_air(problem: Problem, piece: Ints) -> Ints:
+    """Pieces of road become one unless no-fly zones wall them off from each other."""
+    nodes = np.unique(piece, return_index=True)[1]
+    joined, waiting = np.zeros(len(nodes), np.int64), np.arange(len(nodes))
+    while len(waiting):
+        waiting = waiting[problem.off_road_minutes(nodes[waiting[0]], nodes[waiting]) == math.inf]
+        joined[waiting] += 1
+    return joined[piece]
 
 
 @inline_step
 def minutes_between(metric: Metric, a: int, b: int) -> float:
+    if not metric.is_straight:
+        return _by_road(metric.roads, a, b)
+    straight = straight_minutes(metric.sky, a, b)
+    if may_meet_a_wall(metric.sky, a, b, straight):
+        return _round_zones(metric.sky, metric.roads.remembered, a, b)
+    return straight
+
+
+@inline_step
+def _by_road(roads: RoadTimes, a: int, b: int) -> float:
     if a == b:
         return 0.0
-    if metric.is_straight:
-        space = metric.space
-        x, y, z = space[a, 0] - space[b, 0], space[a, 1] - space[b, 1], space[a, 2] - space[b, 2]
-        chord = math.sqrt(x * x + y * y + z * z)
-        if metric.radius == math.inf:
-            return chord
-        return 2 * metric.radius * math.asin(min(1.0, chord / (2 * metric.radius)))
-    low, high = min(a, b), max(a, b)
-    pair, row = low * len(metric.space) + high, (low * 40503 + high) & (len(metric.remembered) - 1)
-    if metric.remembered[row, 0] != pair:
-        metric.remembered[row, 0] = pair
-        metric.remembered[row, 1] = look_up(metric.labels, a, b)
-    return metric.remembered[row, 1]
+    row, is_new = _row_for(roads.remembered, len(roads.labels.start), a, b)
+    if is_new:
+        roads.remembered[row, 1] = look_up(roads.labels, a, b)
+    return roads.remembered[row, 1]
 
 
 @kernel_step
-def next_link(metric: Metric, links: Links, node: int, goal: int) -> int:
+def _round_zones(sky: Sky, remembered: Floats, a: int, b: int) -> float:
+    row, is_new = _row_for(remembered, len(sky.space), a, b)
+    if is_new:
+        remembered[row, 1] = legal_minutes(sky, a, b)
+    return remembered[row, 1]
+
+
+@inline_step
+def _row_for(remembered: Floats, nodes: int, a: int, b: int) -> tuple[int, bool]:
+    """Claim the row of two different nodes. If it held another pair, the caller must fill in the minutes."""
+    low, high = min(a, b), max(a, b)
+    pair, row = low * nodes + high, (low * 40503 + high) & (len(remembered) - 1)
+    is_new = remembered[row, 0] != pair
+    if is_new:
+        remembered[row, 0] = pair
+    return row, is_new
+
+
+@kernel_step
+def next_link(roads: RoadTimes, links: Links, node: int, goal: int) -> int:
     """The first link of the quickest way. Of equal ways it takes one that needs no spacing."""
     chosen, least = -1, math.inf
     for link in range(links.start[node], links.start[node + 1]):
         if links.head[link] != node:
-            minutes = links.minutes[link] + minutes_between(metric, links.head[link], goal)
+            minutes = links.minutes[link] + _by_road(roads, links.head[link], goal)
             minutes += links.spaced[link] * SLACK / 100
             if minutes < least:
                 chosen, least = link, minutes
@@ -175,10 +231,10 @@ def next_link(metric: Metric, links: Links, node: int, goal: int) -> int:
 
 
 @lean_kernel
-def _fill_path(metric: Metric, links: Links, node: int, goal: int, path: Ints) -> int:
+def _fill_path(roads: RoadTimes, links: Links, node: int, goal: int, path: Ints) -> int:
     count = 0
     while node != goal and count < len(path):
-        path[count] = next_link(metric, links, node, goal)
+        path[count] = next_link(roads, links, node, goal)
         node = links.head[path[count]]
         count += 1
     return count

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import shapely
 
+from uav_nest_planner.geo.airspace import Airspace
 from uav_nest_planner.geo.roadcuts import TangleError
 from uav_nest_planner.geo.roads import Network, Repairs, build_network
 from uav_nest_planner.geo.shapes import single_parts
 from uav_nest_planner.solvers.arrays import Ints, Objects
 from uav_nest_planner.text import figure, tr
+from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
 
 MOST_VERTICES = 1_000_000
 MOST_SEGMENTS = 150_000
 MOST_PASSES = 500_000
+MOST_CORNERS = 8_000  # OFF_ROAD keeps the time between every two
 
 
 def require_size(roads: Layer) -> None:
@@ -58,6 +61,18 @@ def require_room_to_split(roads: Layer, segments: int, passes: int) -> None:
                 "splitting its roads to fit the battery would give over {most} stretches to fly. "
                 "Check ENDURANCE (minutes) and SPEED (m/s).",
                 most=figure(MOST_SEGMENTS if segments > MOST_SEGMENTS else MOST_PASSES),
+            )
+        )
+
+
+def require_few_corners(job: Job, air: Airspace) -> None:
+    if len(air.corners) > MOST_CORNERS:
+        raise job.tool.parameter("NO_FLY").error(
+            tr(
+                "with their clearance, the zones among the roads have {count} outward corners; the limit with "
+                "OFF_ROAD is {most}. Simplify the zones, or set BYPASS instead of OFF_ROAD.",
+                count=figure(len(air.corners)),
+                most=figure(MOST_CORNERS),
             )
         )
 
