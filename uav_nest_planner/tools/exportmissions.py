@@ -120,14 +120,14 @@ def _write(folder: Path, files: list[_File], output: Format, plan: Result) -> No
 
 def _warn(job: Job, files: list[_File]) -> None:
     """A warning for each topic, so that a thousand missions do not bury the log."""
-    topics: dict[str, list[tuple[str, str]]] = {}
-    for file in sorted(files, key=lambda file: -file.draft.stray):
+    topics: dict[str, list[tuple[str, Note]]] = {}
+    for file in files:
         for note in file.notes:
-            topics.setdefault(note.topic, []).append((file.draft.sortie.title, note.text))
+            topics.setdefault(note.topic, []).append((file.draft.sortie.title, note))
     topics.pop("")
     for found in topics.values():
-        sortie, text = found[0]
-        if len(found) == len(files) and len({text for _, text in found}) == 1:
+        sortie, (text, _, _) = max(found, key=lambda item: item[1].size)
+        if len(found) == len(files) and len({note.text for _, note in found}) == 1:
             job.feedback.warning(text)
         elif len(found) == 1:
             job.feedback.warning(tr("{sortie}: {note}", sortie=sortie, note=text))

@@ -114,8 +114,8 @@ IMPORTGEOZONES = Tool(
                 Column("upper_m", REAL, "Upper limit (m)"),
                 Column("radius_m", REAL, "Radius of a circle (m)"),
                 Column("applies", TEXT, "Applies at the flight height (yes, maybe or below)"),
-                Column("start_time", DATETIME, "Applies from"),
-                Column("end_time", DATETIME, "Applies until"),
+                Column("start_time", DATETIME, "Applies from (UTC)"),
+                Column("end_time", DATETIME, "Applies until (UTC)"),
                 Column("schedule", TEXT, "Periods, days and hours"),
                 Column("authority", TEXT, "Authority"),
                 Column("contact", TEXT, "Contact"),
@@ -253,8 +253,8 @@ EXPORTMISSIONS = Tool(
         OutputFolder(
             "OUTPUT",
             "Mission folder",
-            "It gets a file per sortie, and missions.txt with the notes. Mission files of an earlier export are "
-            "removed from it.",
+            "It gets a file per sortie, and missions.txt with the notes. Mission files of an earlier export move "
+            "to its subfolder superseded.",
             replaces=r"mission-\d+-of-\d+-drone-\d+-sortie-\d+(-[^.]*)?\.(kmz|plan|kml|gpx)",
         ),
     ),

@@ -13,7 +13,7 @@ _DATE_LENGTH = len("2025-06-30")
 
 @dataclass(frozen=True)
 class Applicability:
-    """From the earliest start to the latest end, None being open. `schedule` keeps the file's own terms."""
+    """From the earliest start to the latest end, None being open. `schedule` spells out each period."""
 
     start: datetime | None = None
     end: datetime | None = None
@@ -45,10 +45,15 @@ def _period(record: Any) -> Applicability:
     readable = (first is None or start is not None) and (last is None or end is not None)
     if end and len(text(last)) == _DATE_LENGTH:  # a bare date includes its whole day
         end += timedelta(hours=23, minutes=59, seconds=59)
+    span = f"{_written(start, first)}/{_written(end, last)}" if first or last else ""
     if start and end and end < start:
         start, end, readable = None, None, False
-    span = f"{text(first) or '..'}/{text(last) or '..'}" if first or last else ""
     return Applicability(start, end, f"{span} {days}".strip(), readable)
+
+
+def _written(time: datetime | None, original: Any) -> str:
+    """One end of an ISO 8601 interval. What could not be read stays as it was."""
+    return time.isoformat().replace("+00:00", "Z") if time else text(original) or ".."
 
 
 def _daily(record: Any) -> str:

@@ -77,7 +77,7 @@ def _load(path: str) -> Any:
         problem = tr("it is not text in UTF-8. Unpack it if it is an archive, or save it as UTF-8.")
     except json.JSONDecodeError as error:
         place = {"line": error.lineno, "column": error.colno}
-        problem = tr("it is not valid JSON at line {line}, column {column}. Download it again.", **place)
+        problem = tr("it is not valid JSON at line {line}, column {column}. Correct it, or download it again.", **place)
     except DamageError as error:
         problem = str(error)
     except (ValueError, RecursionError):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import re
+import unicodedata
 from datetime import datetime, timezone
 from typing import Any
 
@@ -49,7 +50,7 @@ def text(value: Any) -> str:
 
 def code(value: Any) -> str:
     """An enumerated value, in capitals and with underscores."""
-    return re.sub(r"[\s-]+", "_", text(value).upper())
+    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", text(value)).upper().rstrip("."))
 
 
 def number(value: Any, name: str) -> float:
@@ -86,4 +87,6 @@ def _in_utc(stamp: pd.Timestamp) -> datetime:
 
 
 def _plain(value: Any) -> str:
-    return "" if value is None or isinstance(value, (list, dict)) else _UNPRINTABLE.sub(" ", str(value)).strip()
+    if value is None or isinstance(value, (list, dict)):
+        return ""
+    return unicodedata.normalize("NFC", _UNPRINTABLE.sub(" ", str(value)).strip())

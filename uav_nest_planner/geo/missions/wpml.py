@@ -9,8 +9,11 @@ import io
 import zipfile
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from uav_nest_planner.geo.missions.markup import Comment, Element, document, plain
 from uav_nest_planner.geo.missions.mission import CREATOR, Mission, Waypoint
+from uav_nest_planner.solvers.arrays import Floats
 
 FASTEST = 15.0  # m/s; the only top speed that the specification states, for the flight to the first waypoint
 MOST_WAYPOINTS = 65_536
@@ -18,6 +21,7 @@ _NAMESPACES = {"xmlns": "http://www.opengis.net/kml/2.2", "xmlns:wpml": "http://
 _HEIGHT_MODE = "relativeToStartPoint"
 _STOP_AT_POINT = "toPointAndStopWithDiscontinuityCurvature"
 _HEIGHT_RANGE = (20.0, 1500.0)  # of the return home
+_ACCELERATION = 2.5  # m/s²; by the duration that DJI Pilot 2 writes for a plain leg
 
 
 class Model(NamedTuple):
@@ -51,6 +55,12 @@ def write(mission: Mission, aircraft: str) -> bytes:
         for name, content in parts.items():
             archive.writestr(name, document(Element("kml", [Element("Document", content)], _NAMESPACES)))
     return packed.getvalue()
+
+
+def braking_seconds(metres: Floats, speeds: Floats) -> Floats:
+    """About how much longer each leg takes when it is flown from a standstill to a standstill."""
+    peaks = np.clip(np.sqrt(_ACCELERATION * metres), 1e-9, speeds)
+    return metres / peaks + peaks / _ACCELERATION - metres / speeds
 
 
 def _elements(**contents: Any) -> list[Any]:

@@ -53,7 +53,9 @@ def measure_profile(mission: Mission, terrain: Terrain, step: float) -> Profile:
     above = ground[0] + flown[:, 2] - ground
     leg = np.repeat(np.arange(len(counts)), counts)
     void_share = np.bincount(leg, np.isnan(ground)) / counts
-    highest = above[void_share[leg] == 0].max(initial=mission.flight_height)
+    raised = np.array([waypoint.ground is None for waypoint in mission.waypoints])
+    bridging = (void_share > 0) | raised[:-1] | raised[1:]
+    highest = above[~bridging[leg]].max(initial=mission.flight_height)
     return Profile(float(np.nanmin(above)), float(highest), float(void_share @ lengths))
 
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timezone
 
 import numpy as np
 import shapely
 
+from uav_nest_planner.geo.missions import wpml
 from uav_nest_planner.geo.missions.mission import DEGREE_DECIMALS, Mission, Waypoint
 from uav_nest_planner.geo.missions.relief import Relief
 from uav_nest_planner.geo.missions.thinning import Thinner
@@ -31,13 +32,14 @@ _TURN_ROOM = (0.2, 5.0)  # metres
 
 @dataclass(frozen=True)
 class Draft:
-    """A mission, with the figures that its notes are made from."""
+    """A mission, with the figures that its notes are made from, in metres, m/s and seconds."""
 
     sortie: Sortie
     mission: Mission
     stray: float
     planned_speed: float
     steepest_climb: float
+    braking: float
     profile: check.Profile | None = None
 
 
@@ -63,7 +65,7 @@ class Drafter:
             found = check.measure_profile(draft.mission, self.terrain, _CHECK_STEP * step)
             in_band = height - tolerance <= found.lowest and found.highest <= height + tolerance
             if in_band and (found.void == 0 or self.job["VOIDS"] == "bridge"):
-                return Draft(sortie, draft.mission, draft.stray, draft.planned_speed, draft.steepest_climb, found)
+                return replace(draft, profile=found)
             step /= 4
         problem = tr(
             "{sortie} is too long, or its ground too steep, to follow within {tolerance} m. "
@@ -108,7 +110,9 @@ class Drafter:
         if len(nodes) <= self.most:
             check.confirm(mission, sortie.track, self.zones, self.most, stray)
         climbs = np.abs(np.diff(ground)) * speeds / np.maximum(metres, 0.01)
-        return Draft(sortie, mission, stray, float(wanted.max()), float(climbs.max()))
+        halts = np.array([waypoint.turn_room == 0 for waypoint in waypoints[1:]])
+        braking = wpml.braking_seconds(metres, speeds)[halts].sum()
+        return Draft(sortie, mission, stray, float(wanted.max()), float(climbs.max()), float(braking))
 
     def _turn_rooms(self, xy: Floats, metres: Floats) -> Floats:
         """How early each turn may begin. It stays that near its waypoint, so it must not reach a zone."""

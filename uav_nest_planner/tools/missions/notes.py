@@ -17,13 +17,15 @@ _BRISK_CLIMB = 5.0  # m/s
 _SLOWEST_SETTING = 1.0  # m/s
 _CLOSEST_WAYPOINTS = 0.5  # metres
 _TURN_CLEARANCE = 10.0  # metres
+_TOLERABLE_DELAY = 0.1  # of the flight's time
 
 
 class Note(NamedTuple):
-    """A note with a `topic` is also a warning of the run, once for each topic."""
+    """A note with a `topic` is also a warning of the run, which quotes the one of the greatest `size`."""
 
     text: str
     topic: str = ""
+    size: float = 0.0
 
 
 def notes_on(draft: Draft, output: Format, plan: Result) -> list[Note]:
@@ -51,20 +53,20 @@ def _on_heights(draft: Draft, output: Format) -> Iterator[Note]:
             yield Note(tr("The planned home's altitude is not known, and is written as 0."))
         return
     heights = {"lowest": f"{profile.lowest:.1f}", "highest": f"{profile.highest:.1f}"}
-    yield Note(tr("The legs are {lowest} to {highest} m above the terrain.", **heights))
+    yield Note(tr("The legs are {lowest} to {highest} m above the terrain, where that is known.", **heights))
     if profile.void:
         text = tr(
             "The terrain has no data under {metres} m of the flight. That is crossed at the height of its higher "
             "edge, and the ground there may be higher still.",
             metres=figure(max(1, round(profile.void))),
         )
-        yield Note(text, "void")
+        yield Note(text, "void", profile.void)
     if draft.steepest_climb > _BRISK_CLIMB:
         text = tr(
             "The steepest leg climbs or sinks at {rate} m/s. An aircraft that cannot must slow down to stay on it.",
             rate=f"{draft.steepest_climb:.1f}",
         )
-        yield Note(text, "climb")
+        yield Note(text, "climb", draft.steepest_climb)
 
 
 def _on_the_route(draft: Draft, output: Format, plan: Result) -> Iterator[Note]:
@@ -86,7 +88,7 @@ def _on_the_route(draft: Draft, output: Format, plan: Result) -> Iterator[Note]:
             text = tr("Simplified to {count} waypoints, it strays up to {metres} m from its roads.", **facts)
         else:
             text = tr("Simplified to {count} waypoints, it strays up to {metres} m from the planned line.", **facts)
-        yield Note(text, "stray")
+        yield Note(text, "stray", draft.stray)
     if output.key not in ("dji", "qgc"):
         return
     if plan.inputs.get("NO_FLY") is not None:
@@ -113,7 +115,7 @@ def _on_timing(draft: Draft, output: Format) -> Iterator[Note]:
             minutes=figure(mission.seconds / 60),
             before=figure((track.depart[-1] - track.arrive[0]) / 60),
         )
-        yield Note(text, "speed")
+        yield Note(text, "speed", mission.seconds)
     if meetings:
         text = tr("Ship meetings are predictions: they hold only if each ship keeps its course and speed.")
         yield Note(text, "prediction")
@@ -133,4 +135,12 @@ def _on_timing(draft: Draft, output: Format) -> Iterator[Note]:
         yield Note(text)
     if min(waypoint.speed for waypoint in mission.waypoints) < _SLOWEST_SETTING:
         yield Note(tr("A leg is flown at under 1 m/s, which a ground station may refuse."), "slow")
+    if output.key == "dji" and draft.braking > _TOLERABLE_DELAY * mission.seconds:
+        text = tr(
+            "Stopping at its waypoints adds about {extra} min to its {minutes} min. Check the battery, "
+            "lower MAX_WAYPOINTS, or turn on ROUND_TURNS.",
+            extra=f"{draft.braking / 60:,.1f}",
+            minutes=f"{mission.seconds / 60:,.1f}",
+        )
+        yield Note(text, "braking", draft.braking)
     yield Note(tr("Its times leave out the climb, the landing and slowing at waypoints."))

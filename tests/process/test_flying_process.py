@@ -1,0 +1,33 @@
+import json
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from tests.mission_readers import read_wpml
+from tests.support import Log, run_process
+from uav_nest_planner import api
+
+
+def test_imported_zones_are_flown_round_in_the_exported_missions(tmp_path):
+    circle = {"type": "Circle", "center": [9.01, 47], "radius": 300}
+    volume = {"uomDimensions": "M", "lowerLimit": 0, "lowerVerticalReference": "AGL", "horizontalProjection": circle}
+    zone = {"identifier": "Z1", "restriction": "PROHIBITED", "applicability": [{"endDateTime": "2031-05-01T12:00:00Z"}]}
+    volumes = [volume, {**volume, "lowerLimit": 150}]
+    (tmp_path / "zones.json").write_text(json.dumps({"UASZoneList": [{**zone, "geometry": volumes}]}))
+    results = run_process("importgeozones", INPUT=tmp_path / "zones.json", FLIGHT_HEIGHT=90, OUTPUT=tmp_path / "z.gpkg")
+    assert (results["VOLUME_COUNT"], results["LEFT_OUT_COUNT"]) == (1, 1)
+    zones = gpd.read_file(results["OUTPUT"], layer=0)
+    assert (zones.crs, zones["kind"][0], str(zones["end_time"][0])[:16]) == (4326, "prohibited", "2031-05-01 12:00")
+
+    task, base = (gpd.GeoDataFrame(geometry=[shapely.Point(lon, 47)], crs=4326) for lon in (9.02, 9.0))
+    api.recon(task, base, drones=1, service=1, no_fly=zones, clearance=20, plan=tmp_path / "a.uavplan", feedback=Log())
+    folder = tmp_path / "missions"
+    folder.mkdir()
+    (folder / "mission-2-of-2-drone-1-sortie-2-0.kmz").write_text("from an earlier export")
+    results = run_process("exportmissions", PLAN=tmp_path / "a.uavplan", OUTPUT=folder, MISSIONS=tmp_path / "m.csv")
+    (name,) = pd.read_csv(tmp_path / "m.csv")["file"]
+    assert {path.name for path in folder.glob("*.*")} == {name, "missions.txt"}
+    flown = read_wpml(folder / name).points
+    assert (len(flown), sum(point.hover for point in flown)) == (results["MOST_WAYPOINTS"], 60)
+    assert not shapely.LineString([(point.lon, point.lat) for point in flown]).intersects(zones.geometry[0])
