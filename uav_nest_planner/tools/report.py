@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from uav_nest_planner import catalog
-from uav_nest_planner.catalog.tool import DATETIME
 from uav_nest_planner.text import tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.pages.numbers import SHARE, moment
-from uav_nest_planner.tools.pages.page import Block, Bullets, Section, require_writable, write_page
-from uav_nest_planner.tools.pages.tables import table_of
+from uav_nest_planner.tools.pages.numbers import moment
+from uav_nest_planner.tools.pages.page import Bullets, Section, require_writable, write_page
 from uav_nest_planner.tools.planfile import plan_of
+from uav_nest_planner.tools.reporting.lists import listed, nests
 from uav_nest_planner.tools.reporting.map import plan_map
 from uav_nest_planner.tools.reporting.proof import proof
 from uav_nest_planner.tools.reporting.record import record
@@ -20,8 +18,6 @@ from uav_nest_planner.tools.reporting.split import splits
 from uav_nest_planner.tools.reporting.summary import default_title, summary
 from uav_nest_planner.tools.reporting.timetable import timetable
 from uav_nest_planner.tools.result import Result
-
-_SHARES = ("battery", "use_share", "frequency")
 
 
 def run(job: Job) -> None:
@@ -42,18 +38,11 @@ def _sections(plan: Result) -> Iterator[Section]:
     yield Section(tr("Timetable"), list(timetable(plan)))
     yield from splits(plan)
     yield Section(tr("How good the plan is"), list(proof(plan)))
-    yield Section(tr("Broken constraints"), _listed(plan, "VIOLATIONS"))
-    yield Section(tr("Bases") if plan.tool == "shipbases" else tr("Nests"), _listed(plan, "NESTS"))
-    yield Section(tr("Flights"), [] if plan.tool == "shipbases" else _listed(plan, "ROUTES"))
-    yield Section(tr("Priority classes"), _listed(plan, "PRIORITIES") if plan.inputs.get("PRIORITY_FIELD") else [])
-    yield Section(tr("What is left unserved"), _listed(plan, "UNSERVED"))
+    yield Section(tr("Broken constraints"), listed(plan, "VIOLATIONS"))
+    yield Section(tr("Bases") if plan.tool == "shipbases" else tr("Nests"), nests(plan))
+    yield Section(tr("Flights"), [] if plan.tool == "shipbases" else listed(plan, "ROUTES"))
+    yield Section(tr("Priority classes"), listed(plan, "PRIORITIES") if plan.inputs.get("PRIORITY_FIELD") else [])
+    yield Section(tr("What is left unserved"), listed(plan, "UNSERVED"))
     yield Section(tr("Warnings"), [Bullets(plan.warnings)] if plan.warnings else [])
+    yield Section(tr("Notes from the run"), [Bullets(plan.notes)] if plan.notes else [])
     yield Section(tr("Inputs, and how to repeat the run"), list(record(plan)))
-
-
-def _listed(plan: Result, name: str) -> list[Block]:
-    if name not in plan.layers:
-        return []
-    declared = [column for column in catalog.find(plan.tool).layer(name).columns if column.kind != DATETIME]
-    columns = [replace(column, kind=SHARE) if column.name in _SHARES else column for column in declared]
-    return table_of(plan.layers[name], columns)

@@ -16,7 +16,7 @@ from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.pages.page import require_writable
 from uav_nest_planner.tools.planfile import plan_of
 from uav_nest_planner.tools.result import Result
-from uav_nest_planner.tools.sweeping.axes import Axis, AxisReader
+from uav_nest_planner.tools.sweeping.axes import Axis, AxisReader, describe
 from uav_nest_planner.tools.sweeping.effects import why_idle
 from uav_nest_planner.tools.sweeping.page import write_charts
 from uav_nest_planner.tools.sweeping.runs import FAILED, SKIPPED, Outcome, Trial, run_in_turn, run_on
@@ -84,7 +84,7 @@ def _read_axes(job: Job, plan: Result, start: Inputs) -> list[Axis]:
 
 
 def _news(axes: Sequence[Axis], grid: Sequence[Sequence[Any]], position: int, outcome: Outcome) -> str:
-    facts = {"number": position + 1, "count": len(grid), "values": joined(map(Axis.label, axes, grid[position]))}
+    facts = {"number": position + 1, "count": len(grid), "values": describe(axes, grid[position])}
     if outcome.status == FAILED:
         return tr("Run {number} of {count} ({values}) failed. {reason}", reason=outcome.messages[0], **facts)
     objective = figure(outcome.values["OBJECTIVE"])
@@ -102,7 +102,7 @@ def _put_table(
         cells = [outcome.values.get(declared.name) for outcome in outcomes]
         if declared.name in _QUALITY:
             columns[declared.name.lower()] = cells
-        elif declared.name in FIGURES:
+        elif declared.name in FIGURES and not (declared.may_be_empty and set(cells) == {None}):
             columns[FIGURES[declared.name].name] = cells
     columns["message"] = [
         joined((message for message in outcome.messages if message not in plan.warnings), " ") or None

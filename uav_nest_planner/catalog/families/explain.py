@@ -95,6 +95,7 @@ FIGURES = {
     "MISSED_SHARE": Column("missed", REAL, "Share of ships missed in all scenarios"),
     "VIOLATION_COUNT": Column("violations", WHOLE, "Broken constraints"),
     "BEST_OBJECTIVE": Column("optimised", REAL, "The optimised plan's objective"),
+    "HIDDEN_PAIRS": Column("hidden", WHOLE, "Pairs of a task and a site that the terrain hides"),
     "SAVING": Column("saving", REAL, "Saving over the comparison plan (fraction)"),
 }
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 from markupsafe import Markup
@@ -15,15 +16,17 @@ from uav_nest_planner.tools.pages.numbers import amount, percent
 WIDE, NARROW = (900, 280), (440, 230)
 Tick = tuple[float, str]
 _MOST_MARKERS = 60
+_BANDS = 14
 
 
 @dataclass(frozen=True)
 class Curve:
-    """A y of NaN breaks the line, so that a failed run shows as a gap."""
+    """A y of NaN breaks the line, so that a failed run shows as a gap. `hollow` marks points that stand apart."""
 
     name: str
     x: Sequence[float]
     y: Sequence[float]
+    hollow: Sequence[bool] = ()
 
 
 def round_step(rough: float) -> float:
@@ -52,7 +55,7 @@ class Plot:
         self.across, self.up = across, up
         self.x_span = (min(across)[0] - margin, max(across)[0] + margin)
         self.left, self.right = 14 + max(svg.width_of(label) for _, label in up), self.width - 24.0
-        self.top, self.bottom = 12.0, self.height - 44.0
+        self.top, self.bottom = 18.0, self.height - 44.0
 
     def x(self, value: float) -> float:
         return float(np.interp(value, self.x_span, (self.left, self.right)))
@@ -80,18 +83,19 @@ class Plot:
 def line_chart(
     curves: Sequence[Curve], title: str, x_title: str, size: tuple[int, int] = WIDE, stepped: bool = False
 ) -> Markup:
-    """`stepped` holds each value until the next, as a search holds its best plan."""
+    """`stepped` holds each value until the next, from time 0, as a search holds its best plan."""
     heights = [y for curve in curves for y in curve.y if math.isfinite(y)]
-    plot = Plot(size, ticks([x for curve in curves for x in curve.x], size[0] // 90), ticks(heights))
+    across = [x for curve in curves for x in curve.x] + [0.0] * stepped
+    plot = Plot(size, ticks(across, size[0] // 70), ticks(heights))
     marks = []
     for number, curve in enumerate(curves):
         moves, markers, is_down = [], [], False
-        for x, y in zip(curve.x, curve.y):
+        for x, y, is_hollow in zip_longest(curve.x, curve.y, curve.hollow):
             if math.isfinite(y):
                 form = "M{:.1f} {:.1f}" if not is_down else "H{:.1f}V{:.1f}" if stepped else "L{:.1f} {:.1f}"
                 moves.append(form.format(plot.x(x), plot.y(y)))
                 tip = svg.tooltip(f"{curve.name} {amount(y)}".strip())
-                markers.append(svg.element("circle", tip, cx=plot.x(x), cy=plot.y(y), r=3.5, fill=svg.colour(number)))
+                markers.append(svg.element("circle", tip, cx=plot.x(x), cy=plot.y(y), **svg.marker(number, is_hollow)))
             is_down = math.isfinite(y)
         marks.append(svg.element("path", d="".join(dict.fromkeys(moves)), **svg.pen(number)))
         marks += markers[-1:] if stepped else markers if len(markers) <= _MOST_MARKERS else []
@@ -124,6 +128,20 @@ def column_chart(
         )
         if not stacked and svg.width_of(shown) <= width + 6:
             marks.append(svg.text(x + width / 2, upper - 7, shown, "middle", class_="halo"))
+    return plot.drawn(title, x_title, marks)
+
+
+def histogram(values: Sequence[float], title: str, x_title: str) -> Markup:
+    across = ticks([min(values), max(values)], _BANDS)
+    edges = [edge for edge, _ in across]
+    counts = np.histogram(np.clip(values, edges[0], edges[-1]), edges)[0].tolist()
+    plot = Plot((WIDE[0], 220), across, ticks([0, *counts]))
+    marks = []
+    for low, high, count in zip(edges, edges[1:], counts):
+        left, right, top = plot.x(low), plot.x(high), plot.y(count)
+        if count:
+            marks.append(svg.box(left + 1, top, right - left - 2, plot.bottom - top, svg.BLUE))
+            marks.append(svg.text((left + right) / 2, top - 8, amount(count), "middle", class_="halo"))
     return plot.drawn(title, x_title, marks)
 
 

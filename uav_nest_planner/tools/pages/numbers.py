@@ -20,14 +20,23 @@ _MOST_DECIMALS = 6
 def amount(value: float, digits: int = 4) -> str:
     """3,420 or 12.5 or 0.0042."""
     written = f"{value:,.{_decimals(abs(value), digits)}f}"
-    return written.rstrip("0").rstrip(".") if "." in written else written
+    written = written.rstrip("0").rstrip(".") if "." in written else written
+    return "0" if written == "-0" else written
 
 
 def percent(fraction: float) -> str:
-    """Only nothing is 0 %, and only the whole is 100 %."""
+    """Only nothing is 0%, and only the whole is 100%."""
     if 0 < fraction < 0.0001:
         return "<0.01%"
-    return ">99.9%" if 0.999 < fraction < 1 - 1e-12 else f"{amount(100 * fraction, 3 if abs(fraction) >= 0.01 else 2)}%"
+    if 0.999 < fraction < 1 - 1e-12:
+        return ">99.9%"
+    return f"{amount(100 * fraction, 3 if abs(fraction) >= 0.1 else 2)}%"
+
+
+def at_most(fraction: float) -> str:
+    """A percentage rounded up, for a promise."""
+    steps = 1000 if fraction >= 0.01 else 10_000
+    return percent(math.ceil(fraction * steps - 1e-9) / steps)
 
 
 def distance(metres: float) -> str:
@@ -55,7 +64,8 @@ def column_texts(cells: Iterable[Any], kind: str) -> list[str]:
         return [EMPTY if value is None else write(value) for value in values]
     known = [value for value in values if value is not None and math.isfinite(value)]
     is_whole = all(abs(value - round(value)) < 1e-9 for value in known)
-    decimals = 0 if is_whole else _decimals(max(map(abs, known)), 4)
+    largest = max(map(abs, known), default=0)
+    decimals = 0 if is_whole else _decimals(largest, 4 if largest >= 10 else 3)
     return [EMPTY if value is None else f"{value:,.{decimals}f}".replace("inf", "∞") for value in values]
 
 

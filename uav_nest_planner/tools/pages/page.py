@@ -39,7 +39,7 @@ class Cards:
 
 @dataclass(frozen=True)
 class Table:
-    """`kinds` has a class for each column: text, number, code or prose."""
+    """`kinds` has a class for each column: text, short (kept on one line), number, code or prose."""
 
     headers: Sequence[str]
     rows: Sequence[Sequence[Any]]
@@ -50,7 +50,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
-    """A drawing, with a legend of (swatch, meaning)."""
+    """A drawing, with a legend of (swatch, meaning). An empty swatch makes a heading."""
 
     svg: Markup
     caption: str = ""

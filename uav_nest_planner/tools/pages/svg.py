@@ -31,6 +31,12 @@ def pen(number: int, width: float = 2.0) -> dict[str, Any]:
     return {"fill": "none", "stroke": colour(number), "stroke_width": width, "stroke_dasharray": dashes}
 
 
+def marker(number: int, is_hollow: bool = False) -> dict[str, Any]:
+    if is_hollow:
+        return {"r": 4.5, "fill": "#fff", "stroke": colour(number), "stroke_width": 1.5}
+    return {"r": 3.5, "fill": colour(number)}
+
+
 def element(name: str, *children: Any, **attributes: Any) -> Markup:
     """An element. `stroke_width` is written stroke-width and `class_` class; None leaves an attribute out."""
     pairs = _EMPTY.join(

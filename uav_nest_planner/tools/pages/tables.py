@@ -12,7 +12,7 @@ from uav_nest_planner.tools.pages.numbers import SHARE, amount, column_texts
 from uav_nest_planner.tools.pages.page import Block, Paragraph, Table
 
 MOST_ROWS = 200
-_SENTENCES = ("reason", "detail", "message")
+_LONGEST_NAME = 22
 
 
 def table_of(frame: pd.DataFrame, columns: Sequence[Column], caption: str = "", most: int = MOST_ROWS) -> list[Block]:
@@ -22,12 +22,15 @@ def table_of(frame: pd.DataFrame, columns: Sequence[Column], caption: str = "", 
     if not columns:
         return []
     cells = [column_texts(shown[column.name], column.kind) for column in columns]
-    kinds = [
-        "number" if column.kind in (REAL, WHOLE, SHARE) else "prose" if column.name in _SENTENCES else "text"
-        for column in columns
-    ]
+    kinds = list(map(_kind, columns, cells))
     blocks: list[Block] = [Table([tr(column.label) for column in columns], list(zip(*cells)), kinds, caption)]
     if len(frame) > most:
         note = tr("The first {shown} rows of {count}. The layer has them all.", shown=most, count=amount(len(frame)))
         blocks.append(Paragraph(note, "note"))
     return blocks
+
+
+def _kind(column: Column, texts: Sequence[str]) -> str:
+    if column.kind in (REAL, WHOLE, SHARE):
+        return "number"
+    return "short" if max(map(len, texts)) <= _LONGEST_NAME else "prose"

@@ -73,7 +73,9 @@ class Canvas:
         parts, _ = single_parts(placed)
         parts = parts[np.isfinite(shapely.bounds(parts)).all(axis=1) & (shapely.get_dimensions(parts) > 0)]
         sheet = shapely.box(-10, -10, WIDTH + 10, self.height + 10)
-        parts = parts[shapely.intersects(shapely.envelope(parts), sheet)]
+        overhangs = ~shapely.covers(sheet, shapely.envelope(parts))
+        parts[overhangs] = shapely.intersection(shapely.make_valid(parts[overhangs]), sheet)
+        parts, _ = single_parts(parts)
         is_area = shapely.get_dimensions(parts) == 2
         # Holes run against their shells, so that overlapping polygons fill and holes do not.
         lines = np.concatenate([parts[~is_area], shapely.get_rings(shapely.normalize(parts[is_area]))])
@@ -119,12 +121,14 @@ class Labels:
 
     def beside(self, xy: Floats, names: Sequence[str], gap: float, **style: Any) -> Iterator[Markup]:
         for (x, y), name in zip(xy.tolist(), names):
-            name = svg.shortened(name, 140)
-            half = svg.width_of(name) / 2
-            sides = ((x + gap + half, y), (x - gap - half, y), (x, y - gap - 7), (x, y + gap + 7))
-            if spot := next((side for side in sides if self.is_free(*side, half)), None):
-                self.taken.append((*spot, half))
-                yield svg.text(*spot, name, "middle", class_="halo", **style)
+            name = svg.shortened(name, 190)
+            half = 0.55 * svg.width_of(name)
+            sides = ((1, y, "start"), (-1, y, "end"), (0, y - gap - 7, "middle"), (0, y + gap + 7, "middle"))
+            for side, level, anchor in sides:
+                if self.is_free(middle := x + side * (gap + half), level, half):
+                    self.taken.append((middle, level, half))
+                    yield svg.text(x + side * gap, level, name, anchor, class_="halo", **style)
+                    break
 
 
 def arrowheads(line: Any, spacing: float) -> str:

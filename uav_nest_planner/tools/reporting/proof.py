@@ -9,7 +9,7 @@ import numpy as np
 from uav_nest_planner.catalog.tool import REAL
 from uav_nest_planner.text import joined, tr
 from uav_nest_planner.tools.pages import charts, svg
-from uav_nest_planner.tools.pages.numbers import amount, column_texts, percent
+from uav_nest_planner.tools.pages.numbers import amount, at_most, column_texts
 from uav_nest_planner.tools.pages.objectives import maximises, objective_label
 from uav_nest_planner.tools.pages.page import Block, Cards, Figure, Paragraph
 from uav_nest_planner.tools.result import Result
@@ -22,26 +22,32 @@ def verdict(plan: Result) -> Paragraph:
         return Paragraph(
             tr("This layout breaks constraints, so its figures cannot be compared with a valid plan's."), "caution"
         )
+    if plan.status == "feasible" and plan.tool == "evaluate":
+        return Paragraph(tr("The layout was given, not searched for. It is scored by the same rules as any plan."))
+    if plan.status == "optimal" and plan.tool == "roadpatrol" and plan.inputs["DRONES"] is None:
+        return Paragraph(tr("Proven optimal: no plan with this many flights, or fewer, does better."), "good")
     if plan.status == "optimal":
-        return Paragraph(tr("Proven optimal: with these inputs and rules, no plan has a better objective."), "good")
+        return Paragraph(tr("Proven optimal: with these inputs and rules, no plan meets the goal better."), "good")
     if plan.gap is None:
         return Paragraph(
             tr("The plan keeps every rule, but there is no proof of how close it is to the best possible.")
         )
     return Paragraph(
-        tr("The plan keeps every rule, and it is proven that no plan is more than {gap} better.", gap=percent(plan.gap))
+        tr("The plan keeps every rule, and it is proven that no plan is more than {gap} better.", gap=at_most(plan.gap))
     )
 
 
 def proof(plan: Result) -> Iterator[Block]:
     status = {"optimal": tr("Proven optimal"), "feasible": tr("Not proven optimal"), "infeasible": tr("Not valid")}
+    if plan.tool == "evaluate":
+        status["feasible"] = tr("Valid")
     objective, bound = column_texts([plan.objective, plan.bound], REAL)
     cards = [(tr("Status"), status[plan.status]), (objective_label(plan), objective)]
     if plan.bound is not None:
         cards.append((tr("No plan can go above") if maximises(plan) else tr("No plan can go below"), bound))
     if plan.gap is not None:
-        cards.append((tr("Gap to the bound"), percent(0.0 if plan.status == "optimal" else plan.gap)))
-    yield Cards([*cards, (tr("Solving time (s)"), amount(plan.seconds, 2))])
+        cards.append((tr("Gap to the bound"), at_most(0.0 if plan.status == "optimal" else plan.gap)))
+    yield Cards(cards)
     yield Paragraph(joined(_meaning(plan), " "))
     yield from _convergence(plan)
 
@@ -56,15 +62,19 @@ def _meaning(plan: Result) -> Iterator[str]:
     else:
         if plan.status != "optimal":
             yield tr(
-                "The best possible value lies between the plan's and the bound. A wide gap may mean a weak bound rather than a poor plan."
+                "The best possible value lies between the plan's and the bound. "
+                "A wide gap may mean a weak bound rather than a poor plan."
             )
         yield from _scope(plan)
+    yield tr("Solving took {seconds} s.", seconds=amount(plan.seconds, 2))
     if plan.status != "optimal" and plan.seconds >= 0.98 * plan.inputs["TIME_LIMIT"]:
         yield tr("The search reached its time limit. A longer one may give a better plan or bound.")
 
 
 def _scope(plan: Result) -> Iterator[str]:
-    if "CANDIDATES" in plan.inputs:
+    if "CANDIDATES" in plan.inputs and plan.inputs["CANDIDATES"] is None:
+        yield tr("The bound holds for nests that stand at tasks; other sites might do better.")
+    elif "CANDIDATES" in plan.inputs:
         yield tr("The bound holds for the candidate sites given; other sites might do better.")
     if plan.tool == "shipbases":
         yield tr("It holds for the scenarios used in choosing, not for all possible traffic.")

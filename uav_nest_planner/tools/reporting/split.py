@@ -17,7 +17,6 @@ from uav_nest_planner.tools.reporting.reading import first_choices, leg_minutes,
 from uav_nest_planner.tools.result import Result
 
 Parts = Sequence[tuple[str, float]]
-_BANDS = 12
 
 
 def splits(plan: Result) -> Iterator[Section]:
@@ -105,7 +104,4 @@ def _bar(parts: Parts, description: str) -> Figure:
 
 
 def _histogram(values: pd.Series, title: str, x_title: str) -> Figure:
-    edges, labels = zip(*charts.ticks([values.min(), values.max()], _BANDS))
-    counts = np.histogram(values.clip(edges[0], edges[-1]), edges)[0]
-    bands = [f"{low}–{high}" for low, high in zip(labels, labels[1:])]
-    return Figure(charts.column_chart(bands, [counts.tolist()], title, x_title, (charts.WIDE[0], 220)), title)
+    return Figure(charts.histogram(values.tolist(), title, x_title), title)

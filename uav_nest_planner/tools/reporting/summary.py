@@ -37,6 +37,8 @@ def summary(plan: Result) -> Iterator[Block]:
     (lead, *points), cards = stories.get(plan.tool, _siting)(plan)
     if plan.inputs.get("NO_FLY") is not None:
         points.append(_zones(plan))
+    if plan.inputs.get("TERRAIN") is not None:
+        points.append(_terrain(plan))
     yield Paragraph(lead, "lead")
     yield Cards([*cards, (tr("Unserved"), amount(plan.unserved_count))])
     yield Bullets(points)
@@ -50,23 +52,35 @@ def summary(plan: Result) -> Iterator[Block]:
         yield Paragraph(joined(concerns, " "), "caution")
 
 
+def _out_of(served: int, plan: Result) -> str:
+    if plan.unserved_count:
+        return tr("{served} of the {total}", served=amount(served), total=amount(served + plan.unserved_count))
+    return tr("all {total}", total=amount(served))
+
+
 def _zones(plan: Result) -> str:
-    if plan.inputs.get("DISTANCES") is not None:
-        return tr("Distances come from a given table, not from the map and its no-fly zones.")
     if plan.inputs["CLEARANCE"]:
         return tr("Every flight keeps at least {gap} from the no-fly zones.", gap=distance(plan.inputs["CLEARANCE"]))
     return tr("No flight enters a no-fly zone.")
 
 
+def _terrain(plan: Result) -> str:
+    if plan.inputs["TERRAIN_GAPS"] == "visible":
+        return tr(
+            "A nest serves no task that the terrain hides from it. "
+            "Where heights are missing, a line of sight is assumed."
+        )
+    return tr("Each nest has a radio line of sight to its tasks, over the terrain.")
+
+
 def _siting(plan: Result) -> Story:
     metres = first_choices(plan)["dist_m"]
-    facts = {"nests": amount(plan.nest_count), "served": amount(len(metres))}
-    facts["tasks"] = amount(len(metres) + plan.unserved_count)
+    facts = {"nests": amount(plan.nest_count), "served": _out_of(len(metres), plan)}
     if plan.nest_count == 1:
-        lead = tr("One nest serves {served} of the {tasks} tasks.", **facts)
+        lead = tr("One nest serves {served} tasks.", **facts)
     else:
-        lead = tr("{nests} nests serve {served} of the {tasks} tasks.", **facts)
-    cards = [(tr("Nests"), facts["nests"]), (tr("Tasks served"), facts["served"])]
+        lead = tr("{nests} nests serve {served} tasks.", **facts)
+    cards = [(tr("Nests"), facts["nests"]), (tr("Tasks served"), amount(len(metres)))]
     tell = {"mincost": _mincost, "reliable": _reliable, "evaluate": _evaluate}.get(plan.tool, _classic)
     (aim, *points), more = tell(plan)
     if len(metres):
@@ -157,9 +171,8 @@ def _recon(plan: Result) -> Story:
     seen, finish = int((plan.stops["kind"] == "task").sum()), duration(plan.objective)
     sentences = [
         tr(
-            "The drones see {served} of the {tasks} tasks, and the last one lands {time} after the start.",
-            served=amount(seen),
-            tasks=amount(seen + plan.unserved_count),
+            "The drones see {served} tasks, and the last one lands {time} after the start.",
+            served=_out_of(seen, plan),
             time=finish,
         ),
         tr(
@@ -170,7 +183,7 @@ def _recon(plan: Result) -> Story:
     ]
     if len(plan.priorities) > 1:
         urgent = duration(plan.priorities["end_min"].iloc[0])
-        sentences.append(tr("The most urgent tasks are all seen after {time}.", time=urgent))
+        sentences.append(tr("The most urgent of these tasks are seen within {time}.", time=urgent))
     if plan.routes["battery"].notna().any():
         used = percent(plan.routes["battery"].max())
         sentences.append(tr("The most demanding flight uses {share} of a battery.", share=used))
@@ -191,11 +204,7 @@ def _patrol(plan: Result) -> Story:
     else:
         sentences = [
             tr("{count} flights patrol {length} of road or line, in {time} of flying.", **facts),
-            tr(
-                "The longest flight takes {longest}, and the last drone lands after {last}.",
-                longest=longest,
-                last=duration(plan.last_landing),
-            ),
+            tr("The last drone lands {time} after the start.", time=duration(plan.last_landing)),
         ]
     transit = percent(leg_minutes(plan, "transit") / plan.total_time)
     sentences.append(tr("{share} of the flying time is transit between patrolled stretches and bases.", share=transit))
@@ -217,9 +226,8 @@ def _ship_routes(plan: Result) -> Story:
     met, cost, longest = len(plan.tracks), amount(plan.objective), duration(plan.longest_time)
     sentences = [
         tr(
-            "The drones meet {served} of the {ships} ships, at a cost of {cost}, and all are back after {time}.",
-            served=amount(met),
-            ships=amount(met + plan.unserved_count),
+            "The drones meet {served} ships, at a cost of {cost}, and all are back after {time}.",
+            served=_out_of(met, plan),
             cost=cost,
             time=longest,
         ),
@@ -265,7 +273,8 @@ def _ship_bases(plan: Result) -> Story:
         cost = (tr("Mean cost of a patrol"), amount(plan.mean_cost))
         sentences.append(
             tr(
-                "A patrol costs {cost} on average. That is measured on the scenarios used to choose the bases, so it may flatter them.",
+                "A patrol costs {cost} on average. "
+                "That is measured on the scenarios used to choose the bases, so it may flatter them.",
                 cost=cost[1],
             )
         )

@@ -29,10 +29,9 @@ def timetable(plan: Result) -> Iterator[Block]:
     drones = sorted(routes["drone"].unique())
     chart = _Timetable(plan, routes[routes["drone"].isin(drones[:_MOST_DRONES])])
     working = {"recon": tr("Over a task"), "roadpatrol": tr("Patrolling"), "shiproutes": tr("At a ship")}[plan.tool]
-    legend = [
-        (svg.area_swatch(svg.INK), working),
-        (svg.area_swatch(svg.INK, fill_opacity=_TRANSIT_OPACITY), tr("In transit")),
-    ]
+    waits = "wait_min" in plan.layers.get("STOPS", ()) and plan.stops["wait_min"].max() > 0
+    between = tr("In transit, or waiting") if waits else tr("In transit")
+    legend = [(svg.area_swatch(svg.INK), working), (svg.area_swatch(svg.INK, fill_opacity=_TRANSIT_OPACITY), between)]
     if len(routes) > len(drones):
         legend.append((svg.line_swatch(stroke=svg.INK, stroke_width=2), tr("Swapping batteries")))
     note = ""

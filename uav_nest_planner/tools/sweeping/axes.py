@@ -40,6 +40,7 @@ class Axis:
     """One swept parameter. `claims` names the parameters, cells and entries that it changes or overrules."""
 
     parameter: Parameter
+    typed: str
     title: str
     change: str
     target: Target
@@ -68,6 +69,11 @@ class Axis:
         if not isinstance(value, float):
             return self.text(value)
         return {"set": f"{value:,.10g}", "scale": f"×{value:,.10g}", "add": f"{value:+,.10g}"}[self.change]
+
+
+def describe(axes: Sequence[Axis], values: Sequence[Any]) -> str:
+    """One run's settings, such as RADIUS = 2,000."""
+    return joined(f"{axis.typed} = {axis.label(value)}" for axis, value in zip(axes, values))
 
 
 class AxisReader:
@@ -141,14 +147,14 @@ class AxisReader:
         values = [read_number(self.listed, item) for item in self.items]
         title = tr("{layer}: number of features", layer=tr(source.label))
         target = Sample(source.name, groups, self.start["SEED"])
-        return Axis(source, title, self.change, target, values, frozenset({(source.name, "size")}))
+        return Axis(source, self.typed, title, self.change, target, values, frozenset({(source.name, "size")}))
 
     def _entries(self, parameter: Parameter, matrix: Parameter, row: str | None) -> Axis:
         names = list(self.start[matrix.name])
         keys = [names[position] for position in self._rows_named(row, matrix.name, names)]
         claims = {(matrix.name, key) for key in keys}
         target = Entries(matrix.name, keys, self.change)
-        return self._axis(parameter, row, target, self._mixes(len(keys), False), claims)
+        return self._axis(parameter, row or self._order(keys), target, self._mixes(len(keys), False), claims)
 
     def _in_fleet(self, parameter: Parameter, row: str | None) -> Axis:
         fleet = self._layer("FLEET")
@@ -206,7 +212,8 @@ class AxisReader:
         rows = self._rows_named(row, name, self._names(layer))
         claims = {(name, origin, position) for position in rows.tolist()}
         values = self._mixes(len(rows), parameter.optional)
-        detail = joined(filter(None, [column if isinstance(parameter, Source) else None, row]))
+        part = row or self._order(self._names(layer))
+        detail = joined(filter(None, [column if isinstance(parameter, Source) else None, part]))
         return self._axis(parameter, detail, Cells(name, column, rows, self.change), values, claims)
 
     def _axis(self, parameter: Parameter, detail: str | None, target: Target, values: list[Any], claims: Any) -> Axis:
@@ -217,13 +224,17 @@ class AxisReader:
             title = tr("{parameter}, times the plan's", parameter=title)
         elif self.change == "add":
             title = tr("{parameter}, added to the plan's", parameter=title)
-        return Axis(parameter, title, self.change, target, values, frozenset(claims), self.cautions)
+        return Axis(parameter, self.typed, title, self.change, target, values, frozenset(claims), self.cautions)
 
     def _one_number(self, item: Any, may_be_none: bool) -> float | None:
         return None if may_be_none and self.change == "set" and _is_none(item) else read_number(self.listed, item)
 
     def _has_mixes(self) -> bool:
         return any(_parts(item) for item in self.items)
+
+    def _order(self, names: list[str]) -> str | None:
+        """What the numbers of a mix stand for."""
+        return listing(names, 5, " / ") if self._has_mixes() else None
 
     def _mixes(self, count: int, may_be_none: bool) -> list[Any]:
         """A value is one number for all `count` rows, or a number for each, as in 2/1/0."""

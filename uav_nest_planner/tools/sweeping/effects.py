@@ -23,6 +23,8 @@ _NEEDS = {
     "COMPARE": ("BASES",),
     "ANTENNA_HEIGHT": ("TERRAIN",),
     "FLIGHT_HEIGHT": ("TERRAIN",),
+    "TERRAIN_GAPS": ("TERRAIN",),
+    "BYPASS": ("NO_FLY",),
 }
 # A parameter counts only with one of these methods.
 _METHODS = {
@@ -40,9 +42,8 @@ def why_idle(tool: Tool, start: Inputs, axis: Axis, others: Sequence[Axis]) -> s
     def given(*names: str) -> bool:
         return any(start.get(needed) is not None or needed in varied for needed in names)
 
-    if tool.id == "evaluate" and name not in ("MODEL", "LAYOUT", "LAYOUT_ID") and "MODEL" not in varied:
-        if name not in {parameter.name for parameter in catalog.find(start["MODEL"]).inputs}:
-            return tr("the model {model} does not use {name}. Vary one of its own.", model=start["MODEL"], name=name)
+    if "MODEL" in start and "MODEL" not in varied and name not in _inputs_of_model(start["MODEL"]):
+        return tr("the model {model} does not use {name}. Vary one of its own.", model=start["MODEL"], name=name)
     if name in _NEEDS and not given(*_NEEDS[name]):
         return tr("{name} has no effect without {other}. Make the plan with it.", name=name, other=_NEEDS[name][0])
     if name in _METHODS and start["METHOD"] not in _METHODS[name] and "METHOD" not in varied:
@@ -62,11 +63,15 @@ def why_idle(tool: Tool, start: Inputs, axis: Axis, others: Sequence[Axis]) -> s
     return None
 
 
+def _inputs_of_model(model: str) -> set[str]:
+    return {"MODEL", "LAYOUT", "LAYOUT_ID", *(parameter.name for parameter in catalog.find(model).inputs)}
+
+
 def _has_lines(tool: Tool, start: Inputs) -> bool:
     sampled = "TASKS" if "TASKS" in start else "CANDIDATES"
     return bool((shapely.get_dimensions(layer_of(tool, start, sampled).geometries) == 1).any())
 
 
 def _only_times_count(tool: Tool, start: Inputs) -> bool:
-    flies_off_road = start["OFF_ROAD"] or start["BASES"] is not None
+    flies_off_road = start["OFF_ROAD"] or start["BYPASS"] or start["BASES"] is not None
     return not flies_off_road and all(layer_of(tool, start, "ROADS").texts(start["TIME_FIELD"]))

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from markupsafe import Markup
 
 from uav_nest_planner import __version__, catalog
 from uav_nest_planner.catalog.command import command_line
@@ -16,8 +17,8 @@ from uav_nest_planner.solvers.arrays import Floats
 from uav_nest_planner.text import joined, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.pages import charts, svg
-from uav_nest_planner.tools.pages.numbers import SHARE, amount, column_texts, moment, percent
-from uav_nest_planner.tools.pages.objectives import objective_label
+from uav_nest_planner.tools.pages.numbers import SHARE, amount, at_most, column_texts, moment
+from uav_nest_planner.tools.pages.objectives import maximises, objective_label
 from uav_nest_planner.tools.pages.page import (
     Block,
     Command,
@@ -30,7 +31,7 @@ from uav_nest_planner.tools.pages.page import (
 )
 from uav_nest_planner.tools.pages.tables import table_of
 from uav_nest_planner.tools.result import Result
-from uav_nest_planner.tools.sweeping.axes import Axis
+from uav_nest_planner.tools.sweeping.axes import Axis, describe
 from uav_nest_planner.tools.sweeping.runs import FAILED, SKIPPED
 
 _COST_PARTS = ("build_cost", "maint_cost", "fly_cost", "crew_cost")
@@ -41,8 +42,8 @@ _MOST_FIGURES_LISTED = 5  # what fits across a printed page
 def write_charts(job: Job, plan: Result, axes: Sequence[Axis], cautions: Sequence[str]) -> None:
     page = _SweepPage(job, plan, axes)
     byline = tr(
-        "{tool}, from the plan of {date}. UAV Nest Planner {version}.",
-        tool=tr(catalog.find(plan.tool).label),
+        "Varied: {parameters}. From the plan of {date}, with UAV Nest Planner {version}.",
+        parameters=joined(page.titles, "; "),
         date=moment(plan.made),
         version=__version__,
     )
@@ -53,7 +54,7 @@ def write_charts(job: Job, plan: Result, axes: Sequence[Axis], cautions: Sequenc
         Section(tr("All runs"), list(page.runs())),
         Section(tr("Repeating the sweep"), list(page.command())),
     ]
-    write_page(job["CHARTS"], tr("What if: {parameters}", parameters=joined(page.titles, "; ")), byline, sections)
+    write_page(job["CHARTS"], tr("What-if study: {plan}", plan=tr(catalog.find(plan.tool).label)), byline, sections)
 
 
 class _SweepPage:
@@ -68,6 +69,9 @@ class _SweepPage:
         self.is_numeric = self.shape[0] > 1 and self.table["value"].notna().all()
         is_mixed = {"MODEL", "GOAL"} & {axis.parameter.name for axis in axes}
         self.objective_label = tr("Objective") if is_mixed else objective_label(plan)
+        unserved = self._values("unserved")
+        # Leaving tasks out is how maxcover works; anywhere else it makes a run look cheap.
+        self.does_less = (unserved > np.nanmin(unserved, initial=np.inf)) & (not maximises(plan))
         figures = [column for column in dict.fromkeys(FIGURES.values()) if column.name in self.table.columns]
         self.varying = [column for column in figures if self.table[column.name].nunique() > 1]
 
@@ -76,18 +80,20 @@ class _SweepPage:
         if objective.empty:
             yield Paragraph(tr("No run gave a plan."), "lead")
             return
-        facts = {"objective": self.objective_label, "low": amount(objective.min()), "high": amount(objective.max())}
-        if objective.max() - objective.min() <= 1e-9 * abs(objective.max()):
-            spread = tr("{objective} is {low} in every run that gave a plan.", **facts)
+        alike = self.table["objective"][~self.does_less.ravel()].dropna()
+        facts = {"objective": self.objective_label, "low": amount(alike.min()), "high": amount(alike.max())}
+        if alike.max() - alike.min() <= 1e-9 * abs(alike.max()):
+            spread = tr("{objective} is {low}, and does not change with these values.", **facts)
         else:
             spread = tr(
                 "{objective} ranges from {low} (at {lowest}) to {high} (at {highest}).",
-                lowest=self._setting(objective.idxmin()),
-                highest=self._setting(objective.idxmax()),
+                lowest=self._setting(alike.idxmin()),
+                highest=self._setting(alike.idxmax()),
                 **facts,
             )
         baseline = tr("The plan that the sweep starts from has {value}.", value=amount(self.plan.objective))
-        yield Paragraph(joined([spread, baseline], " "), "lead")
+        scope = [tr("That is among the runs that leave the fewest unserved.")] if self.does_less.any() else []
+        yield Paragraph(joined([spread, *scope, baseline], " "), "lead")
         proven, gaps = int((self.table["status"] == "optimal").sum()), self.table["gap"][objective.index]
         if proven == len(objective):
             yield Paragraph(tr("Every plan is proven optimal, so the differences are not due to the search."), "good")
@@ -95,7 +101,7 @@ class _SweepPage:
             yield Paragraph(
                 tr(
                     "Every plan is within {gap} of optimal. Smaller differences may be due to the search.",
-                    gap=percent(gaps.max()),
+                    gap=at_most(gaps.max()),
                 )
             )
         else:
@@ -159,26 +165,30 @@ class _SweepPage:
         return np.unravel_index(np.arange(len(self.table)), self.shape)
 
     def _setting(self, row: int) -> str:
-        return joined(labels[position[row]] for labels, position in zip(self.labels, self._positions()))
+        return describe(self.axes, [axis.values[place[row]] for axis, place in zip(self.axes, self._positions())])
 
     def _chart(self, name: str, title: str, size: tuple[int, int]) -> Figure:
-        values, is_single = self._values(name)[:, self.series], len(self.axes) == 1
-        names = [""] if is_single else [self.labels[1][position] for position in self.series]
-        if self.is_numeric and np.isfinite(values).any():
-            x = self._values("value")[:, 0]
-            order = np.argsort(x, kind="stable")
-            curves = [charts.Curve(name, x[order].tolist(), y[order].tolist()) for name, y in zip(names, values.T)]
-            chart = charts.line_chart(curves, title, self.titles[0], size)
-        else:
-            chart = charts.column_chart(self.labels[0], values.T.tolist(), title, self.titles[0], size)
-        if is_single:
-            return Figure(chart, title)
-        legend = [(svg.line_swatch(**svg.pen(number, 4)), name) for number, name in enumerate(names)]
+        values, legend, note = self._values(name)[:, self.series], [], ""
+        names = [self.labels[1][position] for position in self.series] if len(self.axes) == 2 else [""]
+        if len(self.axes) == 2:
+            legend = [(svg.line_swatch(**svg.pen(number, 4)), label) for number, label in enumerate(names)]
+            legend.insert(0, (Markup(), tr("{parameter}:", parameter=self.titles[1])))
         if len(names) < self.shape[1]:
-            note = tr("Colours: {parameter}. Only some of its values are drawn.", parameter=self.titles[1])
-        else:
-            note = tr("Colours: {parameter}.", parameter=self.titles[1])
-        return Figure(chart, title, legend, note)
+            note = tr("Only some values of the second parameter are drawn.")
+        if not self.is_numeric:
+            chart = charts.column_chart(self.labels[0], values.T.tolist(), title, self.titles[0], size)
+            return Figure(chart, title, legend, note)
+        x = self._values("value")[:, 0]
+        order = np.argsort(x, kind="stable")
+        curves = [
+            charts.Curve(label, x[order].tolist(), y[order].tolist(), hollow[order].tolist())
+            for label, y, hollow in zip(names, values.T, self.does_less[:, self.series].T)
+        ]
+        if self.does_less.any() and name == "objective":
+            legend.append((svg.swatch(svg.element("circle", **svg.marker(0, True))), tr("Leaves more unserved")))
+        if not np.isfinite(values).any():
+            return Figure(Markup(), title, note=note)
+        return Figure(charts.line_chart(curves, title, self.titles[0], size), title, legend, note)
 
     def _grid(self) -> Iterator[Block]:
         if self.shape[1] <= _MOST_GRID_COLUMNS:
