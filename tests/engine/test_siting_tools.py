@@ -127,7 +127,7 @@ def test_repeated_ids_are_told_apart():
         ({"candidates": SITES.set_crs(None, allow_override=True)}, "CANDIDATES: it has no CRS"),
         ({"candidates": SITES.set_crs(4326, allow_override=True)}, "feature west.*do not fit its CRS"),
         ({"candidates": points([(400_000, 0)], code=["x"])}, "TASKS and CANDIDATES are 39. km apart"),
-        ({"candidates": "sites.gpkg"}, "give a GeoDataFrame"),
+        ({"candidates": "sites.gpkg"}, "was not found"),
         ({"build_cost_field": "price"}, 'no field "price". Its fields are: code, build, old'),
         ({"candidates": SITES.assign(b=[1, "dear", 3]), "build_cost_field": "b"}, '"dear" in feature middle'),
         ({"candidates": SITES.assign(b=[1, "NaN", 3]), "build_cost_field": "b"}, '"NaN" in feature middle'),

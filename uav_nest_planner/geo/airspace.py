@@ -23,6 +23,7 @@ from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 HAIR = 0.001
 _ARC_SEGMENTS = 16  # per quarter
 _PAIRS_PER_BLOCK = 1_000_000
+_LONGEST_WAY = 4e7  # metres
 
 
 def grown(zones: Any, clearance: float) -> Any:
@@ -50,6 +51,8 @@ class Airspace:
         turns = np.vstack([np.empty((0, 6)), *map(_convex_corners, _rings(outer))])
         self.turns = Corners(turns[:, :2].copy(), turns[:, 2:].copy(), 3 * HAIR)
         self.corners: Floats = self.turns.xy
+        self._graph: Links | None = None
+        self._graph_limit = 0.0
 
     def inside(self, xy: Floats) -> Bools:
         return np.asarray(shapely.contains_xy(self._inner, xy[:, 0], xy[:, 1]), bool)
@@ -68,11 +71,11 @@ class Airspace:
             metres[blocked] = ways.detours(origins, goals)
         return metres
 
-    def paths(self, a: Floats, b: Floats) -> Objects:
-        """The lines that `between` measures; None where there is no way."""
+    def paths(self, a: Floats, b: Floats, limit: float = math.inf) -> Objects:
+        """The lines that `between` measures; None where there is no way. It is quicker if none exceeds `limit`."""
         lines, blocked = straight_lines(a, b), ~self.clear(a, b)
         if blocked.any():
-            ways, origins, goals = self._ways_for(a[blocked], b[blocked])
+            ways, origins, goals = self._ways_for(a[blocked], b[blocked], limit)
             lines[blocked] = ways.lines(origins, goals)
         return lines
 
@@ -98,13 +101,21 @@ class Airspace:
     def nearest(self, a: Floats, b: Floats) -> Floats:
         """Metres from each point of `a` to the point of `b` that is soonest reached."""
         metres, index = self.ground.nearest(a, b)
-        inside = self.inside(a)
-        metres[inside] = np.inf
-        blocked = np.flatnonzero(~self.clear(a, b[index]) & ~inside)
-        step = max(1, 10 * _PAIRS_PER_BLOCK // len(b))
-        for first in range(0, len(blocked), step):
-            rows = blocked[first : first + step]
-            metres[rows] = self.matrix(a[rows], b).min(axis=1)
+        pending, limits = ~self.clear(a, b[index]), 1.5 * metres + 1.0
+        metres[pending] = np.inf
+        pending &= ~self.inside(a) & np.isin(self._regions(a), self._regions(b[~self.inside(b)]))
+        # Most ways are little longer than the straight line, and short searches are far cheaper.
+        limit = limits[pending].min(initial=math.inf)
+        while pending.any() and limit < _LONGEST_WAY:
+            rows = np.flatnonzero(pending & (limits <= limit))
+            ways, found = Ways(self, np.vstack([a[rows], b]), limit), np.full(len(rows), np.inf)
+            for row, column, straight in self.ground.pairs_within(a[rows], b, limit) if len(rows) else []:
+                blocked = ways.blocked(row, column + len(rows))
+                straight[blocked] = ways.detours(row[blocked], column[blocked] + len(rows))
+                np.minimum.at(found, row, straight)
+            settled = rows[found <= limit]
+            metres[settled], pending[settled] = found[found <= limit], False
+            limit *= 2
         return metres
 
     def corner_matrix(self) -> Floats:
@@ -114,28 +125,45 @@ class Airspace:
             return np.empty((0, 0))
         return dijkstra(sparse.csr_matrix((self.graph.metres, self.graph.corner, self.graph.start), (count, count)))
 
-    @cached_property
+    @property
     def graph(self) -> Links:
         """The legs between corners that a shortest way can use."""
-        one, other = tangents(self.walls, self.turns, self.corners, math.inf, True)
-        point, corner = np.concatenate([one, other]), np.concatenate([other, one])
-        order = np.argsort(point, kind="stable")
-        return self._links(self.corners, point[order], corner[order])
+        return self.graph_within(math.inf)
+
+    def graph_within(self, limit: float) -> Links:
+        """The graph, with at least its legs up to `limit` metres."""
+        if self._graph is None or self._graph_limit < limit:
+            one, other = tangents(self.walls, self.turns, self.corners, self._drawn(limit), True)
+            point, corner = np.concatenate([one, other]), np.concatenate([other, one])
+            order = np.argsort(point, kind="stable")
+            self._graph, self._graph_limit = self._links(self.corners, point[order], corner[order]), limit
+        return self._graph
 
     def links(self, xy: Floats, limit: float = math.inf) -> Links:
         """The corners at which a way from each point can first turn, up to `limit` metres off."""
         outside = np.flatnonzero(~self.inside(xy))
-        drawn_limit = limit if self.ground.is_flat else 2 * limit
-        point, corner = tangents(self.walls, self.turns, _packed(xy[outside]), float(drawn_limit), False)
+        point, corner = tangents(self.walls, self.turns, _packed(xy[outside]), self._drawn(limit), False)
         return self._links(xy, outside[point], corner)
+
+    def _drawn(self, metres: float) -> float:
+        """The most that a length on the ground can measure in the plane."""
+        return float(metres if self.ground.is_flat else 2 * metres)
+
+    def _regions(self, xy: Floats) -> Ints:
+        """The innermost hole that each point is in, or -1. There is a way between two points of one region."""
+        rings = [ring for polygon in polygon_parts(self._inner) for ring in polygon.interiors]
+        holes = np.array(sorted(map(shapely.Polygon, rings), key=lambda hole: -hole.area), object)
+        regions = np.full(len(xy), -1)
+        np.maximum.at(regions, *shapely.STRtree(holes).query(shapely.points(xy), "intersects"))
+        return regions
 
     def _links(self, xy: Floats, point: Ints, corner: Ints) -> Links:
         start = np.searchsorted(point, np.arange(len(xy) + 1))
         return Links(start, corner, self.ground.between(xy[point], self.corners[corner]))
 
-    def _ways_for(self, a: Floats, b: Floats) -> tuple[Ways, Ints, Ints]:
+    def _ways_for(self, a: Floats, b: Floats, limit: float = math.inf) -> tuple[Ways, Ints, Ints]:
         xy, index = np.unique(np.vstack([a, b]), axis=0, return_inverse=True)
-        return Ways(self, xy), index.ravel()[: len(a)], index.ravel()[len(a) :]
+        return Ways(self, xy, limit), index.ravel()[: len(a)], index.ravel()[len(a) :]
 
 
 class Ways:
@@ -178,7 +206,9 @@ class Ways:
         """For each origin: its rows, their metres and last corners, and the corner before each corner."""
         order = np.argsort(origins, kind="stable")
         for rows in np.split(order, np.flatnonzero(np.diff(origins[order])) + 1) if len(order) else []:
-            reached, previous = spread(self.air.graph, self._links, int(origins[rows[0]]), self.limit)
+            reached, previous = spread(
+                self.air.graph_within(self.limit), self._links, int(origins[rows[0]]), self.limit
+            )
             metres, last = np.empty(len(rows)), np.empty(len(rows), np.int64)
             arrive(self._links, reached, goals[rows].astype(np.int64), metres, last)
             yield rows, metres, last, previous

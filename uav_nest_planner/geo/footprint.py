@@ -35,7 +35,7 @@ def _footprint(air: Airspace, centre: Floats, radius: float) -> Any:
     lowest, highest = np.minimum(edges[:, :2], edges[:, 2:]), np.maximum(edges[:, :2], edges[:, 2:])
     edges = edges[((lowest <= centre + radius) & (highest >= centre - radius)).all(axis=1)]
     fans = [_fan(air, edges, centre, radius, 0.0, 2 * math.pi)]
-    reached, previous = spread(air.graph, air.links(centre[None, :], radius), 0, radius)
+    reached, previous = spread(air.graph_within(radius), air.links(centre[None, :], radius), 0, radius)
     for corner in np.flatnonzero(reached < radius):
         apex, normals = air.corners[corner], air.turns.normals[corner].reshape(2, 2)
         behind = (centre if previous[corner] == FROM_SOURCE else air.corners[previous[corner]]) - apex

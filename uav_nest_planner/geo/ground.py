@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -26,8 +27,13 @@ _CIRCLE_SEGMENTS = 32  # per quarter
 def reproject(xy: Floats, source: CRS, target: CRS) -> Floats:
     if source == target:
         return np.array(xy, float)
-    x, y = Transformer.from_crs(source, target, always_xy=True).transform(xy[:, 0], xy[:, 1])
-    return np.column_stack([x, y])
+    return np.column_stack(_transformer(source, target).transform(xy[:, 0], xy[:, 1]))
+
+
+@lru_cache(maxsize=64)
+def _transformer(source: CRS, target: CRS) -> Transformer:
+    """Making one takes up to 20 ms."""
+    return Transformer.from_crs(source, target, always_xy=True)
 
 
 def is_on_earth(crs: CRS) -> bool:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner import catalog
+from uav_nest_planner.catalog.families.siting import TERRAIN_VALUES
 from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.solvers.search import PROOF_GAP, Search, Solution, relative_gap
 from uav_nest_planner.solvers.siting import methods
@@ -18,8 +19,9 @@ from uav_nest_planner.tools.dispatch import module_of
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.places import places_of
 from uav_nest_planner.tools.siting import plan
+from uav_nest_planner.tools.siting.candidates import Candidates
 from uav_nest_planner.tools.siting.layout import DrawnNests
-from uav_nest_planner.tools.siting.study import Candidates, Study, measure, read_places
+from uav_nest_planner.tools.siting.study import Study, measure, read_places
 
 # Only capacities make scoring a search. The optimiser gets the rest of the time.
 _SCORING_SHARE = 0.3
@@ -42,6 +44,7 @@ def run(job: Job) -> None:
     if "COUNT" in given and given["COUNT"] is None:
         model.values["COUNT"] = len(nests.places)
     study = measure(model, tasks, nests)
+    job.put_values(**{value.name: model.result[value.name] for value in TERRAIN_VALUES})
     if len(study.tasks) == 0:
         raise drawn.error(tr("its nests can serve no task: {reasons}.", reasons=listing(study.reasons, 3, "; ")))
 
@@ -56,7 +59,7 @@ def run(job: Job) -> None:
 
     model.values["TIME_LIMIT"] = max(job["TIME_LIMIT"] - seconds, job["TIME_LIMIT"] * (1 - _SCORING_SHARE))
     excused = _optimise(job, model)
-    violations += _count_violations(model, study, nests)
+    violations += _count_violations(model, study, nests) + _zone_violations(study)
     if tool.id != "maxcover":
         left_out = zip(study.unserved.ids, study.reasons)
         violations += [Violation("RADIUS", task, reason) for task, reason in left_out if task not in excused]
@@ -120,6 +123,15 @@ def _count_violations(model: Job, study: Study, nests: DrawnNests) -> list[Viola
             detail = tr("the layout has {count} nests; {name} is {allowed}", count=count, name=name, allowed=allowed)
             violations.append(Violation(name, None, detail))
     return violations
+
+
+def _zone_violations(study: Study) -> list[Violation]:
+    zones, nests = study.obstacles.zones, study.candidates.places
+    inside = nests.take(zones.air.inside(nests.xy))
+    return [
+        Violation("NO_FLY", nest, tr("nest {id} is in no-fly zone {zone} or its clearance", id=nest, zone=zone))
+        for nest, zone in zip(inside.ids, zones.names_at(inside.xy))
+    ]
 
 
 def _optimise(job: Job, model: Job) -> set[str]:

@@ -12,6 +12,7 @@ import pandas as pd
 from uav_nest_planner.catalog.parameters import Field, Number, Source
 from uav_nest_planner.catalog.tool import AS_INPUT, NO_GEOMETRY, REAL, TEXT, WHOLE, Tool
 from uav_nest_planner.errors import NoPlanError
+from uav_nest_planner.geo.antimeridian import unwrapped
 from uav_nest_planner.geo.ground import Ground
 from uav_nest_planner.solvers.arrays import Floats, Ints, Objects
 from uav_nest_planner.solvers.search import Feedback, Search, Solution
@@ -109,7 +110,7 @@ class Job:
             if declared.shape == AS_INPUT and layer.geometry_column:
                 table = gpd.GeoDataFrame(table, geometry=layer.frame.geometry.to_numpy()[rows], crs=layer.crs)
         if declared.shape not in (AS_INPUT, NO_GEOMETRY):
-            geometries = self.ground.unproject(np.array(shapes, object))
+            geometries = unwrapped(self.ground.unproject(np.array(shapes, object)), self.ground.crs)
             table = gpd.GeoDataFrame(table, geometry=geometries, crs=self.ground.crs)
         self.result.layers[name] = table
 

@@ -7,7 +7,8 @@ import numpy as np
 from uav_nest_planner.solvers.siting.problem import FacilityProblem
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.siting import plan
-from uav_nest_planner.tools.siting.study import Candidates, Study, measure, read_places, settled
+from uav_nest_planner.tools.siting.candidates import Candidates
+from uav_nest_planner.tools.siting.study import Study, measure, read_places, settled
 
 SIGN = -1.0  # the solvers minimise the negative of the weight covered
 

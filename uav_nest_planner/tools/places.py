@@ -64,7 +64,12 @@ def ground_for(layers: Sequence[Layer | None], reach: float = 0.0) -> Ground:
 
 def shapes_of(layer: Layer, ground: Ground) -> Objects:
     """A layer's geometries in the working plane, repaired where they are invalid."""
-    shapes, broken = repair(ground.project(layer.geometries, layer.crs))
+    return repaired(layer, ground.project(layer.geometries, layer.crs))
+
+
+def repaired(layer: Layer, shapes: Objects) -> Objects:
+    """A valid shape for each of a layer's features, with a warning about those that were not."""
+    shapes, broken = repair(shapes)
     if len(broken):
         layer.warn(tr("feature {features} was invalid and has been repaired.", features=layer.name_features(broken)))
     return shapes

@@ -18,6 +18,7 @@ import shapely
 from pyproj.exceptions import CRSError
 
 from uav_nest_planner import catalog
+from uav_nest_planner.catalog.common import PLAN
 from uav_nest_planner.catalog.parameters import Moment, Source
 from uav_nest_planner.catalog.tool import DATETIME, OutputLayer
 from uav_nest_planner.errors import InputError
@@ -35,7 +36,10 @@ _WRONG_CONTENT = (LookupError, ValueError, TypeError, AttributeError, shapely.er
 
 def plan_of(value: str | Result) -> Result:
     """The plan that a SavedPlan parameter stands for."""
-    return value if isinstance(value, Result) else read_plan(value)
+    plan = value if isinstance(value, Result) else read_plan(value)
+    if PLAN not in catalog.find(plan.tool).parameters:
+        raise PLAN.error(tr("give a plan file, or the result of a siting or routing tool."))
+    return plan
 
 
 def write_plan(result: Result, path: str) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-import pandas as pd
 
 from uav_nest_planner.catalog.parameters import Number
 from uav_nest_planner.solvers.arrays import Floats
@@ -16,9 +15,11 @@ from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
 from uav_nest_planner.tools.places import FARTHEST_LAYERS, Places, places_of
+from uav_nest_planner.tools.reconnaissance.airspace import at_usable_bases, cut_off, without_infinities
 from uav_nest_planner.tools.reconnaissance.fleet import read_fleet
 from uav_nest_planner.tools.reconnaissance.outputs import PlanWriter, timetable
 from uav_nest_planner.tools.reconnaissance.reach import report_unserved
+from uav_nest_planner.tools.zones import read_zones
 
 # The distances between all places are held in memory.
 MOST_TASKS = 6_000
@@ -34,31 +35,35 @@ def run(job: Job) -> None:
     ground = job.stand_on(task_layer, base_layer, reach=_FARTHEST_BASE)
     tasks = _at_most(MOST_TASKS, places_of(task_layer, ground))
     bases = _at_most(MOST_BASES, places_of(base_layer, ground))
-    fleet = read_fleet(job, bases)
+    zones = read_zones(job, np.vstack([tasks.xy, bases.xy]))
+    usable = zones.usable(bases)
+    fleet, bases = at_usable_bases(read_fleet(job, bases), bases, usable), bases.take(usable)
+    gap = ground.nearest(tasks.xy, bases.xy)[0].min()
+    if gap > FARTHEST_LAYERS:
+        base_layer.warn(tr("it is {km} km from the nearest task. Check each layer's CRS.", km=figure(gap / 1000)))
     priority = _priorities(task_layer, job["PRIORITY_FIELD"])[tasks.rows]
     service = job.each(task_layer, "SERVICE")[tasks.rows]
     people = np.zeros(len(tasks))
     if job["PEOPLE_FIELD"] is not None:
         people = task_layer.numbers(job["PEOPLE_FIELD"], _PEOPLE, 0.0)[tasks.rows]
     xy = np.vstack([tasks.xy, bases.xy])
-    problem = Problem(ground.matrix(xy, xy), priority, service, people * job["MINUTES_PER_PERSON"], fleet)
-    gap = problem.metres[: len(tasks), len(tasks) :].min()
-    if gap > FARTHEST_LAYERS:
-        base_layer.warn(tr("it is {km} km from the nearest task. Check each layer's CRS.", km=figure(gap / 1000)))
+    problem = Problem(zones.air.matrix(xy, xy), priority, service, people * job["MINUTES_PER_PERSON"], fleet)
 
     search = job.search()
-    net = network_of(problem)
+    posed = without_infinities(problem)
+    net = network_of(posed)
     served = deploy(net, search).served
-    report_unserved(job, tasks, problem, net, ~served)
+    report_unserved(job, tasks, problem, net, ~served, cut_off(problem, tasks, zones))
     if not served.all():
         del net  # it holds the largest array
         problem = problem.restricted_to(served)
-        net = network_of(problem)
-    solution = solve(problem, net, job["METHOD"], search)
+        posed = without_infinities(problem)
+        net = network_of(posed)
+    solution = solve(posed, net, job["METHOD"], search)
     solution = solution.confirmed(check(problem, solution.plan))
     job.put_quality(solution, search)
 
-    writer = PlanWriter(job, tasks.take(served), bases, timetable(problem, solution.plan))
+    writer = PlanWriter(job, tasks.take(served), bases, timetable(problem, solution.plan), zones)
     writer.put_routes()
     writer.put_stops()
     writer.put_legs()
@@ -80,5 +85,5 @@ def _priorities(layer: Layer, field: str | None) -> Floats:
     """An empty cell takes the lowest priority that any task has."""
     if field is None:
         return np.zeros(len(layer))
-    given = pd.to_numeric(pd.Series(layer.texts(field), dtype=object), errors="coerce")
-    return layer.numbers(field, _PRIORITY, float(given.min()) if given.notna().any() else None)
+    given = layer.numbers(field, _PRIORITY, np.nan)
+    return layer.numbers(field, _PRIORITY, None if np.isnan(given).all() else float(np.nanmin(given)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from copy import copy
 
 import numpy as np
 import shapely
@@ -15,9 +15,9 @@ from uav_nest_planner.solvers.search import require
 from uav_nest_planner.text import figure, listing, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
-from uav_nest_planner.tools.places import FARTHEST_LAYERS, Places, require_on_globe
+from uav_nest_planner.tools.places import FARTHEST_LAYERS, Places, require_on_globe, shapes_of
 
-MOST_VERTICES = 50_000
+MOST_VERTICES = 100_000
 _TOLERANCE = 0.01  # metres
 # Metres. A straight piece this long bends by about a millimetre in another CRS.
 _STRAIGHT_ENOUGH = 200.0
@@ -108,16 +108,14 @@ def read_zones(job: Job, xy: Floats, margin: float = 0.0) -> Zones:
             job.feedback.warning(tr("CLEARANCE has no effect, since NO_FLY is not given."))
         return Zones(ground, np.empty(0, object), np.empty(0, object), clearance, Airspace(ground))
     layer.ids_may_repeat = True
-    rows = np.flatnonzero(_on_this_side_of_the_globe(layer, ground, xy))
-    shapes, broken = _in_the_plane(layer.geometries[rows], layer.crs, ground)
-    if len(broken):
-        features = layer.name_features(rows[broken])
-        layer.warn(tr("feature {features} was invalid and has been repaired.", features=features))
+    layer = copy(layer)  # `evaluate` reads it twice
+    layer.narrow(_on_this_side_of_the_globe(layer, ground, xy))
+    shapes = _in_the_plane(layer, ground)
     hull = shapely.convex_hull(shapely.multipoints(xy))
     if not shapely.dwithin(shapes, hull, max(margin, FARTHEST_LAYERS)).any():
         layer.warn(tr("no zone is within 100 km of the other layers. Check that it is the right layer, and its CRS."))
     met = _within_reach(shapes, hull, min(margin, _FARTHEST_ZONE), clearance)
-    vertices = shapely.get_num_coordinates(layer.geometries[rows[met]]).sum()
+    vertices = shapely.get_num_coordinates(layer.geometries[met]).sum()
     if vertices > MOST_VERTICES:
         problem = tr(
             "the zones among the flights have {count} vertices; the limit is {most}. Simplify them, and add the "
@@ -127,7 +125,7 @@ def read_zones(job: Job, xy: Floats, margin: float = 0.0) -> Zones:
         )
         raise layer.error(problem)
     air = Airspace(ground, grown(shapely.union_all(shapes[met]), clearance))
-    return Zones(ground, shapes, np.array(layer.ids, object)[rows], clearance, air)
+    return Zones(ground, shapes, np.array(layer.ids, object), clearance, air)
 
 
 def _on_this_side_of_the_globe(layer: Layer, ground: Ground, xy: Floats) -> Bools:
@@ -150,14 +148,11 @@ def _widths(layer: Layer) -> Floats:
     return (east - west) * layer.crs.is_geographic
 
 
-def _in_the_plane(geometries: Objects, crs: Any, ground: Ground) -> tuple[Objects, Any]:
-    """The repaired zones, and which needed it.
-
-    A long edge can mean a straight line in the layer's CRS or on the ground. The zone is taken to cover both.
-    """
-    shapes, broken = repair(ground.project(geometries, crs))
+def _in_the_plane(layer: Layer, ground: Ground) -> Objects:
+    """A long edge can mean a straight line in the layer's CRS or on the ground. The zone is taken to cover both."""
+    geometries, crs, shapes = layer.geometries, layer.crs, shapes_of(layer, ground)
     if crs == ground.plane:
-        return shapes, broken
+        return shapes
     west, south, east, north = shapely.bounds(geometries).T
     with np.errstate(divide="ignore", invalid="ignore"):
         step = _STRAIGHT_ENOUGH * shapely.length(geometries) / shapely.length(shapes)
@@ -167,7 +162,7 @@ def _in_the_plane(geometries: Objects, crs: Any, ground: Ground) -> tuple[Object
     longer = shapely.get_num_coordinates(dense) > shapely.get_num_coordinates(geometries[rows])
     rows, bent = rows[longer], repair(ground.project(dense[longer], crs))[0]
     shapes[rows] = shapely.union(shapes[rows], shapely.simplify(bent, _TOLERANCE / 2))
-    return shapes, broken
+    return shapes
 
 
 def _within_reach(shapes: Objects, hull: Any, margin: float, clearance: float) -> Bools:

@@ -15,9 +15,10 @@ from uav_nest_planner.catalog.parameters import (
     NamedNumbers,
     Number,
     Parameter,
+    Raster,
     Source,
 )
-from uav_nest_planner.catalog.tool import NO_GEOMETRY, REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue, Tool
+from uav_nest_planner.catalog.tool import REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue, Tool
 
 # (ALPHA, BETA) of the paper's four weightings.
 PRESETS = {"balanced": (0.2, 0.2), "build": (0.8, 0.1), "upkeep": (0.1, 0.8), "inspection": (0.1, 0.1)}
@@ -71,8 +72,34 @@ _CAPACITY = (
         advanced=True,
     ),
 )
+_HEIGHT = Number("", "", "", advanced=True, unit="m", most=10_000)
+_TERRAIN = (
+    Raster(
+        "TERRAIN",
+        "Terrain model",
+        "Ground heights in metres. A nest then reaches a task only if its antenna can see the drone there.",
+        optional=True,
+        advanced=True,
+    ),
+    _HEIGHT.but(name="ANTENNA_HEIGHT", label="Antenna height", help="Above the ground at the nest.", default=5.0),
+    _HEIGHT.but(name="FLIGHT_HEIGHT", label="Flight height", help="Above the ground at the task.", default=100.0),
+    Choice(
+        "TERRAIN_GAPS",
+        "Where the terrain has no height",
+        "What to assume when a void, or ground outside the raster, leaves a line of sight unknown. "
+        "Such pairs are always counted.",
+        "hidden",
+        advanced=True,
+        options=(("hidden", "Assume no line of sight"), ("visible", "Assume a line of sight")),
+    ),
+)
+TERRAIN_VALUES = (
+    OutputValue("HIDDEN_PAIRS", "Pairs of a task and a site that the terrain hides", WHOLE, may_be_empty=True),
+    OutputValue("UNKNOWN_PAIRS", "Pairs with an unknown line of sight", WHOLE, may_be_empty=True),
+)
 _SHARED = (
     *common.AIRSPACE,
+    *_TERRAIN,
     Field(
         "EXISTING_FIELD",
         "Existing nest field",
@@ -119,7 +146,8 @@ _ASSIGNMENTS = OutputLayer(
 _COVERAGE = OutputLayer(
     "COVERAGE",
     "Coverage",
-    "The ground that each nest reaches: its radius or, where there is none, as far as its farthest task.",
+    "The ground that each nest reaches, round zones and over terrain: within its radius or, where there is none, "
+    "as far as its farthest task.",
     POLYGON,
     (_NEST_ID, Column("radius_m", REAL, "Radius (m)")),
 )
@@ -145,7 +173,13 @@ def _tool(
         help_text,
         (*_PLACES, *parameters, *_SHARED, common.method(published), common.TIME_LIMIT, common.SEED, common.PLAN),
         (layers[0], _ASSIGNMENTS, _COVERAGE, common.UNSERVED, *layers[1:], common.HISTORY),
-        (*common.quality(objective), OutputValue("NEST_COUNT", "Nests", WHOLE), common.UNSERVED_COUNT, *values),
+        (
+            *common.quality(objective),
+            OutputValue("NEST_COUNT", "Nests", WHOLE),
+            common.UNSERVED_COUNT,
+            *values,
+            *TERRAIN_VALUES,
+        ),
     )
 
 
@@ -368,83 +402,5 @@ PCENTER = _tool(
     "Longest distance (m)",
 )
 
-# Scripts give MODEL by position: only ever append.
-MODELS = (MINCOST, RELIABLE, SETCOVER, MAXCOVER, PMEDIAN, PCENTER)
-
-
-def _model_inputs() -> list[Parameter]:
-    """Every model's inputs. Where models differ in a default, an empty value takes the chosen model's."""
-    inputs = {parameter.name: parameter for model in MODELS[::-1] for parameter in model.parameters}
-    inputs.update(
-        RADIUS=_RADIUS.but(default=None, optional=True, help="Empty takes the model's own default."),
-        COUNT=_COUNT.but(default=None, optional=True, help="Empty takes the number of nests in the layout."),
-        CREWS=inputs["CREWS"].but(optional=True),
-        WEIGHT_FIELD=_WEIGHT,
-        METHOD=common.method("The published method, where the model has one"),
-    )
-    order = [parameter.name for model in MODELS for parameter in model.parameters]
-    return [inputs[name] for name in dict.fromkeys(order) if name not in ("TASKS", "RANK_FIELD", "PLAN")]
-
-
-EVALUATE = Tool(
-    "evaluate",
-    "Score a drawn layout",
-    "siting",
-    "Scores nests that someone chose under any siting model, lists the constraints that they break, and sets "
-    "the optimised plan beside them. Inputs that the chosen model does not have are not used. A nest takes "
-    "a site field from its own layer or, failing that, from the candidate that it stands on.",
-    (
-        _PLACES[0],
-        Source("LAYOUT", "Layout", "The nests to score.", shapes=(POINT, POLYGON)),
-        Choice(
-            "MODEL",
-            "Model",
-            "The model to score them by.",
-            MINCOST.id,
-            options=tuple((model.id, model.label) for model in MODELS),
-        ),
-        *_model_inputs(),
-        id_field("LAYOUT_ID", "Layout id field", "LAYOUT"),
-        common.PLAN,
-    ),
-    (
-        OutputLayer("NESTS", "Nests", "The layout.", POINT, (*_NEST_COLUMNS, _CLASS, _BACKUPS, _CRITICALITY)),
-        _ASSIGNMENTS,
-        _COVERAGE,
-        common.UNSERVED,
-        OutputLayer(
-            "VIOLATIONS",
-            "Broken constraints",
-            "A row for each constraint that the layout breaks.",
-            NO_GEOMETRY,
-            (
-                Column("rule", TEXT, "Parameter"),
-                Column("ref_id", TEXT, "Task or nest"),
-                Column("detail", TEXT, "Detail"),
-            ),
-        ),
-        OutputLayer(
-            "BEST_NESTS",
-            "Optimised nests",
-            "The optimised plan's nests.",
-            POINT,
-            (*_NEST_COLUMNS, _CLASS, _BACKUPS, _CRITICALITY),
-        ),
-    ),
-    (
-        OutputValue("OBJECTIVE", "The layout's objective, over the tasks that it serves"),
-        OutputValue("STATUS", "The layout's status (optimal, feasible or infeasible)", TEXT),
-        OutputValue("NEST_COUNT", "Nests in the layout", WHOLE),
-        common.UNSERVED_COUNT,
-        OutputValue("VIOLATION_COUNT", "Broken constraints", WHOLE),
-        OutputValue("BEST_OBJECTIVE", "The optimised plan's objective", may_be_empty=True),
-        OutputValue("BEST_STATUS", "The optimised plan's status", TEXT, may_be_empty=True),
-        OutputValue("BEST_NEST_COUNT", "Nests in the optimised plan", WHOLE, may_be_empty=True),
-        OutputValue("IMPROVEMENT", "What optimising gains on a valid layout (fraction)", may_be_empty=True),
-        OutputValue("BOUND", "Bound that no plan on the candidates can beat", may_be_empty=True),
-        OutputValue("GAP", "A valid layout's gap to the bound (fraction)", may_be_empty=True),
-        OutputValue("SECONDS", "Solving time (s)"),
-    ),
-)
-
-TOOLS = (*MODELS, EVALUATE)
+# Scripts give `evaluate`'s MODEL by position: only ever append.
+TOOLS = MODELS = (MINCOST, RELIABLE, SETCOVER, MAXCOVER, PMEDIAN, PCENTER)

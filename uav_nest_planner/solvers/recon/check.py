@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from uav_nest_planner.solvers.recon.problem import Aircraft, Plan, Problem
 from uav_nest_planner.solvers.search import require
 
@@ -29,6 +31,7 @@ def _day_minutes(problem: Problem, aircraft: Aircraft, day: tuple[int, ...]) -> 
     sorties = []
     airborne = 0.0
     for origin, place in zip(day, day[1:]):
+        require(problem.metres[origin, place] < math.inf, "a leg has no legal way")
         airborne += problem.metres[origin, place] / aircraft.speed / 60
         if place < first_base:
             airborne += problem.service[place] + aircraft.factor * problem.people_minutes[place]

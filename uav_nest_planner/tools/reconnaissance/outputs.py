@@ -14,6 +14,7 @@ from uav_nest_planner.solvers.recon.problem import Plan, Problem
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.places import Places
+from uav_nest_planner.tools.zones import Zones
 
 _MOST_CLASSES_LOGGED = 10
 
@@ -38,13 +39,16 @@ def timetable(problem: Problem, plan: Plan) -> pd.DataFrame:
 
 
 class PlanWriter:
-    def __init__(self, job: Job, tasks: Places, bases: Places, stops: pd.DataFrame) -> None:
-        self.job, self.tasks = job, tasks
+    def __init__(self, job: Job, tasks: Places, bases: Places, stops: pd.DataFrame, zones: Zones) -> None:
+        self.job, self.tasks, self.zones = job, tasks, zones
         self.stops = {name: stops[name].to_numpy() for name in stops}
         self.place = self.stops["place"]
         self.at_task = self.place < len(tasks)
         self.xy = np.vstack([tasks.xy, bases.xy])[self.place]
         self.ids = np.concatenate([tasks.ids, bases.ids])[self.place]
+        legs = self._neighbouring(np.arange(len(self.place)))
+        ways = zones.air.paths(self.xy[legs[0]], self.xy[legs[1]])
+        self._turns_before = {stop: shapely.get_coordinates(way)[1:-1] for stop, way in zip(legs[1].tolist(), ways)}
 
     def put_routes(self) -> None:
         """ROUTES, and the totals."""
@@ -115,13 +119,22 @@ class PlanWriter:
             "sortie": stops["sortie"][first],
             "start_min": start,
             "end_min": end,
-            "dist_m": [stops["metres"][origin + 1 : goal + 1].sum() for origin, goal in zip(first, last)],
+            "dist_m": self._metres(first, last),
             **self._period(start, end),
         }
 
     def _lines(self, first: Ints, last: Ints) -> Objects:
-        """The way flown between pairs of stops. Every line of the plan is drawn here."""
-        return np.array([shapely.linestrings(self.xy[origin : goal + 1]) for origin, goal in zip(first, last)], object)
+        """The checked way between pairs of stops. Every line of the plan is drawn here."""
+        lines = []
+        for origin, goal in zip(first.tolist(), last.tolist()):
+            onward = (
+                part for stop in range(origin + 1, goal + 1) for part in (self._turns_before[stop], self.xy[stop])
+            )
+            lines.append(shapely.linestrings(np.vstack([self.xy[origin], *onward])))
+        return self.zones.confirm(np.array(lines, object), self._metres(first, last))
+
+    def _metres(self, first: Ints, last: Ints) -> Floats:
+        return np.array([self.stops["metres"][origin + 1 : goal + 1].sum() for origin, goal in zip(first, last)])
 
     def _period(self, start: Floats, end: Floats) -> dict[str, Any]:
         zero = self.job["START_TIME"]

@@ -11,29 +11,37 @@ from uav_nest_planner.solvers.arrays import Bools
 from uav_nest_planner.solvers.recon.network import NO_ZONE, Network
 from uav_nest_planner.solvers.recon.problem import Problem
 from uav_nest_planner.solvers.recon.reach import endurance_needed
-from uav_nest_planner.text import figure, listing, tr
+from uav_nest_planner.text import figure, joined, listing, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.places import Places
 
 
-def report_unserved(job: Job, tasks: Places, problem: Problem, net: Network, lost: Bools) -> None:
+def report_unserved(
+    job: Job, tasks: Places, problem: Problem, net: Network, lost: Bools, cut_off: dict[int, str]
+) -> None:
     """Fill UNSERVED, or stop if the user wants every task served or none can be."""
     reasons: list[str] = []
     if lost.any():
         beyond_battery = (net.zone[:, : net.task_count] == NO_ZONE).all(axis=0)
+        beyond_battery[list(cut_off)] = False
         battery = _battery_reasons(job, tasks, problem, net, beyond_battery)
-        reasons = [battery.get(task) or _fleet_reason(tasks.ids[task]) for task in np.flatnonzero(lost).tolist()]
+        reasons = [
+            cut_off.get(task) or battery.get(task) or _fleet_reason(tasks.ids[task])
+            for task in np.flatnonzero(lost).tolist()
+        ]
         fixes = [tr("Add a nearer base, raise the endurance or lower RESERVE.")] if battery else []
-        if len(battery) < len(reasons):
+        if cut_off:
+            fixes.append(tr("Check NO_FLY and CLEARANCE, or add a base on the task's side of the zones."))
+        if len(battery) + len(cut_off) < len(reasons):
             fixes.append(tr("Add drones, or bases that bridge the gap."))
         if lost.all():
             message = tr(
                 "No plan exists: every task is out of reach: {reasons}. {fix}",
                 reasons=listing(reasons, 5, "; "),
-                fix=" ".join(fixes),
+                fix=joined(fixes, " "),
             )
             raise NoPlanError(message)
-        job.out_of_reach(reasons, " ".join(fixes))
+        job.out_of_reach(reasons, joined(fixes, " "))
     job.put_unserved(tasks.take(lost), reasons)
 
 

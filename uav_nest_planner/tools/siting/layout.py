@@ -11,7 +11,7 @@ from uav_nest_planner.solvers.arrays import Bools, Floats, Objects
 from uav_nest_planner.text import listing, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.places import Places, unique_ids
-from uav_nest_planner.tools.siting.study import Candidates
+from uav_nest_planner.tools.siting.candidates import Candidates
 
 SAME_PLACE = 1.0  # metres
 

@@ -12,7 +12,7 @@ from uav_nest_planner.geo.shapes import straight_lines
 from uav_nest_planner.solvers.arrays import Floats
 from uav_nest_planner.solvers.siting import methods
 from uav_nest_planner.solvers.siting.problem import FacilityProblem, Layout, NoLayoutError, Problem
-from uav_nest_planner.text import figure, tr
+from uav_nest_planner.text import figure, joined, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.siting.study import Study
 
@@ -49,7 +49,7 @@ def _require_room(problem: Problem) -> None:
 def _explanation(job: Job, problem: Problem, error: NoLayoutError, timed_out: bool) -> str:
     limits = [name for name in ("COUNT", "MAX_NESTS", "RADIUS") if job.values.get(name)]
     limits += ["CAPACITY"] if isinstance(problem, FacilityProblem) and problem.capacity else []
-    values = {"limits": ", ".join(limits), "count": problem.sites.most}
+    values = {"limits": joined(limits), "count": problem.sites.most}
     if error.needed is not None:
         return tr(
             "No plan exists: reaching every task takes at least {needed} nests, and {count} are allowed. "
@@ -107,8 +107,8 @@ def put_nests(job: Job, study: Study, layout: Layout, loads: Floats, **more: Flo
     np.maximum.at(farthest, site, reach.metres[pair])
     radius = np.where(np.isfinite(study.radius), study.radius, farthest)[nests]
     # A nest that serves only the task it stands on still gets a shape.
-    circles = job.ground.buffer(sites.points[nests], np.maximum(radius, 1.0))
-    job.put_layer("COVERAGE", {"nest_id": sites.ids[nests], "radius_m": radius}, circles)
+    shapes = study.obstacles.coverage(sites.xy[nests], np.maximum(radius, 1.0))
+    job.put_layer("COVERAGE", {"nest_id": sites.ids[nests], "radius_m": radius}, shapes)
 
 
 def assignment_rows(study: Study, layout: Layout, chances: Floats) -> dict[str, Any]:
@@ -131,4 +131,6 @@ def put_assignments(job: Job, study: Study, rows: Mapping[str, Any]) -> None:
     columns = {name: values[order] for name, values in rows.items()}
     tasks, origin = study.tasks.take(columns.pop("task")), columns.pop("origin")
     lines = straight_lines(origin, tasks.xy)
+    flown = np.array([nest is not None for nest in columns["nest_id"]], bool)  # a crew goes by ground
+    lines[flown] = study.obstacles.lines(origin[flown], tasks.xy[flown], columns["dist_m"][flown])
     job.put_layer("ASSIGNMENTS", {"task_id": tasks.ids, **columns}, lines, (tasks.layer, tasks.rows))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Callable
 
 import numpy as np
 
@@ -13,36 +12,17 @@ from uav_nest_planner.errors import InputError, NoPlanError
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.solvers.siting.problem import Capacity, Sites
 from uav_nest_planner.solvers.siting.reach import Reach, from_blocks
-from uav_nest_planner.text import figure, listing, tr
+from uav_nest_planner.text import figure, joined, listing, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
 from uav_nest_planner.tools.places import Places, places_of
+from uav_nest_planner.tools.siting.candidates import Candidates, classes_of
 from uav_nest_planner.tools.siting.distances import TOLERANCE, Measured
 from uav_nest_planner.tools.siting.listed import Listed
+from uav_nest_planner.tools.siting.obstacles import Obstacles, Pairs
+from uav_nest_planner.tools.siting.reasons import why_out_of_reach
 
 _AMOUNT = Number("", "", "")
-
-
-class Candidates:
-    """The places where a nest may stand, and what their fields say."""
-
-    is_layout = False  # true for nests that someone chose, which are all open
-
-    def __init__(self, job: Job, places: Places) -> None:
-        self.job = job
-        self.places = places
-
-    def numbers(self, name: str, otherwise: float | None = None) -> Floats:
-        return self.job.each(self.places.layer, name, otherwise)[self.places.rows]
-
-    def texts(self, field: str) -> Objects:
-        return np.array(self.places.layer.texts(field), object)[self.places.rows]
-
-    def existing(self) -> Bools:
-        field = self.job["EXISTING_FIELD"]
-        if field is None:
-            return np.zeros(len(self.places), bool)
-        return self.places.layer.truths(field)[self.places.rows]
 
 
 @dataclass(frozen=True)
@@ -52,6 +32,7 @@ class Study:
     job: Job
     tasks: Places
     candidates: Candidates
+    obstacles: Obstacles
     candidate_of: Ints
     site_class: Objects | None
     radius: Floats  # per site; infinite where there is none
@@ -142,6 +123,10 @@ def settled(study: Study) -> Study:
     )
     if study.job["DISTANCES"] is not None:
         fix = tr("Add rows to the distance table, or raise RADIUS.")
+    if study.obstacles.radio is not None:
+        fix = joined([fix, tr("For the terrain, raise ANTENNA_HEIGHT or FLIGHT_HEIGHT, or see TERRAIN_GAPS.")], " ")
+    if not study.obstacles.zones.air.is_open:
+        fix = joined([fix, tr("No task inside a no-fly zone or its clearance can be served.")], " ")
     if len(study.tasks) == 0:
         reasons = listing(study.reasons, 3, "; ")
         raise NoPlanError(tr("No plan exists, as no task can be served: {reasons}. {fix}", reasons=reasons, fix=fix))
@@ -157,45 +142,38 @@ def measure(job: Job, tasks: Places, candidates: Candidates) -> Study:
         if table is None
         else Listed(job, table, tasks, places, candidates.is_layout)
     )
-    names, radii, task_class, allowed = _classes(job, tasks, candidates)
+    names, radii, task_class, allowed = classes_of(job, tasks, candidates)
+    obstacles = Obstacles(job, tasks, places, float(radii.max()))
+    radio = obstacles.radio
+    if not candidates.is_layout:  # a layout is scored as it was drawn
+        allowed = allowed & obstacles.zones.usable(places)
     site_class, candidate_of = np.nonzero(allowed)
     site_at = np.where(allowed, np.cumsum(allowed).reshape(allowed.shape) - 1, -1)
 
-    def blocks() -> Iterator[tuple[Ints, Ints, Floats]]:
-        for task, candidate, metres in distances.within(radii.max()):
-            if names is not None:
-                candidate = site_at[task_class[task], candidate]
-                usable = (candidate >= 0) & (metres <= radii[task_class[task]] + TOLERANCE)
-                task, candidate, metres = task[usable], candidate[usable], metres[usable]
-            yield task, candidate, metres
+    def blocks() -> Iterator[Pairs]:
+        for task, candidate, metres in obstacles.lengthened(distances.within(radii.max())):
+            if names is None and allowed.all() and radio is None:
+                yield task, candidate, metres
+                continue
+            site = site_at[task_class[task], candidate]
+            usable = np.flatnonzero((site >= 0) & (metres <= radii[task_class[task]] + TOLERANCE))
+            if radio is not None:
+                usable = usable[radio.in_sight(task[usable], candidate[usable])]
+            yield task[usable], site[usable], metres[usable]
 
     reach = from_blocks(blocks(), len(tasks), len(candidate_of))
-    classes = None if names is None else names[site_class]
-    study = Study(job, tasks, candidates, candidate_of, classes, radii[site_class], reach, tasks.take(np.arange(0)), [])
+    if radio is not None:
+        radio.report()
+    classes, nobody = None if names is None else names[site_class], tasks.take(np.arange(0))
+    study = Study(job, tasks, candidates, obstacles, candidate_of, classes, radii[site_class], reach, nobody, [])
     lost = np.flatnonzero(reach.lengths == 0)
-    nearest = np.empty(len(lost))
+    reasons = np.empty(len(lost), object)
     for number in np.unique(task_class[lost]):
         here = task_class[lost] == number
-        nearest[here] = distances.nearest(lost[here], allowed[number])
-    reasons = list(map(_too_far(candidates), tasks.ids[lost], nearest, radii[task_class[lost]]))
-    return _without_the_unservable(study.without(reach.lengths == 0, reasons))
-
-
-def _too_far(candidates: Candidates) -> Callable[[str, float, float], str]:
-    site = tr("nest") if candidates.is_layout else tr("candidate")
-
-    def reason(task: str, metres: float, radius: float) -> str:
-        if np.isinf(metres):
-            return tr("task {id} has no {site} of its class or in the distance table", id=task, site=site)
-        return tr(
-            "task {id} is {metres} m from the nearest {site}; the radius is {radius} m",
-            id=task,
-            site=site,
-            metres=figure(np.ceil(metres)),
-            radius=figure(radius),
+        reasons[here] = why_out_of_reach(
+            lost[here], allowed[number], radii[number], distances, obstacles, candidates.is_layout
         )
-
-    return reason
+    return _without_the_unservable(study.without(reach.lengths == 0, list(reasons)))
 
 
 def _without_the_unservable(study: Study) -> Study:
@@ -214,44 +192,3 @@ def _without_the_unservable(study: Study) -> Study:
         else:
             reasons.append(tr("task {id} can use only {count} of the {times} sites that it needs", **values))
     return study.without(usable < times, reasons)
-
-
-def _classes(job: Job, tasks: Places, candidates: Candidates) -> tuple[Objects | None, Floats, Ints, Bools]:
-    """The classes in use, their radii, each task's class, and which candidates can take which class."""
-    count = len(candidates.places)
-    if not job.values.get("CLASS_FIELD"):
-        if job.values.get("SITE_CLASS_FIELD"):
-            raise job.tool.parameter("SITE_CLASS_FIELD").error(tr("it needs CLASS_FIELD, the tasks' classes, too."))
-        radius = job.values.get("RADIUS") or np.inf
-        return None, np.array([radius]), np.zeros(len(tasks), np.int64), np.ones((1, count), bool)
-    known = {name.lower(): name for name in job["CLASS_RADII"]}
-
-    def classes_in(places: Places, field: str, texts: Objects, may_be_empty: bool) -> Objects:
-        wrong = [row for row, text in enumerate(texts) if text.lower() not in known and (text or not may_be_empty)]
-        if wrong:
-            problem = tr(
-                'field "{field}" holds "{value}" in feature {id}. Give one of {classes}, or add it to CLASS_RADII.',
-                field=field,
-                value=texts[wrong[0]],
-                id=places.ids[wrong[0]],
-                classes=", ".join(known.values()),
-            )
-            raise places.layer.error(problem)
-        return np.array([known.get(text.lower(), "") for text in texts], object)
-
-    texts = np.array(tasks.layer.texts(job["CLASS_FIELD"]), object)[tasks.rows]
-    names, task_class = np.unique(classes_in(tasks, job["CLASS_FIELD"], texts, False), return_inverse=True)
-    own, field = np.full(count, "", object), job["SITE_CLASS_FIELD"]
-    if field:
-        own = classes_in(candidates.places, field, candidates.texts(field), True)
-    # An existing nest stays open even if no task needs its class.
-    names = np.array(list(dict.fromkeys([*names, *own[candidates.existing() & (own != "")]])), object)
-    allowed = (own == "") | (own == names[:, None])
-    shared = np.flatnonzero(candidates.existing() & (allowed.sum(axis=0) > 1))
-    if len(shared):
-        problem = tr(
-            "nest {ids} has no class, so it counts as one of each. Give its class in SITE_CLASS_FIELD.",
-            ids=listing(candidates.places.ids[shared]),
-        )
-        candidates.places.layer.warn(problem)
-    return names, np.array([job["CLASS_RADII"][name] for name in names], float), task_class, allowed

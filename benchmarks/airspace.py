@@ -1,0 +1,105 @@
+"""Distances round no-fly zones, and line of sight against GDAL's viewshed."""
+
+from __future__ import annotations
+
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import rasterio
+import shapely
+
+from benchmarks._harness import SHARED, Quiet, isolated, row, target
+from uav_nest_planner import catalog
+from uav_nest_planner.solvers.airspace.sight import IN_SIGHT, UNKNOWN
+from uav_nest_planner.solvers.airspace.warmup import warm_up
+from uav_nest_planner.solvers.arrays import Floats
+from uav_nest_planner.tools.job import Job
+from uav_nest_planner.tools.siting.candidates import Candidates
+from uav_nest_planner.tools.siting.study import measure, read_places
+from uav_nest_planner.tools.terrain import read_terrain
+
+UTM = "EPSG:32632"
+ORIGIN = np.array([480_000.0, 5_200_000.0])
+
+
+def _points(xy: Floats) -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame(geometry=shapely.points(xy), crs=UTM)
+
+
+def _distances(times: int, raggedness: float, clearance: float, radius: float | None) -> tuple[float, int]:
+    """Seconds from layers to every distance, and the pairs found. `times` multiplies the area and all in it."""
+    rng, side = np.random.default_rng(0), 30_000 * times**0.5
+    angles = np.linspace(0, 2 * np.pi, 50, endpoint=False)
+    rims = rng.uniform(400, 1000, (100 * times, 1)) * rng.uniform(1 - raggedness, 1, (100 * times, 50))
+    outlines = rims[..., None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    zones = shapely.polygons(ORIGIN + rng.uniform(0, side, (100 * times, 1, 2)) + outlines)
+    given = {
+        "TASKS": _points(ORIGIN + rng.uniform(0, side, (2000 * times, 2))),
+        "CANDIDATES": _points(ORIGIN + rng.uniform(0, side, (300 * times, 2))),
+        "NO_FLY": gpd.GeoDataFrame(geometry=zones, crs=UTM),
+        "CLEARANCE": clearance,
+        "RADIUS": radius,
+    }
+    warm_up()
+    started = time.perf_counter()
+    job = Job(catalog.find("pmedian"), given, Quiet())
+    tasks, sites = read_places(job)
+    pairs = len(measure(job, tasks, Candidates(job, sites)).reach.site)
+    return time.perf_counter() - started, pairs
+
+
+def distances() -> None:
+    """2,000 tasks and 300 candidates round 100 zones of 50 vertices, with no radius, so that every pair counts."""
+    for name, raggedness, clearance in (("round", 0.0, 0.0), ("ragged", 0.5, 0.0), ("ragged, 100 m clear", 0.5, 100.0)):
+        (seconds, pairs), memory = isolated(_distances, 1, raggedness, clearance, None)
+        target(f"{name} zones in 20 s", f"{seconds:.1f} s, {pairs:,} pairs, {memory:.2f} GB", seconds <= 20)
+
+
+def growth() -> None:
+    row("tasks", "pairs within 5 km", "seconds", "GB")
+    for times in (1, 10):
+        (seconds, pairs), memory = isolated(_distances, times, 0.5, 0.0, 5000.0)
+        row(2000 * times, pairs, seconds, memory)
+
+
+def sight() -> None:
+    """Ours reads the SRTM raster as it is, in degrees. GDAL needs it in metres, so it gets a copy in UTM."""
+    source = SHARED / "data" / "liechtenstein" / "dem_srtm3.tif"
+    towers = gpd.read_file(source.with_name("liechtenstein_layers.gpkg"), layer="towers").to_crs(UTM)
+    job = Job(catalog.find("setcover"), {"TASKS": towers}, Quiet())
+    places, _ = read_places(job)
+    terrain = read_terrain(job.tool.parameter("TERRAIN"), str(source), job.ground, places.xy, 5000.0)
+    rng = np.random.default_rng(0)
+    observers = rng.permutation(places.xy[~np.isnan(terrain.heights(places.xy))])[:30]
+    with tempfile.TemporaryDirectory() as folder:
+        warped = Path(folder) / "utm.tif"
+        warp = ["gdalwarp", "-q", "-t_srs", UTM, "-tr", "30", "30", "-r", "bilinear", "-ot", "Float32"]
+        subprocess.run([*warp, source, warped], check=True)
+        for antenna, flight in ((5, 100), (10, 50), (2, 30)):
+            ours, theirs = [], []
+            for observer in observers:
+                goals = observer + rng.uniform(-3500, 3500, (500, 2))
+                eyes = np.repeat(terrain.raised(observer[None, :], antenna), len(goals), axis=0)
+                seen = terrain.sight(eyes, terrain.raised(goals, flight), np.hypot(*(goals - observer).T))
+                known = seen != UNKNOWN  # GDAL takes a void for a height
+                ours += list(seen[known] == IN_SIGHT)
+                theirs += _gdal_sees(warped, observer, goals[known], antenna, flight)
+            share = float(np.mean(np.array(ours) == np.array(theirs)))
+            measured = f"{share:.1%} of {len(ours):,} pairs, {1 - np.mean(ours):.0%} of them hidden"
+            target(f"97 % as gdal_viewshed, antenna {antenna} m, flight {flight} m", measured, share >= 0.97)
+
+
+def _gdal_sees(terrain: Path, observer: Floats, goals: Floats, antenna: float, flight: float) -> list[bool]:
+    view = terrain.with_name("view.tif")
+    options = {"-ox": observer[0], "-oy": observer[1], "-oz": antenna, "-tz": flight, "-md": 5200, "-cc": 0.75}
+    words = [str(word) for option in options.items() for word in option]
+    subprocess.run(["gdal_viewshed", "-q", *words, terrain, view], check=True, stderr=subprocess.DEVNULL)
+    with rasterio.open(view) as raster:
+        return [bool(value[0] == 255) for value in raster.sample(goals)]
+
+
+PARTS = (distances, sight, growth)
