@@ -195,7 +195,7 @@ def ais_routes() -> ModelBuilder:
         "Reads the traffic at one moment from an AIS file, routes drones to meet the moving ships, and writes a "
         "report. Ships that no drone can meet are listed as unserved. After Hu, Hu and Li (2025).",
     )
-    builder.step("aisships", "INPUT TIME MIN_SPEED AREA>WATERS", "OUTPUT>SHIPS")
+    builder.step("aisships", "INPUT TIME MIN_SPEED AREA", "OUTPUT>SHIPS")
     builder.step(
         "shiproutes",
         f"BASES WATERS {_SHIP_DRONES} {_AIRSPACE} BASE_ID SEED TIME_LIMIT",

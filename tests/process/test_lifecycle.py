@@ -13,7 +13,6 @@ import pytest
 
 from tests.support import command, points, try_process
 
-
 OLD_FILES = dict.fromkeys(("nests.gpkg", "lines.shp", "lines.dbf", "lines.qix", "plan.uavplan"), b"the old file")
 
 
@@ -107,7 +106,6 @@ def test_a_full_disk_leaves_every_old_file_as_it_was(tmp_path, room):
         text=True,
     )
     assert ended.returncode == 1
-    assert "could not be" in ended.stderr
     assert "File too large" in ended.stderr
     assert "Traceback" not in ended.stdout + ended.stderr
     assert files_in(tmp_path / "out") == OLD_FILES

@@ -12,7 +12,7 @@ from uav_nest_planner import catalog
 from uav_nest_planner.catalog.parameters import OutputFolder
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.plugin import loading
-from uav_nest_planner.plugin.staging import Staging
+from uav_nest_planner.plugin.staging import Staging, sole_writer
 from uav_nest_planner.plugin.styles import storing
 
 MISSIONS = OutputFolder("MISSIONS", "Missions", "A folder.", replaces=r"\d\.kmz")
@@ -58,7 +58,7 @@ def test_new_files_replace_the_old_and_their_stale_indexes(old_files, tmp_path):
     (tmp_path / "b.gpkg").chmod(0o600)
     finish(staged(tmp_path, "new"))
     new = dict.fromkeys(["a.shp", "a.shx", "a.dbf", "b.gpkg", "missions/1.kmz"], b"new")
-    assert contents(tmp_path) == {**new, "missions/notes.txt": b"old"}
+    assert contents(tmp_path) == {**new, "missions/notes.txt": b"old", "missions/superseded/2.kmz": b"old"}
     assert (tmp_path / "b.gpkg").stat().st_mode & 0o777 == 0o600
 
 
@@ -111,6 +111,12 @@ def test_a_style_file_never_replaces_a_users_or_restyles_another_file(tmp_path, 
     storing.save_beside(str(draft), "new")
     finish(staging)
     assert contents(tmp_path).get("a.qml", b"").startswith(b"new") == written
+
+
+def test_a_table_is_written_under_its_folders_lock(tmp_path):
+    with sole_writer(f"ogr:dbname='{tmp_path / 'all.gpkg'}' table=\"nests\" (geom)"):
+        assert list(contents(tmp_path)) == [".uavnest-lock"]
+    assert not contents(tmp_path)
 
 
 def test_a_table_may_not_overwrite_a_shapefiles(tmp_path):

@@ -68,11 +68,12 @@ class ShippedModel(QgsProcessingModelAlgorithm):
         return dict(super().processAlgorithm({**parameters, **scratch}, context, feedback))
 
     def _translate_inputs(self, tool: Tool, child: Any) -> None:
+        declared = {parameter.name: parameter for parameter in tool.parameters}
         for name, (source, *_) in child.parameterSources().items():
             definition = self.parameterDefinition(source.parameterName()) if source.parameterName() else None
-            # Where steps share an input, it has the words of the step whose help it carries.
-            if definition is not None and definition.help() == tool.parameter(name).help:
-                parameter = tool.parameter(name)
+            parameter = declared.get(name)
+            # An input that steps share has the words of the step that it was named after.
+            if definition is not None and parameter and definition.description().startswith(parameter.label):
                 definition.setDescription(parameter.title)
                 definition.setHelp(tr(parameter.help))
                 if hasattr(parameter, "options"):

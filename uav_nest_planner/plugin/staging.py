@@ -11,9 +11,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from qgis.core import QgsDataSourceUri
 from qgis.PyQt.QtCore import QLockFile
 
-from uav_nest_planner.catalog.parameters import OutputFolder
+from uav_nest_planner.catalog.parameters import SUPERSEDED, OutputFolder
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.plugin.styles.storing import is_our_style_file
 from uav_nest_planner.text import tr
@@ -78,7 +79,7 @@ class Staging:
                     changes = self._changes(name)
                     attic = Path(tempfile.mkdtemp(dir=folder))
                     for place, new in changes.items():
-                        replaced.append((place, _set_aside(place, attic)))
+                        replaced.append((place, _set_aside(place, attic / str(len(replaced)))))
                         _put(new, place)
                 except OSError as error:
                     self._undo(replaced)
@@ -92,9 +93,7 @@ class Staging:
         """The new file for each place, or None where an old one only makes way."""
         target, folder = self._targets[name], self._folders[name]
         if name in self._whole_folders:
-            target.mkdir(exist_ok=True)
-            stale = [old for old in target.iterdir() if re.fullmatch(self._whole_folders[name].replaces, old.name)]
-            return {**dict.fromkeys(stale), **{target / new.name: new for new in (folder / target.name).iterdir()}}
+            return _folder_changes(folder / target.name, target, self._whole_folders[name].replaces)
         changes: dict[Path, Path | None] = {
             **dict.fromkeys(map(target.with_suffix, _STALE_ENDINGS.get(target.suffix.lower(), ()))),
             **{target.parent / new.name: new for new in sorted(folder.iterdir())},
@@ -131,6 +130,26 @@ class Staging:
         )
 
 
+@contextmanager
+def sole_writer(destination: str) -> Iterator[None]:
+    """For a table that is written straight into a file: two runs take turns, where SQLite would refuse one."""
+    path = Path(QgsDataSourceUri(destination.removeprefix("ogr:")).database())
+    with _one_run_at_a_time([path.parent.resolve()] if destination.startswith("ogr:") else []):
+        yield
+
+
+def _folder_changes(draft: Path, target: Path, replaces: str) -> dict[Path, Path | None]:
+    """An earlier run's files that this one does not replace go to a subfolder."""
+    target.mkdir(exist_ok=True)
+    changes: dict[Path, Path | None] = {target / new.name: new for new in draft.iterdir()}
+    for old in list(target.iterdir()):
+        if old not in changes and re.fullmatch(replaces, old.name):
+            (target / SUPERSEDED).mkdir(exist_ok=True)
+            changes[target / SUPERSEDED / old.name] = Path(shutil.copy2(old, draft / old.name))
+            changes[old] = None
+    return changes
+
+
 def _main_file(path: Path) -> Path:
     """A Shapefile's table can be named on its own."""
     return path.with_suffix(".shp") if path.suffix.lower() == ".dbf" else path
@@ -165,11 +184,10 @@ def _one_run_at_a_time(folders: Iterable[Path]) -> Iterator[None]:
         yield
 
 
-def _set_aside(place: Path, attic: Path) -> Path | None:
+def _set_aside(place: Path, kept: Path) -> Path | None:
     """Keep the old file until all are in place. With a second link to it, readers never find it missing."""
     if not os.path.lexists(place):
         return None
-    kept = attic / place.name
     try:
         os.link(place, kept)
     except OSError:
