@@ -125,6 +125,12 @@ def test_a_garbled_report_is_named(read):
     assert 'line 3 has "north" in column LAT' in log.warnings[0]
 
 
+def test_a_report_with_a_cell_too_many_is_left_out(read):
+    log = Log()
+    assert read(AMERICAN.replace("12.5,-60.6", "12,5,-60,6"), feedback=log).output["ship_id"].tolist() == ["1", "3"]
+    assert "line 3 has more cells than the header" in log.warnings[0]
+
+
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [

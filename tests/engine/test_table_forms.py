@@ -192,13 +192,14 @@ def test_what_the_file_decides_is_read_and_a_doubt_is_said(save, content, weight
         ("lon,lat,w\n9,47,1\n0,0,1\n", r"feature 2 is at \(0, 0\)"),
         ("from_lon,from_lat,to_lon,to_lat,w\n9,47,9,47,1\n", "could each give the place"),
         ("name,w\na,1\n", "no pair of fields such as lon and lat. Its fields are: name, w"),
+        ("9,47,1\n9,48,1\n", "begins with 9, 47, 1.*Put a header row above"),
         ("lon,lat,w\n", "it has no features"),
         ("\n,,\n", "it is empty"),
         ("lon,lat,w,n\n9,47,1,Москва Север\n".encode("cp1251"), "Save it as UTF-8"),
         ("lon,lat,w\n9,47,1\n".encode("utf-16")[:-1], "cut short"),
         (b"\xd0\xcf\x11\xe0 an old workbook", "it is not a text file"),
     ],
-    ids=range(19),
+    ids=range(20),
 )
 def test_what_it_does_not_decide_is_refused_with_the_cause(save, content, message):
     with pytest.raises(api.InputError, match=f'Layer "table" .TASKS.: .*{message}'):
@@ -216,6 +217,15 @@ def test_the_log_names_the_code_page_and_the_header(save):
     total_weight(save("杆塔表\n经度,纬度,w\n113.6,34.7,1\n".encode("gbk")), log)
     assert "read as GBK" in log.notes[0]
     assert "its header is row 2" in log.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("word", "codec"), [("Пели Вореве", "cp1251"), ("서울 드론기지", "cp949"), ("ドローン", "cp932")]
+)
+def test_another_code_page_that_passes_for_gbk_gets_a_warning(save, word, codec):
+    log = Log()
+    total_weight(save(f"lon,lat,w,name\n9,47,1,{word}\n".encode(codec)), log)
+    assert "read as GBK" in log.warnings[0]
 
 
 def test_sheets_formats_merged_cells_and_formulas(tmp_path):

@@ -105,12 +105,13 @@ def test_coordinates_are_known_by_their_names():
 @pytest.mark.parametrize("seed", range(4))
 def test_any_text_comes_back_from_any_dialect(tmp_path, monkeypatch, seed):
     monkeypatch.setattr(delimited, "_ROWS_PER_BLOCK", 3)
+    monkeypatch.setattr(delimited, "_BLOCK", 20)
     rng, path = random.Random(seed), tmp_path / "table.csv"
     expected = Expected({"a", "b", "c"}.__contains__, lambda name: True, lambda name: False)
     pieces = ['"', ",", ";", "\t", "|", " ", "007", "1.50", "é", "塔", "NA", "#", "\\"]
     for _ in range(25):
         rows = [[f"<{''.join(rng.choices(pieces, k=3))}>" for _ in "abc"] for _ in range(rng.randint(1, 9))]
-        rows[0][0] = "two\nlines"
+        rows[-1][0] = "two\nlines"
         with path.open("w", encoding=rng.choice(["utf-8", "utf-8-sig", "utf-16", "utf-32"]), newline="") as file:
             writer = csv.writer(file, delimiter=rng.choice(",;\t|"), lineterminator=rng.choice(["\n", "\r\n"]))
             writer.writerows([*[["Title"]] * rng.randint(0, 2), list("abc"), *rows])

@@ -219,14 +219,14 @@ class AisFile:
 
 
 class _Rewound(io.TextIOBase):
-    """A text stream with a line put back in front."""
+    """A text stream with a line put back in front, and without the NULs that pad some exports."""
 
     def __init__(self, line: str, rest: IO[str]) -> None:
         self._line, self._rest = line, rest
 
     def read(self, size: int | None = -1) -> str:
         line, self._line = self._line, ""
-        return line + self._rest.read(-1 if size is None else size)
+        return line + self._rest.read(-1 if size is None else size).replace("\0", " ")
 
 
 def _heading(cell: str) -> str:

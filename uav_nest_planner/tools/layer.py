@@ -33,12 +33,13 @@ def cell_text(value: Any) -> str:
         return ""
     if isinstance(value, (float, np.floating)) and float(value).is_integer():
         return str(int(value))
-    return unicodedata.normalize("NFC", str(value).strip())  # macOS may store ü as two characters
+    # macOS may store ü as two characters, and text from a web page has other spaces.
+    return unicodedata.normalize("NFC", str(value).strip().replace("\N{NO-BREAK SPACE}", " "))
 
 
 def loose_id(text: str) -> object:
     """An id as a spreadsheet may have changed it: 007 and 7.0 are 7."""
-    return Decimal(text) if re.fullmatch(r"\d+(\.\d*)?", text) else text.casefold()
+    return Decimal(text) if re.fullmatch(r"\d+(\.\d*)?", text) else unicodedata.normalize("NFKC", text).casefold()
 
 
 def with_geometry(table: pd.DataFrame, shapes: Objects, crs: Any) -> gpd.GeoDataFrame:

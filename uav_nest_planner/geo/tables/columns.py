@@ -16,7 +16,7 @@ from uav_nest_planner.solvers.arrays import Floats, Objects
 from uav_nest_planner.text import tr
 
 # Codes, which would not come back from a number as they were written: 007, +423…, 12E3, or 16 digits and more.
-_CODE = re.compile(r"^(?:\+|-?0\d|\d+[eE]\d+$|-?\d{16,}$)", re.MULTILINE)
+_CODE = re.compile(r"\n(?:\+|-?0\d|\d+[eE]\d+\n|-?\d{16,}\n)")
 _WHOLE = re.compile(r"[-0-9\n]*")
 _TRIAL_ROWS = 200
 
@@ -70,7 +70,11 @@ def typed_columns(
 def _all_numbers(column: Objects) -> Readings | None:
     for cells in (column[:_TRIAL_ROWS], column):
         read = read_numbers(pd.Series(cells, dtype=object))
-        if read.wrong.any() or _CODE.search(_written(cells)) or any(type(cell) is bool for cell in cells[:_TRIAL_ROWS]):
+        if (
+            read.wrong.any()
+            or _CODE.search("\n" + _written(cells) + "\n")
+            or any(type(cell) is bool for cell in cells[:_TRIAL_ROWS])
+        ):
             return None
     return None if read.empty.all() else read
 

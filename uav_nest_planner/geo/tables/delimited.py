@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice, repeat
 from typing import IO, Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from uav_nest_planner.text import figure, tr
 
 _SEPARATORS = ",;\t|"
 _LONGEST_LINE = 1 << 20
+_BLOCK = 1 << 20  # characters
 _ROWS_PER_BLOCK = 20_000
 
 
@@ -45,28 +46,45 @@ class Delimited:
 
     def blocks(self) -> Iterator[Objects]:
         """The rows below the header, as arrays of text that are as wide as it is."""
-        reader = _reader(self._lines(), self.separator)
-        width, ended, start = len(self.header.cells), self.header_line, 0
+        width, ended = len(self.header.cells), self.header_line
+        texts = self._texts()
+        for text in texts:
+            if '"' in text:
+                yield from self._quoted_blocks(chain([text], texts), ended)
+                return
+            lines = text.split("\n")[:-1]
+            # Splitting a whole block at once is several times quicker than the csv module.
+            if set(map(str.count, lines, repeat(self.separator))) == {width - 1}:
+                cells: list[Any] = self.separator.join(lines).split(self.separator)
+            else:
+                cells = [self._fitted(row.split(self.separator), line) for line, row in enumerate(lines, ended + 1)]
+            ended += len(lines)
+            yield np.array(cells, object).reshape(-1, width)
+
+    def _texts(self) -> Iterator[str]:
+        """Whole lines, many at a time. The last is an empty one of our own."""
+        while text := self.text.read(_BLOCK) + self.text.readline():
+            # Fixed-width exports pad with NUL, and DOS ended a file with Ctrl-Z.
+            yield text.replace("\0", "").replace("\x1a", "").removesuffix("\n") + "\n"
+        yield "\n"
+
+    def _quoted_blocks(self, texts: Iterator[str], above: int) -> Iterator[Objects]:
+        reader = _reader(chain.from_iterable(map(io.StringIO, texts)), self.separator)
+        width, ended, start = len(self.header.cells), above, 0
         block: list[list[str]] = []
         try:
             for row in reader:
                 if len(block) == _ROWS_PER_BLOCK:
                     yield np.array(block, object)
                     block = []
-                start, ended = ended + 1, self.header_line + reader.line_num
+                start, ended = ended + 1, above + reader.line_num
                 block.append(row if len(row) == width and start == ended else self._fitted(row, start))
         except csv.Error:
             raise unclosed_quote(ended + 1) from None
-        # The empty line that `_lines` adds is a row of its own, unless a quotation swallowed it.
+        # The empty line that `_texts` adds is a row of its own, unless a quotation swallowed it.
         if start != ended:
             raise unclosed_quote(start)
         yield np.array(block, object)
-
-    def _lines(self) -> Iterator[str]:
-        while lines := self.text.readlines(_LONGEST_LINE):
-            # Fixed-width exports pad with NUL, and DOS ended a file with Ctrl-Z.
-            yield from (line.replace("\0", "").replace("\x1a", "") for line in lines)
-        yield "\n"
 
     def _fitted(self, row: list[str], line: int) -> list[str]:
         width = len(self.header.cells)

@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BLOCK = 1 << 20
-_ENOUGH_BLOCKS, _ENOUGH_WORDS = 32, 20_000
+_ENOUGH_BLOCKS, _ENOUGH_WORDS = 8, 20_000
 _SPLITTERS = bytes.maketrans(bytes(range(0x30)) + b":;", b" " * 0x32)
 _WESTERN_STRAYS = "uavnest-western-strays"
 # A Chinese character or two in GBK can be valid UTF-8 by chance, and then gives stray letters of rare scripts.
@@ -113,8 +113,10 @@ def _weigh(chinese: str) -> tuple[int, int]:
 
 
 def _is_rare(chinese: str) -> bool:
-    """Japanese, Korean and Big5 text can pass for GBK, in characters that are seldom used."""
-    return len(chinese.encode("gb2312", "ignore")) < 0.9 * len(chinese.encode("gb18030"))
+    """Cyrillic, Japanese and Big5 text can pass for GBK in seldom used characters, and Korean in the first few."""
+    leads = [character.encode("gb18030")[0] for character in set(chinese) if "\u4e00" <= character <= "\u9fff"]
+    common = sum(0xB0 <= lead <= 0xD7 for lead in leads)
+    return common < 0.75 * len(leads) or (len(leads) > 4 and max(leads) <= 0xC8)
 
 
 def _legacy(codec: str, name: str, words: str, doubtful: bool) -> Encoding:

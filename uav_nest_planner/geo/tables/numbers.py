@@ -29,7 +29,6 @@ def _grammar(mark: str, grouper: str) -> re.Pattern[str]:
 _GRAMMARS = {POINT: _grammar(POINT, COMMA), COMMA: _grammar(COMMA, POINT)}
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\0": None})
 _PLAIN = re.compile(r"[-0-9.,\n]*")
-_THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True)
@@ -110,16 +109,19 @@ def _read_plain(cells: Sequence[str]) -> tuple[Floats, Floats, Bools]:
     joined = "\n".join(cells)
     if not _PLAIN.fullmatch(joined) or (POINT in joined and COMMA in joined) or joined.count("\n") != len(cells) - 1:
         raise ValueError
-    texts = joined.replace(COMMA, POINT).split("\n") if COMMA in joined else cells
-    values = np.array([float(text) if text else math.nan for text in texts])
+    pointed = joined.replace(COMMA, POINT)
+    values = np.array([float(text) if text else math.nan for text in pointed.split("\n")])
     if np.isinf(values).any():
         raise ValueError
-    lengths = np.fromiter(map(len, texts), np.int64, len(texts))
-    marks = np.array([text.find(POINT) for text in texts])
-    otherwise = np.where(marks < 0, values, np.nan)
-    grouped = [row for row in np.flatnonzero(lengths - marks == 4).tolist() if _THREE_DECIMALS.fullmatch(texts[row])]
-    otherwise[grouped] = np.round(1000 * values[grouped])
-    return (otherwise, values, lengths == 0) if COMMA in joined else (values, otherwise, lengths == 0)
+    signs = np.frombuffer(f"\n{pointed.replace('-', '')}\n".encode(), np.uint8)
+    breaks, marks = np.flatnonzero(signs == ord("\n")), np.flatnonzero(signs == ord(POINT))
+    rows = np.searchsorted(breaks, marks) - 1
+    before, after = marks - breaks[rows] - 1, breaks[rows + 1] - marks - 1
+    could_group = (after == 3) & (before >= 1) & (before <= 3) & (signs[breaks[rows] + 1] != ord("0"))
+    otherwise = values.copy()
+    otherwise[rows] = np.where(could_group, np.round(1000 * np.clip(values[rows], -1e3, 1e3)), np.nan)
+    empty = np.isnan(values)
+    return (otherwise, values, empty) if COMMA in joined else (values, otherwise, empty)
 
 
 def _read_text(cell: str) -> tuple[float, float, bool]:

@@ -20,7 +20,7 @@ from uav_nest_planner.geo.tables.header import Wanted, column_names
 from uav_nest_planner.geo.tables.numbers import POINT, read_numbers
 from uav_nest_planner.geo.tables.problem import TableError
 from uav_nest_planner.solvers.arrays import Objects
-from uav_nest_planner.text import figure, tr
+from uav_nest_planner.text import figure, listing, tr
 
 MOST_MEGABYTES = 400
 MOST_CELLS = 60_000_000
@@ -51,6 +51,12 @@ def read_table(path: str, sheet: str | None, expected: Expected) -> Table:
     except (OSError, zipfile.BadZipFile) as error:
         problem = tr("it cannot be read ({reason}). Check it, and close it in other programs.", reason=error)
         raise TableError(problem) from error
+    if not any(map(wanted, header)) and np.isfinite(read_numbers(pd.Series(header, dtype=object)).small_values).any():
+        problem = tr(
+            "it begins with {cells}, which are not the names of the fields that are needed. Put a header row above.",
+            cells=listing(filter(None, header)),
+        )
+        raise TableError(problem)
     table.all_names = column_names([_tidy(cell) for cell in header], wanted)
     filled = [column != "" for column in columns]
     used = [place for place, cells in enumerate(filled) if header[place] or cells.any()]
@@ -132,7 +138,7 @@ def _gathered(blocks: Iterable[Objects]) -> list[Objects]:
 def _tidy(cell: Any) -> Any:
     if not isinstance(cell, str):
         return cell
-    text = unicodedata.normalize("NFC", cell).strip()
+    text = unicodedata.normalize("NFC", cell).strip().replace("\N{NO-BREAK SPACE}", " ")
     guarded = _GUARDED.fullmatch(text)
     return guarded[1] or guarded[2] if guarded else text
 
