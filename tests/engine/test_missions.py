@@ -258,6 +258,20 @@ def test_a_detour_is_flown_and_not_rounded_into_its_zone(detour, patrol, tmp_pat
     assert (turns[:-1] + turns[1:] < np.hypot(*np.diff(xy_of(read), axis=0).T)).all()
 
 
+def test_the_arc_round_a_corner_becomes_one_waypoint(tmp_path):
+    wall = shapely.box(400, -100, 600, 300)
+    plan = api.recon(points([(1000, 0)]), points([(0, 0)]), drones=1, speed=10, no_fly=layer([wall]), clearance=50)
+    assert export(plan, tmp_path)[0].most_waypoints > 15
+    result, (read,) = export(plan, tmp_path, max_waypoints=7)
+    line = shapely.LineString(xy_of(read))
+    assert line.distance(wall) >= 49.99
+    assert [point.speed for point in read.points] == [10] * 7
+    # Each corner turns by about 21°, so its tangents cross 50 / cos(10.5°) m from it.
+    assert result.stray == pytest.approx(0.85, abs=0.15)
+    with pytest.raises(api.InputError, match="Allow 7,"):
+        export(plan, tmp_path, max_waypoints=6)
+
+
 def test_the_checker_withholds_a_mission_that_cuts_through_a_zone(detour, tmp_path, monkeypatch):
     monkeypatch.setattr(Thinner, "_find_obstacle", lambda *_: None)
     with pytest.raises(CheckError, match="no-fly zone"):

@@ -91,13 +91,15 @@ def _require_fit(job: Job, drafts: list[Draft], most: int) -> None:
     if not over:
         return
     problem = tr(
-        "{most} waypoints are too few to keep the stops, the zones, the height and MAX_STRAY: {sorties}. "
-        "Allow {needed}, raise HEIGHT_TOLERANCE or MAX_STRAY, or plan shorter flights.",
+        "{most} waypoints are too few to keep every stop, the height and the distance from the zones: {sorties}. "
+        "Allow {needed}, or plan shorter flights.",
         most=figure(most),
         sorties=listing(over, 5, "; "),
         needed=counts[0][0],
     )
-    raise job.tool.parameter("MAX_WAYPOINTS").error(problem)
+    looser = [name for name, given in (("HEIGHT_TOLERANCE", "TERRAIN"), ("MAX_STRAY", "MAX_STRAY")) if job[given]]
+    hints = [tr("A larger {parameter} may need fewer.", parameter=name) for name in looser]
+    raise job.tool.parameter("MAX_WAYPOINTS").error(joined([problem, *hints], " "))
 
 
 def _file_name(draft: Draft, number: int, count: int, output: Format) -> str:

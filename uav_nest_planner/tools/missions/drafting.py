@@ -10,9 +10,10 @@ import numpy as np
 import shapely
 
 from uav_nest_planner.geo.missions import wpml
+from uav_nest_planner.geo.missions.corners import squared_off
 from uav_nest_planner.geo.missions.mission import DEGREE_DECIMALS, Mission, Waypoint
 from uav_nest_planner.geo.missions.relief import Relief
-from uav_nest_planner.geo.missions.thinning import Thinner
+from uav_nest_planner.geo.missions.thinning import UNCHANGED, Thinner
 from uav_nest_planner.geo.missions.track import Track
 from uav_nest_planner.geo.terrain import Terrain
 from uav_nest_planner.solvers.arrays import Floats
@@ -40,6 +41,7 @@ class Draft:
     planned_speed: float
     steepest_climb: float
     braking: float
+    shortest_leg: float
     profile: check.Profile | None = None
 
 
@@ -47,21 +49,34 @@ class Drafter:
     def __init__(self, job: Job, output: Format, zones: Zones, terrain: Terrain | None) -> None:
         self.job, self.output, self.zones, self.terrain = job, output, zones, terrain
         self.most = min(job["MAX_WAYPOINTS"] or output.most_waypoints, output.most_waypoints)
+        self.farthest = job["MAX_STRAY"] or math.inf
         self.zero = _in_utc(job)
 
     def draft(self, sortie: Sortie) -> Draft:
         """One that needs more than `most` waypoints comes back with the fewest found, for the caller to refuse."""
+        drafts = [self._follow(sortie, sortie.track, 0.0)]
+        if self._shortfall(drafts[0]) > (0, UNCHANGED) and self.zones.clearance > 0:
+            track, offset = squared_off(sortie.track, self.zones.clearance, self.zones.air.clear)
+            if 0 < offset < self.farthest - UNCHANGED:
+                drafts.append(self._follow(sortie, track, offset))
+        return min(drafts, key=self._shortfall)
+
+    def _shortfall(self, draft: Draft) -> tuple[int, float]:
+        return max(0, len(draft.mission.waypoints) - self.most), draft.stray
+
+    def _follow(self, sortie: Sortie, track: Track, offset: float) -> Draft:
+        """`track` is the sortie's own, or one within `offset` metres of it."""
         if self.terrain is None:
-            return self._draft(sortie, sortie.track, None)
+            return self._draft(sortie, track, offset, None)
         height, tolerance = self.job["FLIGHT_HEIGHT"], self.job["HEIGHT_TOLERANCE"]
         step = min(self.terrain.cell / 4, tolerance / 5)
         # A cliff can hide between samples. The check then finds it, and we look more closely.
         for _ in range(_REFINEMENTS):
-            if sortie.track.lengths.sum() / step > _MOST_SAMPLES:
+            if track.lengths.sum() / step > _MOST_SAMPLES:
                 break
-            relief = Relief(sortie.track.divided(step), self.terrain.heights, step, tolerance)
+            relief = Relief(track.divided(step), self.terrain.heights, step, tolerance)
             self._require_ground(sortie, relief)
-            draft = self._draft(sortie, relief.track, relief)
+            draft = self._draft(sortie, relief.track, offset, relief)
             found = check.measure_profile(draft.mission, self.terrain, _CHECK_STEP * step)
             in_band = height - tolerance <= found.lowest and found.highest <= height + tolerance
             if in_band and (found.void == 0 or self.job["VOIDS"] == "bridge"):
@@ -75,9 +90,9 @@ class Drafter:
         )
         raise self.job.tool.parameter("HEIGHT_TOLERANCE").error(problem)
 
-    def _draft(self, sortie: Sortie, track: Track, relief: Relief | None) -> Draft:
+    def _draft(self, sortie: Sortie, track: Track, offset: float, relief: Relief | None) -> Draft:
         thinner = Thinner(track, self.zones.air.clear, relief)
-        nodes = thinner.fit(self.most, self.job["MAX_STRAY"] or math.inf)
+        nodes = thinner.fit(self.most, self.farthest - offset)
         xy, height = track.xy[nodes], self.job["FLIGHT_HEIGHT"]
         metres = self.job.ground.between(xy[:-1], xy[1:])
 
@@ -106,13 +121,13 @@ class Drafter:
             for row, node in enumerate(nodes)
         )
         mission = Mission(sortie.title, waypoints, height, float(metres.sum()), self.zero)
-        stray = thinner.stray(nodes)
+        stray = thinner.stray(nodes) + offset
         if len(nodes) <= self.most:
             check.confirm(mission, sortie.track, self.zones, self.most, stray)
         climbs = np.abs(np.diff(ground)) * speeds / np.maximum(metres, 0.01)
         halts = np.array([waypoint.turn_room == 0 for waypoint in waypoints[1:]])
         braking = wpml.braking_seconds(metres, speeds)[halts].sum()
-        return Draft(sortie, mission, stray, float(wanted.max()), float(climbs.max()), float(braking))
+        return Draft(sortie, mission, stray, wanted.max(), climbs.max(), braking, metres.min())
 
     def _turn_rooms(self, xy: Floats, metres: Floats) -> Floats:
         """How early each turn may begin. It stays that near its waypoint, so it must not reach a zone."""

@@ -98,8 +98,8 @@ def _on_the_route(draft: Draft, output: Format, plan: Result) -> Iterator[Note]:
             yield Note(text, "corners")
     if output.key == "qgc":
         yield Note(tr("It has {count} mission items.", count=figure(len(qgc.items(mission)))))
-    elif mission.metres < _CLOSEST_WAYPOINTS:
-        yield Note(tr("It stays over its base. DJI's apps may refuse waypoints that are so close."), "still")
+    elif draft.shortest_leg < _CLOSEST_WAYPOINTS:
+        yield Note(tr("Two waypoints are under 0.5 m apart, which DJI's apps may refuse."), "close")
 
 
 def _on_timing(draft: Draft, output: Format) -> Iterator[Note]:
