@@ -84,6 +84,14 @@ def large() -> None:
     target("2,000 sites: under 1 GB", f"{gigabytes:.2f} GB", gigabytes < 1)
 
 
+def growth() -> None:
+    """The large case with 300 and 3,000 sites, and a time limit of 15 s."""
+    row("sites", "gap", "in all s", "GB")
+    for count in (300, 3000):
+        (values, seconds), gigabytes = isolated(_large_case, count, 15)
+        row(count, values["GAP"], seconds, gigabytes)
+
+
 def exact() -> None:
     """The exact method on the flood case's first tasks, with its priorities and without."""
     row("tasks", "priorities", "optimum min", "status", "seconds")
@@ -94,8 +102,8 @@ def exact() -> None:
             row(count, "yes" if field else "no", found.objective, found.status, found.seconds)
 
 
-def _large_case() -> tuple[dict[str, Any], float]:
-    random, count = np.random.default_rng(0), 2000
+def _large_case(count: int = 2000, time_limit: float = 50) -> tuple[dict[str, Any], float]:
+    random = np.random.default_rng(0)
     sites = _points(
         random.uniform(0, 20_000, (count, 2)),
         priority=random.integers(1, 4, count),
@@ -105,7 +113,7 @@ def _large_case() -> tuple[dict[str, Any], float]:
     bases = _points(np.mgrid[2500:20_000:5000, 3300:20_000:6700].reshape(2, -1).T)
     started = time.perf_counter()
     # The 60 s include reading the layers and writing the plan.
-    result = _plan(TASKS=sites, BASES=bases, **FIELDS, FLEET=_fleet([8, 8, 4]), TIME_LIMIT=50)
+    result = _plan(TASKS=sites, BASES=bases, **FIELDS, FLEET=_fleet([8, 8, 4]), TIME_LIMIT=time_limit)
     return result.values, time.perf_counter() - started
 
 
@@ -135,4 +143,4 @@ def _zhengzhou_problem(counts: list[int]) -> Problem:
     return Problem(cdist(xy, xy), priority, minutes, people / 3, fleet)
 
 
-PARTS = (zhengzhou, fleets, tours, large, exact)
+PARTS = (zhengzhou, fleets, tours, large, exact, growth)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from typing import Any
 
 import geopandas as gpd
@@ -153,4 +154,32 @@ def time_limit() -> None:
     target("within 2 s of the limit", f"{max(overruns):+.2f} s", max(overruns) <= 2)
 
 
-PARTS = (city, unequal, san_francisco, large, time_limit)
+def _grown(tool: str, times: int) -> tuple[int, float, float | None]:
+    """The tasks or polygons, the seconds in all, and the gap. `times` multiplies the area and all in it."""
+    side_km, rng = 15 * times**0.5, np.random.default_rng(2)
+    tasks, sites, crew = _scattered(1_000 * times, 150 * times, side_km)
+    siting = {"candidates": sites, "unreachable": 1, "time_limit": 20}
+    plots = _scattered(3_000 * times, 1, side_km)[0]
+    plots = plots.set_geometry(plots.buffer(rng.uniform(30, 200, len(plots)), 3))
+    area = gpd.GeoDataFrame(geometry=[shapely.box(*ORIGIN, *(ORIGIN + side_km * 1000))], crs=32632)
+    layers, options = {
+        "suitability": ((area, [plots[::2], plots[1::2]]), {"excluded": [sites], "excluded_buffers": [200]}),
+        "kmeanscandidates": ((tasks,), {}),
+        "mincost": ((tasks,), {**siting, "build_cost_field": "build", "cost_per_km": 10}),
+        "reliable": ((tasks, crew), {**siting, "frequency_field": "freq"}),
+    }[tool]
+    started = time.perf_counter()
+    found = getattr(api, tool)(*layers, feedback=Quiet(), **options)
+    return len(plots if tool == "suitability" else tasks), time.perf_counter() - started, found.values.get("GAP")
+
+
+def growth() -> None:
+    """Each tool at its usual size and at ten times that, with a time limit of 20 s"""
+    row("tool", "features", "seconds in all", "gap", "GB")
+    for tool in ("suitability", "kmeanscandidates", "mincost", "reliable"):
+        for times in (1, 10):
+            figures, gigabytes = isolated(_grown, tool, times)
+            row(tool, *figures, gigabytes)
+
+
+PARTS = (city, unequal, san_francisco, large, time_limit, growth)

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
-from tests.support import Log, points
+from tests.support import Log, layer, points
 from uav_nest_planner import api, catalog
-from uav_nest_planner.catalog.families.siting import TOOLS
-from uav_nest_planner.catalog.parameters import Choice, Field, Number
+from uav_nest_planner.catalog.parameters import Choice, Field, Flag, Number
 from uav_nest_planner.tools.dispatch import run_tool
 
 
@@ -25,6 +25,18 @@ def odd_layer(rng, count):
     )
 
 
+def odd_zones(rng):
+    """Zones whose outlines run through the odd places: a box, a ring, a bow tie, a sliver and one with no area."""
+    shapes = [
+        shapely.box(1, 1, 900, 2500),
+        shapely.box(2000, 2000, 8000, 8000) - shapely.box(2500, 2500, 7500, 7500),
+        shapely.Polygon([(900, 0), (2500, 900), (2500, 0), (900, 900)]),
+        shapely.box(4000, -1000, 4000.004, 1000),
+        shapely.Polygon([(0, 5000), (900, 5000), (2500, 5000)]),
+    ]
+    return layer(rng.choice(shapes, rng.integers(1, 4))).assign(name="zone", share=None)
+
+
 def odd_value(rng, parameter):
     if isinstance(parameter, Field):
         suited = {"ID": ["name", "share"], "EXISTING": ["flag", "zero"], "CLASS": ["size"]}
@@ -34,21 +46,24 @@ def odd_value(rng, parameter):
         return str(rng.choice(names))
     if isinstance(parameter, Choice):
         return int(rng.integers(len(parameter.options)))
+    if isinstance(parameter, Flag):
+        return not parameter.default
     if type(parameter) is Number:
         return rng.choice([parameter.least or 1, 1, 2, 3, parameter.most] + [0, 1e-9, 0.5] * (not parameter.whole))
     return None
 
 
 @pytest.mark.parametrize("seed", range(25))
-@pytest.mark.parametrize("tool", [tool.id for tool in TOOLS])
+@pytest.mark.parametrize("tool", [tool.id for tool in catalog.PLANNING_TOOLS if tool.group == "siting"])
 def test_odd_values_give_a_plan_or_a_message(tool, seed):
     rng, declared = np.random.default_rng([seed, *tool.encode()]), catalog.find(tool)
     tasks, sites = odd_layer(rng, rng.integers(1, 9)), odd_layer(rng, rng.integers(1, 7))
     names = [parameter.name for parameter in declared.parameters if not parameter.name.startswith("DISTANCES")]
     given = {name: odd_value(rng, declared.parameter(name)) for name in rng.choice(names, 6)}
     layers = {"TASKS": tasks, "CREWS": sites, "LAYOUT": sites.iloc[::2], "CANDIDATES": sites if seed % 3 else None}
-    given.update({name: layer for name, layer in layers.items() if name in names}, TIME_LIMIT=20)
+    given.update({name: frame for name, frame in layers.items() if name in names}, TIME_LIMIT=20)
     given.update(METHOD=seed % len(declared.parameter("METHOD").options), UNREACHABLE=int(seed % 4 > 0))
+    given.update(NO_FLY=odd_zones(rng) if seed % 2 else None)
     if tool == "evaluate":
         given.update(MODEL=seed % 6, METHOD=seed % 2)
     if seed % 5 == 1:

@@ -15,10 +15,11 @@ from uav_nest_planner.solvers.screening import clustering
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
-from uav_nest_planner.tools.places import places_of, shapes_of
+from uav_nest_planner.tools.places import Places, places_of, shapes_of
 
 # Metres. A centre exactly on an outline could fall outside it after a change of CRS.
 _INSET = 0.05
+MOST_PAIRS = 100_000_000  # of a task and a centre: what one step of K-means compares
 
 
 class SuitableGround:
@@ -49,6 +50,7 @@ def run(job: Job) -> None:
     radius = job["RADIUS"]
     ground = job.stand_on(task_layer, suitable_layer, reach=radius)
     tasks = places_of(task_layer, ground, job["SPACING"])
+    _require_few_pairs(tasks, radius)
     suitable = SuitableGround(suitable_layer, ground) if suitable_layer else None
     settle = suitable.settle if suitable else np.copy
 
@@ -87,3 +89,17 @@ def run(job: Job) -> None:
     job.put_layer("OUTPUT", columns, shapely.points(centres.places))
     job.put_unserved(tasks.take(lost), reasons)
     job.put_values(K=len(fewest))
+
+
+def _require_few_pairs(tasks: Places, radius: float) -> None:
+    # About one centre is needed for each occupied square that a centre can cover.
+    centres = len(np.unique(np.floor(tasks.xy / (radius * 2**0.5)), axis=0))
+    if centres * len(tasks) > MOST_PAIRS:
+        problem = tr(
+            "its {tasks} tasks need about {centres} centres, and the limit on their product is {most}. "
+            "Raise RADIUS or SPACING, or take one part of the area at a time.",
+            tasks=figure(len(tasks)),
+            centres=figure(centres),
+            most=figure(MOST_PAIRS),
+        )
+        raise tasks.layer.error(problem)

@@ -11,10 +11,12 @@ from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.geo.overlay import best_score_at, merged, score_ground
 from uav_nest_planner.geo.shapes import single_parts
 from uav_nest_planner.solvers.arrays import Floats
-from uav_nest_planner.text import tr
+from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job, require_features
 from uav_nest_planner.tools.layer import Layer
 from uav_nest_planner.tools.places import places_of, shapes_of
+
+MOST_VERTICES = 5_000_000
 
 
 def run(job: Job) -> None:
@@ -26,6 +28,7 @@ def run(job: Job) -> None:
     weights = _one_per_layer(job, "WEIGHTS", len(suitable), 1.0)
     if not weights.any():
         raise job.tool.parameter("WEIGHTS").error(tr("every weight is 0. Give at least one above 0."))
+    _require_few_vertices([area, *suitable, *excluded])
     ground = job.stand_on(area, *suitable, *excluded, candidates, reach=max([*buffers, *margins]))
 
     outline = merged(shapes_of(area, ground))
@@ -59,6 +62,19 @@ def run(job: Job) -> None:
     job.put_values(SCREENED_COUNT=passed.sum())
     if not passed.any():
         candidates.warn(tr("none of its features stands on suitable ground."))
+
+
+def _require_few_vertices(layers: list[Layer]) -> None:
+    counts = [shapely.get_num_coordinates(layer.geometries).sum() if len(layer) else 0 for layer in layers]
+    if sum(counts) > MOST_VERTICES:
+        problem = tr(
+            "it has {count} of the {total} vertices in all layers; the limit is {most}. Clip it to the study area, "
+            "or simplify it.",
+            count=figure(max(counts)),
+            total=figure(sum(counts)),
+            most=figure(MOST_VERTICES),
+        )
+        raise layers[int(np.argmax(counts))].error(problem)
 
 
 def _one_per_layer(job: Job, name: str, count: int, default: float) -> Floats:
