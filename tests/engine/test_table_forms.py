@@ -206,6 +206,11 @@ def test_what_it_does_not_decide_is_refused_with_the_cause(save, content, messag
         total_weight(save(content))
 
 
+def test_too_many_rows_are_refused_before_they_are_read(save):
+    with pytest.raises(api.InputError, match="it has 2,100,001 rows; the limit is 2,000,000"):
+        total_weight(save("lon,lat,w\n" + "9,47,1\n" * 2_100_000))
+
+
 def test_a_fields_range_can_decide_the_decimal_mark(save):
     log, table = Log(), save("count;speed_ms;endur_min;swap_min\n1;12,500;30;1\n")
     assert api.recon(points([(1500, 0)]), points([(0, 0)]), fleet=table, feedback=log).objective == pytest.approx(4)

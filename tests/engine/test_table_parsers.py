@@ -115,7 +115,7 @@ def test_any_text_comes_back_from_any_dialect(tmp_path, monkeypatch, seed):
         with path.open("w", encoding=rng.choice(["utf-8", "utf-8-sig", "utf-16", "utf-32"]), newline="") as file:
             writer = csv.writer(file, delimiter=rng.choice(",;\t|"), lineterminator=rng.choice(["\n", "\r\n"]))
             writer.writerows([*[["Title"]] * rng.randint(0, 2), list("abc"), *rows])
-        assert read_table(str(path), None, expected).frame.to_numpy().tolist() == rows
+        assert read_table(str(path), None, expected, 100).frame.to_numpy().tolist() == rows
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -126,7 +126,17 @@ def test_the_engine_reads_a_project_table_that_qgis_garbles(run, context, feedba
         "EPSG:4326",
         "Point (113.61 34.75)",
     )
+    assert isinstance(rows_of(nests, "电话")[0][0], int)
     assert 'is "编号"' in feedback.warnings[0]
+
+
+def test_a_ranked_table_keeps_its_columns_and_serves_again(run, tmp_path):
+    content = "编号,lon,lat,score,候选点的第一名称,候选点的第二名称\n-a,9,47,1,甲,\n007,9.5,47,2.5,,乙\n"
+    (tmp_path / "sites.csv").write_text(content, "gbk")
+    ranked = run("topsis", INPUT=str(tmp_path / "sites.csv"), BENEFIT_FIELDS=["score"], OUTPUT=str(tmp_path / "a.csv"))
+    nests = run("setcover", TASKS=ranked["OUTPUT"], TASK_ID="编号", NESTS=str(tmp_path / "nests.shp"))["NESTS"]
+    cells = [feature.attributes()[:9] for feature in QgsVectorLayer(nests).getFeatures()]
+    assert cells == [["-a", 9, 47, 1, "甲", NULL, 0, 2, "-a"], ["007", 9.5, 47, 2.5, NULL, "乙", 1, 1, "007"]]
 
 
 def test_a_table_that_qgis_has_changed_comes_as_features(run, context, tmp_path):

@@ -16,6 +16,8 @@ from uav_nest_planner.text import tr
 POINT, LINE, POLYGON = "point", "line", "polygon"
 ANY_SHAPE = (POINT, LINE, POLYGON)
 SUPERSEDED = "superseded"  # the subfolder of an output folder that takes an earlier run's files
+MOST_FEATURES = 2_000_000
+_NO_REAL_LIMIT = 1e12
 
 P = TypeVar("P", bound="Parameter")
 
@@ -73,6 +75,15 @@ class Source(Parameter):
             return value
         return list(value) if isinstance(value, (list, tuple)) else [value]
 
+    def check_size(self, count: int) -> None:
+        if count > MOST_FEATURES:
+            problem = tr(
+                "it has {count} features; the limit is {most}. Filter it, or select the part that matters.",
+                count=f"{count:,}",
+                most=f"{MOST_FEATURES:,}",
+            )
+            raise self.error(problem)
+
 
 @dataclass(frozen=True)
 class Field(Parameter):
@@ -94,7 +105,7 @@ class Number(Parameter):
     """A finite number from `least` to `most`. `positive` rules out zero as well."""
 
     least: float = 0.0
-    most: float = 1e12
+    most: float = _NO_REAL_LIMIT
     positive: bool = False
     whole: bool = False
 
@@ -104,7 +115,7 @@ class Number(Parameter):
         except (TypeError, ValueError, OverflowError):
             number = math.nan
         if not self.accepts(number):
-            raise self.error(tr('"{value}" is not allowed. Give {range}.', value=value, range=self.range()))
+            raise self.error(tr('"{value}" is not allowed. Give {range}.', value=value, range=self.range(number)))
         return int(number) if self.whole else number
 
     def accepts(self, number: Any) -> Any:
@@ -114,8 +125,17 @@ class Number(Parameter):
             inside = inside & (number > 0)
         return inside & (number % 1 == 0) if self.whole else inside
 
-    def range(self) -> str:
-        limits = {"least": f"{self.least:,.10g}", "most": f"{self.most:,.10g}"}
+    def range(self, refused: Any = 0.0) -> str:
+        """What is allowed. A ceiling that only guards the arithmetic goes unsaid, unless it was `refused`."""
+        limits = {"least": f"{self.least:,.15g}", "most": f"{self.most:,.15g}"}
+        if self.most >= _NO_REAL_LIMIT and not abs(refused) > self.most:
+            if self.whole:
+                return tr("a whole number of {least} or more", least=limits["least"])
+            if self.positive:
+                return tr("a number above 0")
+            if self.least <= -_NO_REAL_LIMIT:
+                return tr("a number")
+            return tr("a number of {least} or more", least=limits["least"])
         if self.whole:
             return tr("a whole number from {least} to {most}", **limits)
         if self.positive:

@@ -11,6 +11,7 @@ from uav_nest_planner.errors import InputError
 from uav_nest_planner.text import tr
 
 TEXT, WHOLE, REAL, DATETIME = "text", "whole", "real", "datetime"
+LONG = "long"  # a whole number of 64 bits, which only users' own tables hold
 NO_GEOMETRY = "table"
 AS_INPUT = "as input"
 

@@ -13,7 +13,7 @@ import shapely
 from uav_nest_planner.catalog import protocol
 from uav_nest_planner.catalog.parameters import Source
 from uav_nest_planner.catalog.tablefiles import TableFile
-from uav_nest_planner.catalog.tool import AS_INPUT, DATETIME, NO_GEOMETRY, REAL, TEXT, WHOLE, OutputLayer, Tool
+from uav_nest_planner.catalog.tool import AS_INPUT, DATETIME, LONG, NO_GEOMETRY, REAL, TEXT, WHOLE, OutputLayer, Tool
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.solvers.search import Feedback
 from uav_nest_planner.text import listing, tr
@@ -93,7 +93,7 @@ def write_layer(
 def _kind(column: pd.Series) -> str:
     found = pd.api.types.infer_dtype(column.dropna())
     if found == "integer":
-        return WHOLE if column.abs().max() < 2**31 else REAL
+        return WHOLE if column.abs().max() < 2**31 else LONG
     return {"floating": REAL, "datetime": DATETIME}.get(found, TEXT)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProperty
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 
 from uav_nest_planner.catalog.families.start import SETUP
 from uav_nest_planner.catalog.parameters import PythonOnly, Source
@@ -56,7 +56,7 @@ class CatalogAlgorithm(QgsProcessingAlgorithm):
         """Our rules first: they say what is allowed, where Processing only says "Incorrect value"."""
         try:
             self.plain_values(parameters, context)
-            accepted, message = super().checkParameterValues(self._without_tables(parameters, context), context)
+            accepted, message = super().checkParameterValues(tables.passable(self, parameters, context), context)
             if not accepted:
                 for parameter in self.tool.parameters:
                     if isinstance(parameter, Source):
@@ -64,16 +64,6 @@ class CatalogAlgorithm(QgsProcessingAlgorithm):
         except NestPlannerError as error:
             return False, str(error)
         return accepted, message
-
-    def _without_tables(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
-        """Processing would refuse a table that only the engine can read. It lets any expression pass."""
-        passed = dict(parameters)
-        for source in self.tool.parameters:
-            given = parameters.get(source.name)
-            items = given if isinstance(given, (list, tuple)) else [given]
-            if isinstance(source, Source) and any(tables.file_for_engine(item, context) for item in items):
-                passed[source.name] = QgsProperty.fromExpression("''")
-        return passed
 
     def plain_values(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
         return {

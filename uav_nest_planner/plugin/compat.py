@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import NULL, Qgis, QgsField
 
-from uav_nest_planner.catalog.tool import DATETIME, REAL, TEXT, WHOLE
+from uav_nest_planner.catalog.tool import DATETIME, LONG, REAL, TEXT, WHOLE
 
 
 def make_field(name: str, kind: str) -> Any:
@@ -14,11 +14,11 @@ def make_field(name: str, kind: str) -> Any:
         from qgis.PyQt.QtCore import QMetaType
 
         meta = QMetaType.Type
-        types = {TEXT: meta.QString, WHOLE: meta.Int, REAL: meta.Double, DATETIME: meta.QDateTime}
+        types = {TEXT: meta.QString, WHOLE: meta.Int, LONG: meta.LongLong, REAL: meta.Double, DATETIME: meta.QDateTime}
     else:
         from qgis.PyQt.QtCore import QVariant as Old
 
-        types = {TEXT: Old.String, WHOLE: Old.Int, REAL: Old.Double, DATETIME: Old.DateTime}
+        types = {TEXT: Old.String, WHOLE: Old.Int, LONG: Old.LongLong, REAL: Old.Double, DATETIME: Old.DateTime}
     return QgsField(name, types[kind])
 
 

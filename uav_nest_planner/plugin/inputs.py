@@ -120,6 +120,7 @@ def open_sources(algorithm: Any, source: Source, parameters: dict[str, Any], con
         features = algorithm.parameterAsSource(parameters, source.name, context)
         if features is None:
             raise _cannot_open(source, given)
+        source.check_size(features.featureCount())
         layer = algorithm.parameterAsVectorLayer({source.name: getattr(given, "source", given)}, source.name, context)
         return [_opened(features, layer, given)]
     opened = []
@@ -132,6 +133,7 @@ def open_sources(algorithm: Any, source: Source, parameters: dict[str, Any], con
         layers = algorithm.parameterAsLayerList({source.name: item}, source.name, context)
         if not layers or not all(hasattr(layer, "getFeatures") for layer in layers):
             raise _cannot_open(source, item)
+        source.check_size(max(layer.featureCount() for layer in layers))
         opened += [_opened(QgsProcessingFeatureSource(layer, context), layer, item) for layer in layers]
     return opened
 

@@ -20,7 +20,7 @@ from uav_nest_planner.plugin import engine, inputs, loading
 from uav_nest_planner.plugin.compat import is_null
 from uav_nest_planner.plugin.outputs import OutputWriter
 from uav_nest_planner.plugin.process import check_cancelled
-from uav_nest_planner.plugin.staging import Staging, is_file
+from uav_nest_planner.plugin.staging import Staging, is_file, sole_writer
 
 
 class Run:
@@ -143,7 +143,8 @@ class Run:
         # A database table cannot be written aside, so from here on Cancel no longer applies.
         for name, writer in writers.items():
             if name not in written:
-                written[name] = self._write(writer, destinations[name], context, feedback, cancellable=False)
+                with sole_writer(destinations[name]):
+                    written[name] = self._write(writer, destinations[name], context, feedback, cancellable=False)
         self.staging.commit()
         return written
 

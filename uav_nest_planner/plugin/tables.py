@@ -34,6 +34,17 @@ def file_for_engine(given: Any, context: Any) -> TableFile | None:
     return file and replace(file, name=given.name(), shown=tuple(given.fields().names()))
 
 
+def passable(algorithm: Any, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
+    """The parameters for Processing's own check, which refuses a table that GDAL cannot open but no expression."""
+    passed = dict(parameters)
+    for definition in algorithm.parameterDefinitions():
+        given = parameters.get(definition.name())
+        items = given if isinstance(given, (list, tuple)) else [given]
+        if definition.type() in ("source", "multilayer") and any(file_for_engine(item, context) for item in items):
+            passed[definition.name()] = QgsProperty.fromExpression("''")
+    return passed
+
+
 def has_added_fields(layer: Any) -> bool:
     """Joined or virtual ones."""
     return bool(len(layer.fields()) != len(layer.dataProvider().fields()))

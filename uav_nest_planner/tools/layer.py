@@ -70,6 +70,7 @@ class Layer:
         # Where each feature stood in the input, since those without a geometry are left out.
         self.input_rows: Ints = np.arange(len(frame))
         if source.shapes and len(frame):
+            source.check_size(len(frame))
             self._keep_usable_geometries()
         elif self.geometry_column is None and self.fields:
             self._pass_over_empty_rows()
@@ -176,7 +177,7 @@ class Layer:
         with np.errstate(invalid="ignore"):
             wrong = np.flatnonzero(~empty & ~rule.accepts(values))
         if len(wrong):
-            raise self.cell_error(field, wrong, rule.range())
+            raise self.cell_error(field, wrong, rule.range(np.nan_to_num(np.abs(values[wrong])).max()))
         if empty.any() and (effect or fill is None or not np.isnan(fill)):
             features = self.name_features(np.flatnonzero(empty))
             if fill is None:

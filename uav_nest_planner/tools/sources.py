@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from uav_nest_planner.catalog.coordinates import NAMED, coordinate_of
-from uav_nest_planner.catalog.parameters import POINT, Field, Source
+from uav_nest_planner.catalog.parameters import MOST_FEATURES, POINT, Field, Source
 from uav_nest_planner.catalog.tablefiles import TableFile, split_source, table_file
 from uav_nest_planner.catalog.tool import Tool
 from uav_nest_planner.geo.tables.columns import Expected
@@ -22,6 +22,7 @@ from uav_nest_planner.text import listing, tr
 from uav_nest_planner.tools.layer import Layer
 from uav_nest_planner.tools.tablepoints import as_points
 
+MOST_TABLE_ROWS = 10_000_000
 FLEET_FIELDS = ("name", "count", "speed_ms", "endur_min", "swap_min", "factor", "base")
 # Fields whose values name things, so that 1.10 is not 1.1: by the parameter that chooses them, and in a fleet.
 _NAMING_PARAMETERS = ("_ID", "DISTANCES_TASK", "DISTANCES_SITE", "CLASS_FIELD", "SCENARIO_FIELD")
@@ -98,7 +99,7 @@ class _Opener:
             is_id=lambda name: plain_name(name) in ids,
             is_degrees=lambda name: (meaning := coordinate_of(name)) is not None and meaning[1] == NAMED,
         )
-        return read_table(file.path, file.sheet, expected)
+        return read_table(file.path, file.sheet, expected, MOST_FEATURES if self.source.shapes else MOST_TABLE_ROWS)
 
     def _follow_shown_names(self, file: TableFile, names: list[str], voice: Layer) -> bool:
         """QGIS offers a misread file's columns as field_2, or garbled. Such a choice means the column in that place."""
@@ -139,6 +140,8 @@ class _Opener:
                     layers=listing(names, 20) or tr("none"),
                 )
                 raise self.source.error(problem)
+            if self.source.shapes and "subset" not in options:
+                self.source.check_size(pyogrio.read_info(path, layer=name)["features"])
             frame = pyogrio.read_dataframe(path, layer=name, where=options.get("subset"), fid_as_index=True)
         except (RuntimeError, ValueError) as error:  # the bases of pyogrio's errors
             problem = tr(

@@ -57,8 +57,8 @@ AISSHIPS = Tool(
         InputFile(
             "INPUT",
             "AIS position file",
-            "A CSV file, plain, zipped or gzipped.",
-            file_filter="AIS files (*.csv *.txt *.zip *.gz);;All files (*.*)",
+            "A CSV file, plain, zipped or gzipped, or an XLSX workbook.",
+            file_filter="AIS files (*.csv *.txt *.zip *.gz *.xlsx);;All files (*.*)",
         ),
         Moment(
             "TIME",

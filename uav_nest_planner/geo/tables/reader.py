@@ -16,7 +16,7 @@ import pandas as pd
 from uav_nest_planner.geo.tables.columns import Expected, typed_columns
 from uav_nest_planner.geo.tables.delimited import Delimited
 from uav_nest_planner.geo.tables.encoding import detect_encoding
-from uav_nest_planner.geo.tables.header import Wanted, column_names
+from uav_nest_planner.geo.tables.header import TOP_ROWS, Wanted, column_names
 from uav_nest_planner.geo.tables.numbers import POINT, read_numbers
 from uav_nest_planner.geo.tables.problem import TableError
 from uav_nest_planner.solvers.arrays import Objects
@@ -41,13 +41,13 @@ class Table:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_table(path: str, sheet: str | None, expected: Expected) -> Table:
+def read_table(path: str, sheet: str | None, expected: Expected, most_rows: int) -> Table:
     table, wanted = Table(), expected.is_wanted
     try:
         if is_workbook(path):
             header, columns, separator = *_read_workbook(table, path, sheet, wanted), ""
         else:
-            header, columns, separator = _read_text(table, path, wanted)
+            header, columns, separator = _read_text(table, path, wanted, most_rows)
     except (OSError, zipfile.BadZipFile) as error:
         problem = tr("it cannot be read ({reason}). Check it, and close it in other programs.", reason=error)
         raise TableError(problem) from error
@@ -85,10 +85,17 @@ def is_total(label: object) -> bool:
     return str(label).casefold().strip(" :：") in _TOTALS
 
 
-def _read_text(table: Table, path: str, wanted: Wanted) -> tuple[list[str], list[Objects], str]:
+def _read_text(table: Table, path: str, wanted: Wanted, most_rows: int) -> tuple[list[str], list[Objects], str]:
     if os.path.getsize(path) > MOST_MEGABYTES * 1e6:
         raise TableError(tr("it is over {most} MB. Remove the rows that are not needed.", most=MOST_MEGABYTES))
     with open(path, "rb") as stream:
+        lines = sum(block.count(b"\n") for block in iter(lambda: stream.read(1 << 20), b""))
+        if lines > most_rows + TOP_ROWS:
+            counts = {"count": figure(lines), "most": figure(most_rows)}
+            raise TableError(
+                tr("it has {count} rows; the limit is {most}. Remove those that are not needed.", **counts)
+            )
+        stream.seek(0)
         encoding = detect_encoding(stream)
         if encoding.note:
             (table.warnings if encoding.doubtful else table.notes).append(encoding.note)
