@@ -1,26 +1,29 @@
-"""Run inside the QGIS desktop by test_desktop.py: uses the real dialogs, and reports what happened."""
-
-import json
-import os
-import traceback
-from pathlib import Path
+"""Run inside the QGIS desktop by test_desktop.py: uses the real dialogs and the dock, and reports what happened."""
 
 import processing
-from qgis.core import QgsProject
-from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QApplication, QTextEdit
-from qgis.utils import iface
+from qgis import utils
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QTextEdit
 
-FOLDER = Path(os.environ["UAVNEST_DESKTOP_FOLDER"])
-report = {"runs": []}
+from scripts.desktop_steps import (
+    FOLDER,
+    dock,
+    open_dock,
+    photograph,
+    play,
+    press_run,
+    report,
+    until_idle,
+    with_sample,
+)
+
+report["runs"] = []
 
 
-def through_dialog(algorithm, parameters):
+def finish(dialog):
     """Press Run and wait, as a user does; the algorithm runs in a background task."""
-    dialog = processing.createAlgorithmDialog(algorithm, parameters)
-    dialog.show()
     yield
-    dialog.grab().save(str(FOLDER / f"{algorithm.partition(':')[2]}.png"))
+    photograph(dialog.algorithm().name(), dialog)
     ended = []
     dialog.algorithmFinished.connect(lambda ok, results: ended.append((ok, results)))
     dialog.runButton().click()
@@ -28,37 +31,55 @@ def through_dialog(algorithm, parameters):
         yield
     yield
     log = "\n".join(box.toPlainText() for box in dialog.findChildren(QTextEdit))
-    report["runs"].append({"ok": ended[0][0], "status": ended[0][1].get("STATUS"), "log": log})
+    ok, results = ended[0]
+    report["runs"].append({"ok": ok, "status": results.get("STATUS"), "count": results.get("RUN_COUNT"), "log": log})
     dialog.close()
+
+
+def through_dialog(algorithm, parameters):
+    dialog = processing.createAlgorithmDialog(algorithm, parameters)
+    dialog.show()
+    yield from finish(dialog)
 
 
 def named(title):
     return QgsProject.instance().mapLayersByName(title)[0]
 
 
-def script():
+def toolbox():
     yield from through_dialog("uavnest:sampledata", {"OUTPUT": str(FOLDER / "sample.gpkg")})
-    for radius in (3000, 4000, 5000):
+    for radius in (3000, 4000):
         parameters = {"TASKS": named("towers"), "CANDIDATES": named("candidates"), "RADIUS": radius}
         yield from through_dialog("uavnest:mincost", parameters)
     rules = {"AREA": named("area"), "SUITABLE": [named("buildable").id()], "TASKS": named("towers")}
     yield from through_dialog("uavnest:minimum_cost_layout", {**rules, "mincost:NESTS": "TEMPORARY_OUTPUT"})
     report["layers"] = [(layer.name(), layer.featureCount()) for layer in QgsProject.instance().mapLayers().values()]
-    iface.mainWindow().grab().save(str(FOLDER / "desktop.png"))
+    photograph("toolbox")
 
 
-def step(steps):
-    try:
-        next(steps)
-        QTimer.singleShot(200, lambda: step(steps))
-        return
-    except StopIteration:
-        pass
-    except Exception:
-        report["error"] = traceback.format_exc()
-    (FOLDER / "report.json").write_text(json.dumps(report))
+def from_the_dock():
+    report["hidden at first"] = not dock().isVisible()
+    yield from open_dock()
+    yield from with_sample("setcover")
+    press_run()
+    yield from until_idle()
+    photograph("dock")
+    report["dock"] = {"width": dock().width(), "verdict": dock().result.verdict.text(), "said": dock().notice.text()}
+    dock().result.what_if_button.menu().actions()[0].trigger()
+    shown = [window for window in QApplication.topLevelWidgets() if window.isVisible()]
+    yield from finish(next(window for window in shown if hasattr(window, "algorithmFinished")))
+
+    press_run()
+    utils.unloadPlugin("uav_nest_planner")
+    yield
+    docks = utils.iface.mainWindow().findChildren(QDockWidget, "UavNestPlannerDock")
+    report["left behind"] = len(docks) + QgsApplication.taskManager().countActiveTasks()
+
+
+def script():
+    yield from toolbox()
     QgsProject.instance().clear()
-    QApplication.exit(0)
+    yield from from_the_dock()
 
 
-QTimer.singleShot(0, lambda: step(script()))
+play(script())

@@ -1,32 +1,34 @@
-import json
 import os
 import subprocess
-import sys
 from pathlib import Path
 
-from tests.support import QGIS_PROCESS
+from scripts.desktop import drive
+from tests.support import ROOT
 
 
-def test_several_runs_in_a_row_in_the_real_desktop(tmp_path):
+def test_the_toolbox_and_the_dock_in_the_real_desktop(tmp_path):
     """Compiled packages loaded into QGIS crash it in the second background task; pytest alone cannot show that."""
-    environment = {
-        **os.environ,
-        "UAVNEST_PROFILES": str(tmp_path),
-        "UAVNEST_PYTHON": sys.executable,
-        "UAVNEST_DESKTOP_FOLDER": str(tmp_path),
-    }
-    subprocess.run([QGIS_PROCESS, "plugins"], env=environment, capture_output=True, check=True)
-    environment.update(QT_QPA_PLATFORM="xcb", PATH=f"/usr/bin:{os.environ['PATH']}")
-    driver = Path(__file__).with_name("desktop_driver.py")
-    desktop = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", tmp_path, "--code", driver]
-    ended = subprocess.run(
-        ["xvfb-run", "-a", "-s", "-screen 0 1400x900x24", "timeout", "600", *desktop],
-        env=environment,
-        capture_output=True,
-    )
-    assert (tmp_path / "report.json").exists(), ended.stderr
-    report = json.loads((tmp_path / "report.json").read_text())
-    assert "error" not in report, report["error"]
+    report = drive(Path(__file__).with_name("desktop_driver.py"), tmp_path)
     assert [run["ok"] for run in report["runs"]] == [True] * 5, report["runs"]
-    assert [run["status"] for run in report["runs"][1:4]] == ["optimal"] * 3
+    assert [run["status"] for run in report["runs"][1:3]] == ["optimal"] * 2
     assert sum(name == "Nests" and count > 0 for name, count in report["layers"]) == 3
+    assert report["hidden at first"]
+    assert report["dock"]["width"] == 380
+    assert report["dock"]["verdict"].startswith("Proven best"), report["dock"]
+    assert report["runs"][-1]["count"] == 5  # the sweep that "What if" filled in
+    assert report["left behind"] == 0
+
+
+def test_without_a_desktop_no_widget_module_is_imported():
+    loading = (
+        "import sys, qgis.core, uav_nest_planner\n"
+        "application = qgis.core.QgsApplication([], False)\n"
+        "before = set(sys.modules)\n"
+        "uav_nest_planner.classFactory(None).initProcessing()\n"
+        "print(*set(sys.modules) - before, flush=True)\n"
+    )
+    environment = {**os.environ, "PYTHONPATH": str(ROOT), "QT_QPA_PLATFORM": "offscreen"}
+    python = os.environ.get("SYSTEM_PYTHON", "/usr/bin/python3")
+    loaded = subprocess.run([python, "-c", loading], env=environment, capture_output=True, text=True).stdout.split()
+    assert "uav_nest_planner.plugin.provider" in loaded
+    assert not [name for name in loaded if ".dock" in name or name.endswith(("gui", "QtWidgets"))]
