@@ -29,7 +29,7 @@ from uav_nest_planner.tools.dispatch import as_function
 from uav_nest_planner.tools.samples import patrol
 
 _FLEET = {"speed": 12, "endurance": 25}
-_GROWTH_SECONDS = 5
+_GROWTH_SECONDS = 4
 _COLUMNS = ("case", "flights", "at least", "bases", "total min", "bound", "km flown per km", "s")
 
 
@@ -154,7 +154,7 @@ def _town(segments: int, zones: int) -> dict[str, Any]:
 
 
 def growth() -> None:
-    """A usual town and one ten times as large, along the roads and round zones, with 5 s to search."""
+    """A usual town and one ten times as large, along the roads and round zones, each with the same time to search."""
     row("segments", "zones", "flights", "gap", "s outside the search", "s in all", "GB")
     for zones in (0, 10):
         measured = []

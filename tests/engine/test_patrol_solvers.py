@@ -139,14 +139,14 @@ def test_among_zones_the_optimum_is_the_enumerated_one_and_the_bounds_hold(seed)
 @pytest.mark.parametrize("stage", range(2))
 def test_a_search_with_a_stage_cut_short_uses_all_its_time(stage, method):
     class Interrupted(Search):
-        """Its clock stands still, but for one stage that has no time, until it has been polled 2,000 times more."""
+        """Its clock stands still, but for one stage that has no time, until it has been polled 500 times more."""
 
         stages, polls = 0, 0
 
         @property
         def elapsed(self):
             self.polls += self.stages > stage
-            return 0.0 if self.polls < 2000 else self.time_limit
+            return 0.0 if self.polls < 500 else self.time_limit
 
         def stage(self, share):
             self.stages += 1

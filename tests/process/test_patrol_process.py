@@ -53,7 +53,7 @@ def test_no_leg_in_liechtenstein_enters_a_protected_area(tmp_path):
         TIME_LIMIT=2,
         **outputs,
     )
-    legs, unserved = (gpd.read_file(path).to_crs(UTM) for path in outputs.values())
+    legs, unserved = (gpd.read_file(path, layer=name).to_crs(UTM) for name, path in outputs.items())
     zones = gpd.read_file(country, layer="protected_and_aeroway").to_crs(UTM).make_valid().union_all()
     assert not legs.intersects(zones.buffer(49.9)).any()
     assert legs.length.tolist() == pytest.approx((720 * (legs.end_min - legs.start_min)).tolist(), rel=1e-3)
