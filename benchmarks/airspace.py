@@ -14,9 +14,10 @@ import shapely
 
 from benchmarks._harness import SHARED, Quiet, isolated, row, target
 from uav_nest_planner import catalog
+from uav_nest_planner.geo.terrain import Terrain
 from uav_nest_planner.solvers.airspace.sight import IN_SIGHT, UNKNOWN
 from uav_nest_planner.solvers.airspace.warmup import warm_up
-from uav_nest_planner.solvers.arrays import Floats
+from uav_nest_planner.solvers.arrays import Bools, Floats
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.siting.candidates import Candidates
 from uav_nest_planner.tools.siting.study import measure, read_places
@@ -67,30 +68,37 @@ def growth() -> None:
 
 
 def sight() -> None:
-    """Ours reads the SRTM raster as it is, in degrees. GDAL needs it in metres, so it gets a copy in UTM."""
+    """From 30 of Liechtenstein's towers. GDAL needs metres, so it gets a copy of the SRTM raster in UTM."""
     source = SHARED / "data" / "liechtenstein" / "dem_srtm3.tif"
     towers = gpd.read_file(source.with_name("liechtenstein_layers.gpkg"), layer="towers").to_crs(UTM)
     job = Job(catalog.find("setcover"), {"TASKS": towers}, Quiet())
     places, _ = read_places(job)
-    terrain = read_terrain(job.tool.parameter("TERRAIN"), str(source), job.ground, places.xy, 5000.0)
-    rng = np.random.default_rng(0)
-    observers = rng.permutation(places.xy[~np.isnan(terrain.heights(places.xy))])[:30]
     with tempfile.TemporaryDirectory() as folder:
-        warped = Path(folder) / "utm.tif"
-        warp = ["gdalwarp", "-q", "-t_srs", UTM, "-tr", "30", "30", "-r", "bilinear", "-ot", "Float32"]
-        subprocess.run([*warp, source, warped], check=True)
-        for antenna, flight in ((5, 100), (10, 50), (2, 30)):
-            ours, theirs = [], []
-            for observer in observers:
-                goals = observer + rng.uniform(-3500, 3500, (500, 2))
-                eyes = np.repeat(terrain.raised(observer[None, :], antenna), len(goals), axis=0)
-                seen = terrain.sight(eyes, terrain.raised(goals, flight), np.hypot(*(goals - observer).T))
-                known = seen != UNKNOWN  # GDAL takes a void for a height
-                ours += list(seen[known] == IN_SIGHT)
-                theirs += _gdal_sees(warped, observer, goals[known], antenna, flight)
-            share = float(np.mean(np.array(ours) == np.array(theirs)))
-            measured = f"{share:.1%} of {len(ours):,} pairs, {1 - np.mean(ours):.0%} of them hidden"
-            target(f"97 % as gdal_viewshed, antenna {antenna} m, flight {flight} m", measured, share >= 0.97)
+        copy = Path(folder) / "utm.tif"
+        warp = ["gdalwarp", "-q", "-t_srs", UTM, "-tr", "30", "30", "-tap", "-r", "bilinear", "-ot", "Float32"]
+        subprocess.run([*warp, str(source), str(copy)], check=True)
+        for name, path in (("the same copy, between cell centres", copy), ("the original, between any points", source)):
+            terrain = read_terrain(job.tool.parameter("TERRAIN"), str(path), job.ground, places.xy, 5000.0)
+            for heights in ((5, 100), (10, 50), (2, 30)):
+                ours, theirs = _both_views(terrain, copy, places.xy, heights, on_centres=path == copy)
+                share = float(np.mean(ours == theirs))
+                measured = f"{share:.1%} of {len(ours):,} pairs, {1 - ours.mean():.0%} of them hidden"
+                target(f"97 % as gdal_viewshed on {name}, heights {heights}", measured, share >= 0.97)
+
+
+def _both_views(
+    terrain: Terrain, copy: Path, towers: Floats, heights: tuple[float, float], on_centres: bool
+) -> tuple[Bools, Bools]:
+    """GDAL moves every point to the centre of its cell, and takes a void for a height: unknown pairs are left out."""
+    rng, ours, theirs = np.random.default_rng(0), [], []
+    for tower in rng.permutation(towers[~np.isnan(terrain.heights(towers))])[:30]:
+        xy = np.vstack([tower, tower + rng.uniform(-3500, 3500, (500, 2))])
+        observer, goals = np.split((xy // 30 + 0.5) * 30 if on_centres else xy, [1])
+        eyes = np.repeat(terrain.raised(observer, heights[0]), len(goals), axis=0)
+        seen = terrain.sight(eyes, terrain.raised(goals, heights[1]), np.hypot(*(goals - observer).T))
+        ours += list(seen[seen != UNKNOWN] == IN_SIGHT)
+        theirs += _gdal_sees(copy, observer[0], goals[seen != UNKNOWN], *heights)
+    return np.array(ours), np.array(theirs)
 
 
 def _gdal_sees(terrain: Path, observer: Floats, goals: Floats, antenna: float, flight: float) -> list[bool]:
@@ -99,7 +107,8 @@ def _gdal_sees(terrain: Path, observer: Floats, goals: Floats, antenna: float, f
     words = [str(word) for option in options.items() for word in option]
     subprocess.run(["gdal_viewshed", "-q", *words, terrain, view], check=True, stderr=subprocess.DEVNULL)
     with rasterio.open(view) as raster:
-        return [bool(value[0] == 255) for value in raster.sample(goals)]
+        rows, columns = rasterio.transform.rowcol(raster.transform, *goals.T)
+        return list(raster.read(1)[rows, columns] == 255)
 
 
 PARTS = (distances, sight, growth)
