@@ -104,6 +104,7 @@ def test_every_output_has_a_look_that_draws_it_and_needs_no_file(role):
     assert str(PACKAGE.parent) not in text
     assert ".svg" not in text
     assert "fontFamily" not in text
+    assert '"placements"' not in text  # which QGIS 3.22 cannot read
     assert drawn(styled(role, [])) == (0, [])
     drawn(styled(role, [dict.fromkeys(layer.fields().names(), NULL)]))
 

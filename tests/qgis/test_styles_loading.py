@@ -26,15 +26,21 @@ def opened(destination="TEMPORARY_OUTPUT"):
     return QgsProcessingOutputLayerDefinition(str(destination), QgsProject.instance())
 
 
-def as_the_toolbox_runs(name, feedback, **parameters):
-    from processing.gui.Postprocessing import handleAlgorithmResults  # on the path once qgis_processing is set up
+@pytest.fixture
+def as_the_toolbox_runs(qgis_processing, plugin, feedback, monkeypatch):
+    from processing.gui import Postprocessing  # on the path once qgis_processing is set up
 
-    context = QgsProcessingContext()
-    context.setProject(QgsProject.instance())
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"uavnest:{name}")
-    assert algorithm.run(parameters, context, feedback)[1], feedback.errors
-    gc.collect()
-    assert handleAlgorithmResults(algorithm, context, feedback)
+    monkeypatch.setattr(Postprocessing, "iface", None, raising=False)
+
+    def run_and_load(name, **parameters):
+        context = QgsProcessingContext()
+        context.setProject(QgsProject.instance())
+        algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"uavnest:{name}")
+        assert algorithm.run(parameters, context, feedback)[1], feedback.errors
+        gc.collect()
+        assert Postprocessing.handleAlgorithmResults(algorithm, context, feedback)
+
+    return run_and_load
 
 
 def tree():
@@ -69,20 +75,20 @@ def test_tables_of_one_geopackage_keep_a_style_each_and_a_users_default_stays(ru
     assert sorted(storing.tables_in(str(path))) == ["coverage", "nests"]
 
 
-def test_each_toolbox_run_gets_a_group_with_nests_on_top(qgis_processing, towers, feedback, tmp_path):
+def test_each_toolbox_run_gets_a_group_with_nests_on_top(as_the_toolbox_runs, towers, tmp_path):
     for nests in (opened(), opened(tmp_path / "nests.sqlite")):
         outputs = {"COVERAGE": opened(), "NESTS": nests, "HISTORY": opened(), "ASSIGNMENTS": opened()}
-        as_the_toolbox_runs("pcenter", feedback, TASKS=towers, COUNT=1, **outputs)
+        as_the_toolbox_runs("pcenter", TASKS=towers, COUNT=1, **outputs)
     title = catalog.find("pcenter").label
     roles = [f"pcenter/{name}" for name in ("NESTS", "ASSIGNMENTS", "COVERAGE", "HISTORY")]
     assert list(tree().items()) == [(f"{title} (2)", roles), (title, roles)]
     assert len(QgsProject.instance().layerTreeRoot().findLayers()) == len(QgsProject.instance().mapLayers()) == 9
 
 
-def test_a_models_steps_share_a_group(qgis_processing, towers, make_layer, feedback):
+def test_a_models_steps_share_a_group(as_the_toolbox_runs, towers, make_layer):
     area = make_layer("Polygon", [], [("POLYGON((499000 5199000, 510000 5199000, 505000 5209000, 499000 5199000))",)])
     outputs = {"suitability:GROUND": opened(), "mincost:NESTS": opened()}
-    as_the_toolbox_runs("minimum_cost_layout", feedback, AREA=area, SUITABLE=[area], TASKS=towers, **outputs)
+    as_the_toolbox_runs("minimum_cost_layout", AREA=area, SUITABLE=[area], TASKS=towers, **outputs)
     assert tree() == {"From layers to a minimum-cost layout": ["mincost/NESTS", "suitability/OUTPUT"]}
     group = QgsProject.instance().layerTreeRoot().findGroups()[0]
     assert [node.name() for node in group.children()] == ["Nests", "Suitable ground"]

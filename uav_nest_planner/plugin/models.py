@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsProcessing, QgsProcessingModelAlgorithm, QgsProcessingParameterDefinition
 
 from uav_nest_planner import catalog
-from uav_nest_planner.catalog.parameters import SavedPlan
+from uav_nest_planner.catalog.parameters import OutputFolder, SavedPlan
 from uav_nest_planner.catalog.tool import Tool
 from uav_nest_planner.paths import shipped
 from uav_nest_planner.plugin.compat import is_null
@@ -82,9 +82,12 @@ class ShippedModel(QgsProcessingModelAlgorithm):
     def _open_outputs(self, tool: Tool, child: Any) -> None:
         declared = {output.name: output for output in (*tool.layers, *tool.parameters)}
         for name, output in child.modelOutputs().items():
-            definition = self.parameterDefinition(f"{tool.id}:{name}")
-            definition.setDescription(tr(declared[output.childOutputName()].label))
-            definition.setHelp(tr(declared[output.childOutputName()].help))
+            kept, definition = declared[output.childOutputName()], self.parameterDefinition(f"{tool.id}:{name}")
+            self.outputDefinition(definition.name()).setDescription(tr(kept.label))
+            definition.setDescription(tr(kept.label))
+            definition.setHelp(tr(kept.help))
+            if isinstance(kept, OutputFolder):
+                definition.setCreateByDefault(False)  # files for an aircraft are no use in a scratch folder
             definition.setFlags(definition.flags() | _OPTIONAL)
             if output.isMandatory():
                 self._passed_on.append(definition.name())

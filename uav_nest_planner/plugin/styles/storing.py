@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -17,6 +18,7 @@ STYLE_NAME = "UAV Nest Planner"
 _SIGNATURE = f"<!-- Written by {STYLE_NAME}, which replaces it along with the layer. -->\n"
 # Formats that keep geometries and field names, and one layer to a file.
 TAKE_A_STYLE_FILE = (".shp", ".geojson", ".json", ".geojsonl", ".fgb")
+_NEW_PLACEMENT = re.compile(r'<Option [^>]*name="placements"[^>]*/>')
 
 # QGIS's own table. Its `saveStyleToDatabase` is slower, and on 3.22 asks in a dialog before replacing a style.
 _CREATE_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
@@ -45,7 +47,13 @@ def style_text(layer: Any) -> str:
     texts = document.elementsByTagName("text-style")
     for index in range(texts.count()):
         texts.at(index).toElement().removeAttribute("fontFamily")
-    return str(document.toString(0))
+    return _NEW_PLACEMENT.sub(_old_placement, document.toString(0))
+
+
+def _old_placement(option: re.Match[str]) -> str:
+    """Every QGIS reads 3.22's way of saying where a line's markers go, and 3.22 reads no other."""
+    where = re.sub(r'.*value="(\w+)".*', r"\1", option[0]).lower()
+    return f'<Option name="placement" type="QString" value="{where}"/>'
 
 
 def save_in_geopackage(path: str, styles: dict[str, str]) -> None:
