@@ -163,7 +163,7 @@ def growth() -> None:
             around = plan["wall"] - plan["SECONDS"]
             row(3_000 * times, zones * times, plan["FLIGHT_COUNT"], plan["GAP"], around, plan["wall"], gigabytes)
             measured.append((plan["wall"], gigabytes))
-        seconds, memory = np.divide(*measured[::-1])
+        seconds, memory = np.divide(measured[1], measured[0])
         target(
             f"ten times the town, {'round zones' if zones else 'along the roads'}: at most ten times the cost",
             f"{seconds:.1f} times the seconds, {memory:.1f} times the memory",

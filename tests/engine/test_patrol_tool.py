@@ -8,7 +8,7 @@ from benchmarks._patrol_cases import PAPER_CASES, PAPER_RULES, street_grid
 from tests.support import UTM, Log, layer, points
 from uav_nest_planner import api
 from uav_nest_planner.errors import InputError, NoPlanError
-from uav_nest_planner.solvers.patrol import local, metropolis, routes, transit, walker, warmup
+from uav_nest_planner.solvers.patrol import local, metropolis, offroad, routes, transit, walker, warmup
 from uav_nest_planner.tools.samples import patrol
 
 SAMPLE = patrol.layers(0)
@@ -168,6 +168,8 @@ def test_a_search_that_is_stopped_at_once_still_has_a_plan():
 def test_warming_up_compiles_what_real_runs_call():
     warmup.warm_up()
     plan_for(street_grid(80), bases=points([(0, 0), (700, 700)]), off_road=True, max_bases=1, endurance=9)
-    kernels = [value for module in (metropolis, routes, transit, walker) for value in vars(module).values()]
+    plan_for(roads([(0, 0), (3, 0)]), no_fly=layer([shapely.box(900, -90, 990, 90)]), off_road=True, unreachable=1)
+    kernels = [value for module in (metropolis, offroad, routes, transit, walker) for value in vars(module).values()]
     compiled = {kernel.__name__: len(kernel.signatures) for kernel in kernels if hasattr(kernel, "signatures")}
-    assert {count for name, count in compiled.items() if name not in ("below", "uniform", "tolerated_rise")} == {1}
+    shared = ("below", "uniform", "tolerated_rise", "is_clear")
+    assert {count for name, count in compiled.items() if name not in shared} == {1}

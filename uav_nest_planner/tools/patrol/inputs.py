@@ -20,11 +20,7 @@ from uav_nest_planner.text import tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
 from uav_nest_planner.tools.patrol.detours import Surveyor
-from uav_nest_planner.tools.patrol.limits import (
-    network_within_limits,
-    require_few_corners,
-    require_size,
-)
+from uav_nest_planner.tools.patrol.limits import network_within_limits, require_few_corners, require_size
 from uav_nest_planner.tools.places import Places, places_of, unique_ids
 from uav_nest_planner.tools.zones import Zones, read_zones
 
