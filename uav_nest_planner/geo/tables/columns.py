@@ -102,7 +102,7 @@ def _as_text(column: Objects, is_id: bool) -> Any:
     """A workbook's numbers, dates and truth values stay as they are, unless they are ids."""
     if is_id and pd.api.types.infer_dtype(column) != "string":
         column = np.array([str(cell) for cell in column], object)
-    return np.where(column == "", None, column)
+    return np.where(column == "", np.array(None), column)
 
 
 def _written(cells: Objects) -> str:

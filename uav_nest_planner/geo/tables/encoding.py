@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, Any
 
 from uav_nest_planner.geo.tables.problem import TableError
 from uav_nest_planner.text import tr
@@ -23,10 +23,12 @@ _WESTERN_STRAYS = "uavnest-western-strays"
 # A Chinese character or two in GBK can be valid UTF-8 by chance, and then gives stray letters of rare scripts.
 _CHANCE_LETTERS = re.compile("[\u0250-\u02af\u0500-\u07ff]{1,2}")
 
-codecs.register_error(
-    _WESTERN_STRAYS,
-    lambda error: (error.object[error.start : error.end].decode("cp1252", "replace"), error.end),  # type: ignore[attr-defined]
-)
+
+def _as_western(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_WESTERN_STRAYS, _as_western)
 
 
 @dataclass(frozen=True)

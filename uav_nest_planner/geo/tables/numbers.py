@@ -144,5 +144,6 @@ def _value(text: str, mark: str, grouper: str) -> float:
 
 def _read_value(cell: Any) -> tuple[float, float, bool]:
     """A cell that is a number already says nothing about the decimal mark."""
-    value = float(cell) if isinstance(cell, (Real, Decimal)) and abs(cell) < 1e308 else math.nan
+    is_number = isinstance(cell, (Real, Decimal))
+    value = float(cell) if is_number and abs(cell) < 1e308 else math.nan
     return value, value, False

@@ -26,7 +26,8 @@ def read_sheet(path: str, name: str | None, wanted: Wanted) -> tuple[str, Header
     """The sheet's name, its header and all its rows. With no name, it is the one sheet that has the wanted columns."""
     with _opened(path, values=True) as book:
         sheet, header = _choose(book, name, wanted)
-        rows, blanks = [], set()
+        rows = []
+        blanks: set[tuple[int, int]] = set()
         for row, cells in enumerate(_rows(sheet)):
             rows.append([_shown(cell) for cell in cells])
             blanks.update((row, column) for column, cell in enumerate(cells) if _may_be_formula(cell))
