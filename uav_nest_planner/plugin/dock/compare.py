@@ -13,7 +13,7 @@ from uav_nest_planner.plugin.dock.memory import RunRecord
 from uav_nest_planner.plugin.dock.widgets import MARGIN, column, label, tooltip, wrapped
 from uav_nest_planner.text import tr
 
-_TITLE_EMS, _COLUMN_EMS = 8.5, 5.5
+_TITLE_EMS, _COLUMN_EMS = 8.5, 4.6
 _ABSENT = "–"
 
 

@@ -58,6 +58,9 @@ def key_figures(run: RunRecord) -> list[tuple[str, str]]:
     """Those that no sentence tells, each once."""
     figures = all_figures(run)
     names = [name for name in figures if name not in (*_TOLD_BY_VERDICT, "UNSERVED_COUNT")]
+    if run.tool_id == "roadpatrol":  # its objective is one of two figures with plainer names
+        first = "LONGEST_TIME" if run.inputs.get("GOAL") == "longest" else "TOTAL_TIME"
+        names = sorted((name for name in names if name != "OBJECTIVE"), key=lambda name: name != first)
     return list(dict.fromkeys(figures[name] for name in sorted(names, key=lambda name: name == "SECONDS")))
 
 

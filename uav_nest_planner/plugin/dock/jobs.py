@@ -121,7 +121,7 @@ def _recon() -> Job:
 def _ships() -> Job:
     ships = "SHIPS SPEED_FIELD COURSE_FIELD"
     routes = {"SHIPS": "ships_now", "SHIP_ID": "ship_id", "BASES": "ships_bases", "BASE_ID": "name"}
-    bases = {"SHIPS": "ships_scenarios", "CANDIDATES": "ships_shore", "SITE_ID": "name", "COUNT": 3, "ENDURANCE": 30}
+    bases = {"SHIPS": "ships_scenarios", "CANDIDATES": "ships_shore", "SITE_ID": "name", "COUNT": 3, "ENDURANCE": 40}
     return Job(
         tr("Monitor ships"),
         tr("Meet moving ships where they will be, and choose the shore bases to fly from."),
@@ -130,13 +130,13 @@ def _ships() -> Job:
                 "shiproutes",
                 tr("Route drones to the ships"),
                 f"{ships} BASES NO_FLY DRONES SPEED ENDURANCE",
-                {**routes, "DRONES": 2, "TIME_LIMIT": 20},
+                {**routes, "DRONES": 2, "ENDURANCE": 40, "TIME_LIMIT": 20},
             ),
             Goal(
                 "shipbases",
                 tr("Choose shore bases"),
-                f"{ships} SCENARIO_FIELD CANDIDATES NO_FLY COUNT ENDURANCE",
-                {**bases, "TIME_LIMIT": 20},
+                f"{ships} SCENARIO_FIELD CANDIDATES NO_FLY COUNT DRONES ENDURANCE",
+                {**bases, "DRONES": 2, "TIME_LIMIT": 20},
             ),
             Goal(
                 "shipscenarios",

@@ -293,10 +293,12 @@ class Dock(QgsDockWidget):
 
     def _show_sample(self) -> None:
         layers = self.plan.form.layers()
-        for layer in layers:
+        for layer in loaded_sample(self._project).values():
             node = self._project.layerTreeRoot().findLayer(layer.id())
-            if node is not None:
+            if node is not None and layer in layers:
                 node.setItemVisibilityCheckedParentRecursive(True)
+            elif node is not None and not styles.starts_shown(layer):
+                node.setItemVisibilityChecked(False)
         bring_into_view(self._iface.mapCanvas(), layers, always=True)
 
     def _show_state(self) -> None:

@@ -29,6 +29,7 @@ from uav_nest_planner.text import tr
 BLUE, GREEN, ORANGE, RED = "#0072b2", "#009e73", "#e69f00", "#d55e00"
 MARGIN, SPACING = 8, 6
 _LONGEST_NOTICE = 700
+_UNIT = re.compile(r"[(（][^()（）]{1,12}[)）]$")
 
 
 def theme_icon(name: str) -> Any:
@@ -58,14 +59,18 @@ def label(text: str = "", scale: float = 1.0, bold: bool = False, muted: bool = 
 
 
 def unit_in_one_piece(title: str) -> str:
-    """So that a line breaks before "(per year)" and not inside it."""
-    return re.sub(r"\([^()]{1,12}\)$", lambda unit: unit[0].replace(" ", "\u00a0"), title)
+    """So that a line breaks before "(per year)" and not inside it. Chinese breaks anywhere, but for a word joiner."""
+    return _UNIT.sub(lambda unit: ("" if unit[0][0] == "(" else "\u2060").join(unit[0].replace(" ", "\u00a0")), title)
 
 
 def wrapped(text: str, metrics: Any, pixels: float) -> str:
     """For table headers, which Qt does not wrap. Counting by the text's own letters suits Chinese as well."""
     letters = max(1, int(len(text) * pixels / max(1, metrics.horizontalAdvance(text))))
-    return textwrap.fill(unit_in_one_piece(text), letters, break_long_words=" " not in text and not text.isascii())
+    if len(text) <= letters:
+        return text
+    name, unit = _UNIT.sub("", text).rstrip(), "".join(_UNIT.findall(text))
+    is_chinese = " " not in name and not name.isascii()
+    return "\n".join(filter(None, [textwrap.fill(name, letters, break_long_words=is_chinese), unit]))
 
 
 def narrow(combo: Any) -> Any:
