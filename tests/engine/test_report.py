@@ -91,6 +91,7 @@ def test_the_cost_split_adds_up_to_the_objective(tmp_path):
     assert page.after("Flying", 4) == ["1,000", "4.8%", "0.1", "100"]
     assert page.after("Total", 3) == ["21,000", "100%", "12,600"]
     assert page.after("ALPHA", 2) == ["0.2", "PRESET comes first"]
+    assert page.after("ANTENNA_HEIGHT", 2)[1] == "not used"
     assert "One nest serves all 2 tasks." in page.text
 
 

@@ -118,6 +118,20 @@ def test_a_field_that_overrules_a_number_is_what_changes():
     assert plan.inputs["TASKS"].equals(before)
 
 
+def test_a_sample_keeps_the_changed_cells():
+    plan = api.mincost(TASKS, radius=1)
+    table = sweep(plan, "TASKS", "2", parameter2="BUILD_COST", values2="1/1/1/1, 5/5/5/5")
+    assert table["build_cost"].tolist() == [2, 10]
+
+
+def test_a_layout_with_costs_of_its_own():
+    plan = quietly(api.evaluate, TASKS, SITES.assign(price=[10, 20]), build_cost_field="price")
+    with pytest.raises(api.InputError, match=r"LAYOUT\.field"):
+        sweep(plan, "BUILD_COST", "2", change="scale")
+    dearer = sweep(plan, "LAYOUT.price", "2", change="scale")["objective"][0]
+    assert dearer == pytest.approx(plan.objective + 0.2 * 30)
+
+
 def test_a_preset_makes_way_for_its_weights():
     swept = sweep(api.mincost(TASKS, preset="upkeep"), "ALPHA", "0.05, 0.15")
     direct = [api.mincost(TASKS, alpha=alpha, beta=0.8).objective for alpha in (0.05, 0.15)]

@@ -17,6 +17,7 @@ WIDE, NARROW = (900, 280), (440, 230)
 Tick = tuple[float, str]
 _MOST_MARKERS = 60
 _BANDS = 14
+_LONGEST_NUMBER = 120.0  # wide enough for 100,000,000,000
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Plot:
 
     def __init__(self, size: tuple[int, int], across: Sequence[Tick], up: Sequence[Tick], margin: float = 0.0) -> None:
         self.width, self.height = size
-        self.across, self.up = across, up
+        self.across, self.up, self.margin = across, up, margin
         self.x_span = (min(across)[0] - margin, max(across)[0] + margin)
         self.left, self.right = 14 + max(svg.width_of(label) for _, label in up), self.width - 24.0
         self.top, self.bottom = 18.0, self.height - 44.0
@@ -71,11 +72,13 @@ class Plot:
             yield svg.line(self.left, self.y(value), self.right, self.y(value))
             yield svg.text(self.left - 8, self.y(value), label, "end")
         yield svg.line(self.left, self.bottom, self.right, self.bottom, svg.GREY)
-        room = (self.right - self.left) / len(self.across)
-        every = math.ceil(min(70.0, 8 + max(svg.width_of(label) for _, label in self.across)) / room / 1.15)
+        room = (self.right - self.left) / (len(self.across) - 1 + 2 * self.margin)
+        widest = 8 + max(svg.width_of(label) for _, label in self.across)
+        # Crowded numbers are thinned out. Long names are cut, since the reader cannot guess a missing one.
+        every = math.ceil(min(widest, _LONGEST_NUMBER) / room)
         for value, label in self.across[::every]:
             yield svg.line(self.x(value), self.bottom, self.x(value), self.bottom + 4, svg.GREY)
-            yield svg.text(self.x(value), self.bottom + 14, svg.shortened(label, 1.15 * every * room), "middle")
+            yield svg.text(self.x(value), self.bottom + 14, svg.shortened(label, every * room), "middle")
         title = svg.shortened(x_title, self.width - 20)
         yield svg.text((self.left + self.right) / 2, self.height - 10, title, "middle")
 
@@ -154,6 +157,6 @@ def share_bar(parts: Sequence[tuple[str, float]], title: str) -> Markup:
         marks.append(svg.box(left, 0, length, 34, fill, name, stroke="#fff", stroke_width=2))
         if length > 46:
             ink = svg.ink_on(fill)
-            marks.append(svg.text(left + length / 2, 17, percent(value / total), "middle", fill=ink, font_weight=600))
+            marks.append(svg.text(left + length / 2, 17, percent(value / total), "middle", fill=ink, font_weight=700))
         left += length
     return svg.drawing(width, 34, title, marks)

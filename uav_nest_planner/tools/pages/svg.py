@@ -11,8 +11,9 @@ from markupsafe import Markup
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Vermilion is kept for what is wrong.
 BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
 INK, GREY, RULE = "#1d2733", "#8d97a3", "#dde2e8"
+INDIGO, OLIVE, WINE = "#332288", "#999933", "#882255"
 # Filled up with three of Paul Tol's, in the order of the layer styles, so that a drone has one colour everywhere.
-SERIES = (BLUE, ORANGE, GREEN, PURPLE, "#332288", SKY, "#999933", "#882255")
+SERIES = (BLUE, ORANGE, GREEN, PURPLE, INDIGO, SKY, OLIVE, WINE)
 _DASHES = (None, "7 4", "2 4")
 _EMPTY = Markup("")
 
@@ -49,9 +50,9 @@ def element(name: str, *children: Any, **attributes: Any) -> Markup:
     return Markup("<{0}{1}>{2}</{0}>").format(name, pairs, _EMPTY.join(children))
 
 
-def drawing(width: float, height: float, description: str, parts: Iterable[Markup]) -> Markup:
+def drawing(width: float, height: float, description: str, parts: Iterable[Markup], **style: Any) -> Markup:
     box = f"0 0 {width:.0f} {height:.0f}"
-    return element("svg", *parts, viewBox=box, role="img", aria_label=description, stroke_linejoin="round")
+    return element("svg", *parts, viewBox=box, role="img", aria_label=description, stroke_linejoin="round", **style)
 
 
 def text(x: float, y: float, words: str, anchor: str | None = None, **attributes: Any) -> Markup:

@@ -92,7 +92,9 @@ class Canvas:
     def drawn(self, parts: Sequence[Markup]) -> Markup:
         paper = svg.box(0, 0, WIDTH, self.height, "#fafbfc")
         frame = svg.box(0.5, 0.5, WIDTH - 1, self.height - 1, "none", stroke=svg.GREY)
-        return svg.drawing(WIDTH, self.height, tr("Map of the plan"), [paper, *parts, *self._furniture(), frame])
+        # The inner drawing cuts off what overhangs, also where the page shows the map narrower than its column.
+        sheet = svg.element("svg", paper, *parts, *self._furniture(), frame, width=WIDTH, height=self.height)
+        return svg.drawing(WIDTH, self.height, tr("Map of the plan"), [sheet], class_="map")
 
     def _furniture(self) -> Iterator[Markup]:
         metres = charts.round_step(0.09 * WIDTH / self.scale)
@@ -102,7 +104,7 @@ class Canvas:
         yield svg.text(24 + length, y, distance(metres), class_="halo")
         if is_on_earth(self.ground.crs):
             yield svg.element("path", d=f"M{WIDTH - 24} 28l8 24-8-6-8 6z", fill=svg.INK, stroke="#fff")
-            yield svg.text(WIDTH - 24, 17, tr("N"), "middle", class_="halo", font_weight=600)
+            yield svg.text(WIDTH - 24, 17, tr("N"), "middle", class_="halo", font_weight=700)
 
 
 class Labels:

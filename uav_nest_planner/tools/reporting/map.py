@@ -31,6 +31,7 @@ _MOST_ROUTES_WITH_ARROWS = 80
 _MOST_CANDIDATES = 3000
 _MOST_CROSSES = 300
 _PALE = "#c3cad2"
+_TASK_COLOURS = (svg.BLUE, svg.GREEN, svg.INDIGO, svg.SKY, svg.GREY)  # none that could pass for unserved
 
 
 def plan_map(plan: Result) -> Iterator[Block]:
@@ -117,9 +118,9 @@ class _Map:
             )
             self._dots(tasks, tr("Task"), svg.INK)
         else:
-            nests = pd.factorize(first["nest_id"])[0] % len(svg.SERIES)
+            nests = pd.factorize(first["nest_id"])[0] % len(_TASK_COLOURS)
             self.parts += [
-                self.canvas.dots(tasks[nests == number], 2.5, colour) for number, colour in enumerate(svg.SERIES)
+                self.canvas.dots(tasks[nests == number], 2.5, colour) for number, colour in enumerate(_TASK_COLOURS)
             ]
             self.legend.append((_dot_swatch(svg.BLUE, 4), tr("Task, in the colour of its nest")))
         if crews := self._input("CREWS"):

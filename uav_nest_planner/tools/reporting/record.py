@@ -14,9 +14,17 @@ from uav_nest_planner.text import joined, listing, tr
 from uav_nest_planner.tools.layer import cell_text
 from uav_nest_planner.tools.pages.numbers import EMPTY, amount
 from uav_nest_planner.tools.pages.page import Block, Command, Paragraph, Table
+from uav_nest_planner.tools.relevance import why_unread
 from uav_nest_planner.tools.result import Result
 
 _MOST_FLEET_ROWS = 200
+# Any other parameter X gives way to X_FIELD.
+_WINNERS = {
+    "DRONES": ("FLEET", "DRONES_FIELD"),
+    "SPEED": ("FLEET", "TIME_FIELD"),
+    "ENDURANCE": ("FLEET",),
+    "SWAP_TIME": ("FLEET",),
+}
 
 
 def record(plan: Result) -> Iterator[Block]:
@@ -60,7 +68,9 @@ def _parameter_row(plan: Result, parameter: Parameter) -> tuple[str, ...]:
         shown = joined((f"{name} {amount(number, 10)}" for name, number in value.items()), "; ")
     else:
         shown = amount(value, 10) if isinstance(value, (int, float)) else str(value)
-    if winner := _overruled_by(plan.inputs, parameter.name):
+    if why_unread(plan.inputs, parameter.name):
+        remark = tr("not used")
+    elif winner := _overruled_by(plan.inputs, parameter.name):
         remark = tr("{name} comes first", name=winner)
     else:
         remark = tr("default") if value == parameter.default else ""
@@ -73,12 +83,10 @@ def _overruled_by(inputs: dict[str, Any], name: str) -> str | None:
         return None if inputs["PRESET"] == "custom" else "PRESET"
     if name == "RADIUS":
         return "CLASS_RADII" if inputs.get("CLASS_FIELD") else None
-    winners = {"DRONES": ("FLEET", "DRONES_FIELD"), "SPEED": ("FLEET", "TIME_FIELD")}
-    winners.update(dict.fromkeys(("ENDURANCE", "SWAP_TIME"), ("FLEET", "")))
-    return next((winner for winner in winners.get(name, (f"{name}_FIELD",)) if inputs.get(winner) is not None), None)
+    return next((winner for winner in _WINNERS.get(name, (f"{name}_FIELD",)) if inputs.get(winner) is not None), None)
 
 
-def _command(plan: Result, sources: list[Parameter]) -> Iterator[Block]:
+def _command(plan: Result, sources: list[Source]) -> Iterator[Block]:
     frames = {source.name: plan.inputs[source.name] for source in sources}
     paths = {name: frame.attrs.get("source") or f"{name.lower()}.gpkg" for name, frame in frames.items()}
     yield Paragraph(

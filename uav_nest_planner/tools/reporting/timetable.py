@@ -69,7 +69,7 @@ class _Timetable:
         return tr("Drone {number}", number=drone)
 
     def _x(self, minutes: Floats | float) -> Floats:
-        return np.interp(minutes, (0.0, self.ticks[-1][0]), (self.left, _RIGHT))
+        return np.asarray(np.interp(minutes, (0.0, self.ticks[-1][0]), (self.left, _RIGHT)))
 
     def _row(self, drone: int, y: float) -> Iterator[Markup]:
         day, colour, height = self.days[drone], svg.colour(drone - 1), 0.68 * self.pitch

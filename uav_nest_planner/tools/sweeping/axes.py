@@ -141,7 +141,7 @@ class AxisReader:
 
     def _sample(self, source: Parameter) -> Axis:
         self._require_outright(source)
-        layer, field = self._layer(source.name), self.start.get("SCENARIO_FIELD")
+        layer, field = self._layer(source.name), self.start.get("SCENARIO_FIELD", "")
         has_scenarios = field and layer.find_field(field) is not None
         groups = pd.factorize(pd.Series(layer.texts(field)))[0] if has_scenarios else np.zeros(len(layer), np.int64)
         values = [read_number(self.listed, item) for item in self.items]
@@ -173,6 +173,13 @@ class AxisReader:
         return self._cells(parameter, fleet, column, column, row)
 
     def _in_field(self, parameter: Number, field: Field, row: str | None) -> Axis:
+        if "LAYOUT" in self.start and field.parent == "CANDIDATES":
+            problem = tr(
+                "the layout and the candidates each have their own values of {name}. "
+                "Vary a field of one of them, written as LAYOUT.field or CANDIDATES.field.",
+                name=parameter.name,
+            )
+            raise self.asked.error(problem)
         # With no candidates, the tasks stand in for them.
         layer = self._layer(field.parent if self.start[field.parent] is not None else self.tool.inputs[0].name)
         single = np.nan if self.start[parameter.name] is None else self.start[parameter.name]

@@ -123,7 +123,9 @@ class _SweepPage:
             yield Figure(charts.column_chart(self.labels[0], costs, title, self.titles[0], stacked=True), title, legend)
 
     def other_figures(self) -> Iterator[Block]:
-        if self.varying:
+        if not self.is_numeric and sum(svg.width_of(label) + 8 for label in self.labels[0]) > 0.7 * charts.NARROW[0]:
+            yield from (self._chart(column.name, tr(column.label), (charts.WIDE[0], 200)) for column in self.varying)
+        elif self.varying:
             yield Gallery([self._chart(column.name, tr(column.label), charts.NARROW) for column in self.varying])
 
     def runs(self) -> Iterator[Block]:
@@ -134,7 +136,9 @@ class _SweepPage:
             FAILED: tr("failed"),
             SKIPPED: tr("skipped"),
         }
-        table = self.table.assign(status=self.table["status"].map(words))
+        table = self.table.assign(
+            status=self.table["status"].map(words), gap=self.table["gap"].mask(self.table["status"] == "optimal", 0.0)
+        )
         declared = {column.name: column for column in self.job.tool.layer("TABLE").columns}
         settings = [declared["run"]]
         for name, title, labels, position in zip(("setting", "setting2"), self.titles, self.labels, self._positions()):

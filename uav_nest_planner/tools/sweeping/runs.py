@@ -14,7 +14,7 @@ from uav_nest_planner.errors import NestPlannerError
 from uav_nest_planner.solvers.search import Feedback
 from uav_nest_planner.text import language, tr, use_language
 from uav_nest_planner.tools.dispatch import run_tool
-from uav_nest_planner.tools.sweeping.targets import Inputs, Target
+from uav_nest_planner.tools.sweeping.targets import Inputs, Sample, Target
 
 FAILED, SKIPPED = "failed", "skipped"
 _SECONDS_BETWEEN_LOOKS = 0.25
@@ -42,7 +42,8 @@ class Trial:
         try:
             # pandas does not promise that threads can share a frame.
             inputs = {name: v.copy() if isinstance(v, pd.DataFrame) else v for name, v in self.start.items()}
-            for target, value in self.changes:
+            # Cells go by position, so a layer is sampled last.
+            for target, value in sorted(self.changes, key=lambda change: isinstance(change[0], Sample)):
                 target.apply(inputs, value)
             result = run_tool(catalog.find(self.tool_id), inputs, feedback or _Share(Feedback(), 0, 1))
         except NestPlannerError as error:
