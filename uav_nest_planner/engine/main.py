@@ -94,6 +94,9 @@ def _work(channel: Channel, task: str, folder: Path, watcher: threading.Thread) 
         channel.send(protocol.ERROR, message=str(error))
     except MemoryError:
         channel.send(protocol.ERROR, message=tr("The engine ran out of memory. Use fewer features, or free some."))
+    except OSError as error:
+        message = tr("A file could not be read or written ({error}). Free room in the temporary folder.", error=error)
+        channel.send(protocol.ERROR, message=message)
     except ImportError as error:
         message = tr("The engine lacks a package ({error}). Run uavnest:setup with REINSTALL.", error=error)
         channel.send(protocol.ERROR, message=message)

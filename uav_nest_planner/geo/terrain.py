@@ -53,6 +53,12 @@ class Terrain:
     def heights(self, xy: Floats) -> Floats:
         return self._heights(self._positions(xy))
 
+    def highest_known(self, xy: Floats) -> Floats:
+        """The highest of the 16 cells round each point that is not a void; NaN if there is none."""
+        first, last = np.floor(self._positions(xy)).astype(np.int64) - 1, np.array(self._grid.shape[::-1]) - 1
+        column, row = (np.clip(first[:, axis, None] + np.arange(4), 0, last[axis]) for axis in (0, 1))
+        return np.fmax.reduce(self._grid[row[:, :, None], column[:, None, :]], axis=(1, 2)).astype(float)
+
     def raised(self, xy: Floats, above_ground: float) -> Floats:
         """Points as `sight` takes them."""
         positions = self._positions(xy)
