@@ -62,7 +62,10 @@ class ModelBuilder:
         child.setChildId(tool_id)
         child.setDescription(tool.label)
         sources = {name: self.input(tool.parameter(name).but(name=ours)) for name, ours in _renamings(asked)}
-        for name, value in wired.items():
+        # The model designer calls a step invalid unless these have a value.
+        rest = [item for item in tool.parameters if item.default is not None and item.name not in sources]
+        defaults = {item.name: define_input(item).defaultValue() for item in rest if not isinstance(item.default, dict)}
+        for name, value in {**defaults, **wired}.items():
             sources[name] = value if isinstance(value, Source) else Source.fromStaticValue(value)
         for name, source in sources.items():
             child.addParameterSources(name, [source])

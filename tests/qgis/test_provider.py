@@ -54,7 +54,7 @@ def test_the_models_fit_their_tools_and_name_their_outputs_alike_in_every_qgis(p
         assert all(definition.help() for definition in model.parameterDefinitions())
         kept = set()
         for step, child in model.childAlgorithms().items():
-            assert model.validateChildAlgorithm(step)[0]
+            assert model.validateChildAlgorithm(step) == (True, []), "run `make models`"
             kept |= {f"{step}:{name}" for name in child.modelOutputs()}
             for name, (source,) in child.parameterSources().items():
                 parameter, asked = find(step).parameter(name), model.parameterDefinition(source.parameterName())

@@ -12,6 +12,7 @@ from uav_nest_planner import catalog
 from uav_nest_planner.catalog.parameters import OutputFolder, SavedPlan
 from uav_nest_planner.catalog.tool import Tool
 from uav_nest_planner.paths import shipped
+from uav_nest_planner.plugin import tables
 from uav_nest_planner.plugin.compat import is_null
 from uav_nest_planner.plugin.icons import icon
 from uav_nest_planner.text import tr
@@ -57,6 +58,9 @@ class ShippedModel(QgsProcessingModelAlgorithm):
     def icon(self) -> Any:
         return icon("workflow")
 
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> Any:
+        return super().checkParameterValues(tables.passable(self, parameters, context), context)
+
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         asked = {name for name, value in parameters.items() if not is_null(value) and value != ""}
         for step in self.childAlgorithms():
@@ -80,7 +84,8 @@ class ShippedModel(QgsProcessingModelAlgorithm):
                     definition.setOptions([tr(label) for _, label in parameter.options])
 
     def _open_outputs(self, tool: Tool, child: Any) -> None:
-        declared = {output.name: output for output in (*tool.layers, *tool.parameters)}
+        declared: dict[str, Any] = {layer.name: layer for layer in tool.layers}
+        declared.update((parameter.name, parameter) for parameter in tool.parameters)
         for name, output in child.modelOutputs().items():
             kept, definition = declared[output.childOutputName()], self.parameterDefinition(f"{tool.id}:{name}")
             self.outputDefinition(definition.name()).setDescription(tr(kept.label))
