@@ -12,10 +12,10 @@ from uav_nest_planner.errors import CheckError
 from uav_nest_planner.solvers.search import Search
 from uav_nest_planner.solvers.ships import automatic, bases, exact, genetic, racing, routing, tabu
 from uav_nest_planner.solvers.ships.check import check, check_layout
-from uav_nest_planner.solvers.ships.meeting import plan_from
 from uav_nest_planner.solvers.ships.problem import Aircraft, Flight, Patrol, Plan, Ships
 from uav_nest_planner.solvers.ships.reach import reach_of
 from uav_nest_planner.solvers.ships.siting import Layout, Siting
+from uav_nest_planner.solvers.ships.timetable import plan_from
 from uav_nest_planner.solvers.ships.warmup import warm_up
 
 
@@ -149,7 +149,7 @@ def test_the_checker_refuses_broken_plans():
 def test_the_checker_refuses_the_later_of_two_meetings():
     ship = Ships(np.array([[0.0, 1300]]), np.array([[0.0, -40]]), np.array([np.inf]))
     patrol, time = Patrol(ship, np.zeros((1, 2)), np.array([1]), Aircraft()), 1300 / 15
-    astern = Flight(0, np.array([0]), np.array([time]), np.array([[0, -25 * time]]), 2 * time, 50 * time)
+    astern = Flight(0, np.array([0]), np.array([time]), np.array([[0, -25 * time]]), 2 * time, 50 * time, np.zeros(1))
     with pytest.raises(CheckError, match="not the earliest"):
         check(patrol, Plan((astern,)))
 
@@ -207,10 +207,9 @@ def test_bases_equal_enumeration(seed):
             ranks = [best_rank(siting.patrol(scenario, choice)) for scenario in range(4)]
             mean = np.mean([cost + 100 * missed for _, missed, cost in ranks])
             costs[choice] = siting.build_costs[list(choice)].sum() + 2 * mean
-    solution, cut_short = bases.solve(siting, Search())
+    solution = bases.solve(siting, Search()).solution
     assert solution.confirmed(check_layout(siting, solution.plan)).proven
     assert solution.objective == pytest.approx(min(costs.values()))
-    assert not cut_short
     assert costs[racing.choose(siting, Search(), max(costs, key=costs.get))] == pytest.approx(solution.objective)
 
 

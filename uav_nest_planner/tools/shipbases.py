@@ -3,27 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
-import shapely
 from scipy.special import stdtrit
 
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.search import Aside, Search
+from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.solvers.ships import bases, exact, tabu
 from uav_nest_planner.solvers.ships.check import check, check_layout
-from uav_nest_planner.solvers.ships.problem import Aircraft, Ships
-from uav_nest_planner.solvers.ships.reach import Reach, reach_of
+from uav_nest_planner.solvers.ships.problem import Aircraft, Patrol, Ships
+from uav_nest_planner.solvers.ships.reach import Reach
 from uav_nest_planner.solvers.ships.siting import Layout, Siting
+from uav_nest_planner.solvers.ships.stages import Stage
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
 from uav_nest_planner.tools.places import Places, places_of
-from uav_nest_planner.tools.shiproutes import MOST_SHIPS
-from uav_nest_planner.tools.ships import inputs, outputs
+from uav_nest_planner.tools.ships import airspace, inputs, limits, outputs
+from uav_nest_planner.tools.ships.reasons import explain_reach
 
-MOST_PAIRS = 10_000_000  # of a ship and a candidate
 _FLIGHTS_PER_MISS = 10
 _FREQUENCY_SHARE = 0.2  # of the time limit, at most
 
@@ -33,43 +32,44 @@ def run(job: Job) -> None:
     sites = places_of(site_layer, inputs.stand_on_shore(job, ship_layer, site_layer), job["SPACING"])
     traffic, aircraft = inputs.read_traffic(job, ship_layer), inputs.read_aircraft(job)
     scenario_of, scenario_names = _read_scenarios(job, traffic.places)
-    _require_pairs_fit(traffic.ships, sites)
+    zones = airspace.zones_around(job, traffic, sites, aircraft)
+    sites = sites.take(zones.usable(sites))
+    aircraft = airspace.surveyed(job, aircraft, zones, sites, traffic.ships)
 
     ships = replace(traffic.places, ids=np.array(ship_layer.ids, object)[traffic.places.rows])
-    names = [tr("{id} of scenario {name}", id=ship, name=scenario_names[s]) for ship, s in zip(ships.ids, scenario_of)]
-    reach = reach_of(traffic.ships, sites.xy, aircraft)
-    reasons = outputs.explain_reach(job, traffic.ships, names, reach, aircraft)
+
+    def name_of(ship: int) -> str:
+        return tr("{id} of scenario {name}", id=ships.ids[ship], name=scenario_names[scenario_of[ship]])
+
+    reach, reasons = explain_reach(job, traffic.ships, name_of, sites.xy, aircraft, zones)
     members = _members(scenario_of, reach.from_any_base, len(scenario_names))
     scenarios = tuple(traffic.ships.take(rows) for rows in members)
     siting = _read_siting(job, scenarios, sites, aircraft, _miss_cost(job, reach, aircraft))
     held_out = _hold_out(job, len(scenarios))
-    _require_size_fits(job, _part(siting, ~held_out), ship_layer, max(map(len, scenarios)))
+    _require_size_fits(job, siting, ship_layer, site_layer)
 
-    search = job.search()
-    frequencies = _frequencies(job, siting, search)
-    layout = _choose_and_test(job, siting, held_out, search)
+    layout, frequencies = _choose_and_test(job, siting, held_out)
     patrols = [siting.patrol(scenario, layout.choice) for scenario in range(len(scenarios))]
-    costs = np.array([check(patrol, plan) for patrol, plan in zip(patrols, layout.plans)])
     outputs.confirm_waters(traffic.waters, patrols, layout.plans)
 
     for rows, patrol, plan in zip(members, patrols, layout.plans):
         for ship in rows[patrol.missed(plan)].tolist():
             if reach.possible[ship, list(layout.choice)].any():
-                reasons[ship] = tr("no drone has the time to meet ship {id} as well", id=names[ship])
+                reasons[ship] = tr("no drone has the time to meet ship {id} as well", id=name_of(ship))
             else:
-                reasons[ship] = tr("ship {id} is out of reach of the chosen bases", id=names[ship])
+                reasons[ship] = tr("ship {id} is out of reach of the chosen bases", id=name_of(ship))
     unserved = np.array(sorted(reasons), np.int64)
     job.put_unserved(ships.take(unserved), [reasons[ship] for ship in unserved])
-    _warn_of_shortfalls(job, siting, layout)
+    _warn_of_shortfalls(job, patrols, layout)
     _put_sites(job, siting, layout, sites, frequencies)
-    _put_routes(job, siting, layout, sites, scenario_names)
+    _put_routes(job, layout, outputs.route_lines(job, zones, patrols, layout.plans), sites, scenario_names)
     table = {
         "scenario": scenario_names,
         "held_out": held_out.astype(int),
         "n_ships": np.bincount(scenario_of),
         "n_missed": np.bincount(scenario_of[unserved], minlength=len(scenarios)),
         "n_flights": [len(plan.flights) for plan in layout.plans],
-        "cost": costs,
+        "cost": [patrol.cost(plan) for patrol, plan in zip(patrols, layout.plans)],
     }
     job.put_layer("SCENARIOS", table)
     _put_estimates(job, pd.DataFrame(table))
@@ -89,6 +89,7 @@ def _read_scenarios(job: Job, ships: Places) -> tuple[Ints, list[str]]:
         )
         raise layer.error(problem)
     scenario_of, names = pd.factorize(texts[ships.rows])
+    limits.require_scenarios_fit(layer, len(names))
     return scenario_of, list(names)
 
 
@@ -96,18 +97,6 @@ def _members(scenario_of: Ints, in_reach: Bools, count: int) -> list[Ints]:
     rows = np.flatnonzero(in_reach)
     rows = rows[np.argsort(scenario_of[rows], kind="stable")]
     return np.split(rows, np.cumsum(np.bincount(scenario_of[rows], minlength=count))[:-1])
-
-
-def _require_pairs_fit(ships: Ships, sites: Places) -> None:
-    if len(ships) * len(sites) > MOST_PAIRS:
-        problem = tr(
-            "{sites} candidates times {ships} ships exceed the limit of {most} pairs. "
-            "Raise SPACING, or use fewer candidates or scenarios.",
-            sites=figure(len(sites)),
-            ships=figure(len(ships)),
-            most=figure(MOST_PAIRS),
-        )
-        raise sites.layer.error(problem)
 
 
 def _miss_cost(job: Job, reach: Reach, aircraft: Aircraft) -> float:
@@ -162,14 +151,10 @@ def _part(siting: Siting, kept: Bools) -> Siting:
     return replace(siting, scenarios=tuple(ships for ships, keep in zip(siting.scenarios, kept) if keep))
 
 
-def _require_size_fits(job: Job, siting: Siting, layer: Layer, largest: int) -> None:
-    if largest > MOST_SHIPS:
-        problem = tr(
-            "a scenario has {ships} ships within reach; the limit is {most}. Check SCENARIO_FIELD.",
-            ships=figure(largest),
-            most=figure(MOST_SHIPS),
-        )
-        raise layer.error(problem)
+def _require_size_fits(job: Job, siting: Siting, ships: Layer, sites: Layer) -> None:
+    largest = max(map(len, siting.scenarios))
+    drones = np.sort(np.minimum(siting.drones, largest))[-siting.count :].sum()
+    limits.require_plan_fits(ships, largest, sites, drones)
     if job["METHOD"] == "exact" and (largest > exact.MOST_SHIPS or siting.choice_count > bases.MOST_EXACT_CHOICES):
         problem = tr(
             "the exact method takes up to {most} ships a scenario and {most_choices} ways to choose the bases; "
@@ -182,35 +167,29 @@ def _require_size_fits(job: Job, siting: Siting, layer: Layer, largest: int) -> 
         raise job.tool.parameter("METHOD").error(problem)
 
 
-def _frequencies(job: Job, siting: Siting, search: Search) -> Floats:
-    stage = Aside(search, share=_FREQUENCY_SHARE)
-    frequencies, done = tabu.frequencies(siting, stage)
-    if stage.over:
+def _choose_and_test(job: Job, siting: Siting, held_out: Bools) -> tuple[Layout, Floats]:
+    """The bases, chosen without the scenarios held out, with a checked plan for each; and the frequencies."""
+    search, known, tests = job.search(), _part(siting, ~held_out), _part(siting, held_out)
+    voting = Stage(search, _FREQUENCY_SHARE, partial(tabu.frequencies, siting))
+    sited = bases.solve(known, search, job["METHOD"], tests.scenarios)
+    voting.resume()
+    choice = sited.solution.plan.choice
+    for scenario, plan in enumerate(sited.tests):
+        check(tests.patrol(scenario, choice), plan)
+    job.put_quality(sited.solution.confirmed(check_layout(known, sited.solution.plan)), search)
+    frequencies, voters = voting.result
+    if voting.cut_short:
         job.feedback.warning(
-            tr("The frequencies rest on {count} scenarios only. Raise TIME_LIMIT to use all.", count=figure(done))
+            tr("The frequencies rest on {count} scenarios only. Raise TIME_LIMIT to use all.", count=figure(voters))
         )
-    return frequencies
-
-
-def _choose_and_test(job: Job, siting: Siting, held_out: Bools, search: Search) -> Layout:
-    """The bases, chosen without the scenarios held out, and a plan for every scenario."""
-    known = _part(siting, ~held_out)
-    solution, cut_short = bases.solve(known, Aside(search, share=1 - 0.3 * held_out.mean()), job["METHOD"])
-    solution = solution.confirmed(check_layout(known, solution.plan))
-    choice = solution.plan.choice
-    tests = bases.route_all(_part(siting, held_out), choice, search).plans if held_out.any() else ()
-    job.put_quality(solution, search)
-    if cut_short and not search.over:
-        job.feedback.info(tr("The search was cut short. A longer TIME_LIMIT may give a better plan or bound."))
-    if search.over:
+    if sited.hasty:
         job.feedback.warning(tr("Time ran out while routing the scenarios, so their costs may be overstated."))
-    plans = {False: iter(solution.plan.plans), True: iter(tests)}
-    return Layout(choice, tuple(next(plans[held]) for held in held_out.tolist()))
+    plans = {False: iter(sited.solution.plan.plans), True: iter(sited.tests)}
+    return Layout(choice, tuple(next(plans[held]) for held in held_out.tolist())), frequencies
 
 
-def _warn_of_shortfalls(job: Job, siting: Siting, layout: Layout) -> None:
-    ranks = [siting.patrol(scenario, layout.choice).rank(plan) for scenario, plan in enumerate(layout.plans)]
-    idle, missed, _ = np.array(ranks).T
+def _warn_of_shortfalls(job: Job, patrols: list[Patrol], layout: Layout) -> None:
+    idle, missed, _ = np.array([patrol.rank(plan) for patrol, plan in zip(patrols, layout.plans)]).T
     if missed.any():
         job.feedback.warning(
             tr(
@@ -250,18 +229,10 @@ def _put_sites(job: Job, siting: Siting, layout: Layout, sites: Places, frequenc
     job.put_layer("FREQUENCIES", columns, sites.points, (sites.layer, sites.rows))
 
 
-def _put_routes(job: Job, siting: Siting, layout: Layout, sites: Places, scenario_names: list[str]) -> None:
-    base_ids = sites.ids[list(layout.choice)].tolist()
-    columns: dict[str, list[object]] = {}
-    paths = []
-    for scenario, (name, plan) in enumerate(zip(scenario_names, layout.plans)):
-        patrol = siting.patrol(scenario, layout.choice)
-        paths += [outputs.path_of(patrol, flight) for flight in plan.flights]
-        rows = {"scenario": [name] * len(plan.flights), **outputs.route_columns(plan, base_ids)}
-        for column, values in rows.items():
-            columns.setdefault(column, []).extend(values)
-    outputs.confirm_scale(job, paths)
-    job.put_layer("ROUTES", columns, list(map(shapely.linestrings, paths)))
+def _put_routes(job: Job, layout: Layout, lines: Objects, sites: Places, scenario_names: list[str]) -> None:
+    scenarios = [name for name, plan in zip(scenario_names, layout.plans) for _ in plan.flights]
+    columns = outputs.route_columns(layout.plans, sites.ids[list(layout.choice)].tolist())
+    job.put_layer("ROUTES", {"scenario": scenarios, **columns}, lines)
 
 
 def _put_estimates(job: Job, table: pd.DataFrame) -> None:

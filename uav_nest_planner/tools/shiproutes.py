@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,18 +11,19 @@ import shapely
 
 from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.geo.shapes import straight_lines
-from uav_nest_planner.solvers.search import Aside, Search, Solution
+from uav_nest_planner.solvers.arrays import Ints
+from uav_nest_planner.solvers.search import Search, Solution
 from uav_nest_planner.solvers.ships import exact, genetic, routing
 from uav_nest_planner.solvers.ships.check import check
 from uav_nest_planner.solvers.ships.problem import Patrol, Plan
-from uav_nest_planner.solvers.ships.reach import reach_of
+from uav_nest_planner.solvers.ships.stages import Stage
 from uav_nest_planner.text import figure, listing, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
 from uav_nest_planner.tools.places import Places, places_of
-from uav_nest_planner.tools.ships import inputs, outputs
+from uav_nest_planner.tools.ships import airspace, inputs, limits, outputs
+from uav_nest_planner.tools.ships.reasons import explain_reach
 
-MOST_SHIPS = 2000
 _STATIC_SHARE = 0.15  # of the time limit, at most
 
 
@@ -29,18 +31,18 @@ def run(job: Job) -> None:
     ship_layer, base_layer = inputs.ship_layer(job), job.layer("BASES", "BASE_ID")
     _keep_one_scenario(job, ship_layer)
     bases = places_of(base_layer, inputs.stand_on_shore(job, ship_layer, base_layer))
-    drones = job.each(base_layer, "DRONES")[bases.rows].astype(np.int64)
-    if not drones.any():
-        raise base_layer.error(tr("no base has a drone. Raise DRONES, or the values in DRONES_FIELD."))
     traffic, aircraft = inputs.read_traffic(job, ship_layer), inputs.read_aircraft(job)
+    zones = airspace.zones_around(job, traffic, bases, aircraft)
+    bases, drones = _manned(job, bases.take(zones.usable(bases)))
+    aircraft = airspace.surveyed(job, aircraft, zones, bases, traffic.ships, still=True)
 
-    reach = reach_of(traffic.ships, bases.xy[drones > 0], aircraft)
-    reasons = outputs.explain_reach(job, traffic.ships, traffic.places.ids.tolist(), reach, aircraft)
+    reach, reasons = explain_reach(job, traffic.ships, traffic.places.ids.item, bases.xy, aircraft, zones)
     in_reach = np.flatnonzero(reach.from_any_base)
     ships = traffic.places.take(in_reach)
     may_miss = job["UNREACHABLE"] == "skip"
     patrol = Patrol(traffic.ships.take(in_reach), bases.xy, drones, aircraft, job["USE_ALL"], may_miss)
-    _refuse_early(job, patrol, ship_layer, bases.ids[drones > 0][~reach.possible.any(axis=0)].tolist())
+    limits.require_plan_fits(ship_layer, len(ships), base_layer, np.minimum(drones, len(ships)).sum())
+    _refuse_early(job, patrol, bases.ids[~reach.possible.any(axis=0)].tolist())
 
     search = job.search()
     routed, static = _solve(job, patrol, search)
@@ -49,8 +51,7 @@ def run(job: Job) -> None:
     cost = patrol.cost(plan)
     solution = Solution(plan, cost, cost if routed.proven else None).confirmed(check(patrol, plan))
     outputs.confirm_waters(traffic.waters, [patrol], [plan])
-    paths = [outputs.path_of(patrol, flight) for flight in plan.flights]
-    outputs.confirm_scale(job, paths)
+    lines = outputs.route_lines(job, zones, [patrol], [plan])
     job.put_quality(solution, search)
 
     missed = patrol.missed(plan)
@@ -64,7 +65,7 @@ def run(job: Job) -> None:
     for ship in missed:
         reasons[int(in_reach[ship])] = tr("no drone has the time to meet ship {id} as well", id=ships.ids[ship])
     job.put_unserved(traffic.places.take(np.array(sorted(reasons), np.int64)), [reasons[s] for s in sorted(reasons)])
-    job.put_layer("ROUTES", outputs.route_columns(plan, bases.ids.tolist()), list(map(shapely.linestrings, paths)))
+    job.put_layer("ROUTES", outputs.route_columns([plan], bases.ids.tolist()), lines)
     _put_stops(job, patrol, plan, ships, bases)
     _put_tracks(job, plan, ships)
     job.put_values(
@@ -107,17 +108,18 @@ def _keep_one_scenario(job: Job, layer: Layer) -> None:
     layer.narrow(kept)
 
 
-def _refuse_early(job: Job, patrol: Patrol, layer: Layer, useless_bases: list[str]) -> None:
+def _manned(job: Job, bases: Places) -> tuple[Places, Ints]:
+    """The bases that have drones, and how many."""
+    drones = job.each(bases.layer, "DRONES")[bases.rows].astype(np.int64)
+    if not drones.any():
+        raise bases.layer.error(tr("no base has a drone. Raise DRONES, or the values in DRONES_FIELD."))
+    return bases.take(drones > 0), drones[drones > 0]
+
+
+def _refuse_early(job: Job, patrol: Patrol, useless_bases: list[str]) -> None:
     """The cases that need no search: too large, or plainly without a plan."""
     ships, drones, aircraft = len(patrol.ships), int(patrol.drones.sum()), patrol.aircraft
     counts = {"ships": figure(ships), "drones": figure(drones)}
-    if ships > MOST_SHIPS:
-        problem = tr(
-            "{ships} ships are within reach; the limit is {most}. Select fewer.",
-            ships=figure(ships),
-            most=figure(MOST_SHIPS),
-        )
-        raise layer.error(problem)
     if job["METHOD"] == "exact" and ships > exact.MOST_SHIPS:
         problem = tr(
             "the exact method takes up to {most} ships, and there are {ships}. Use the automatic method.",
@@ -154,14 +156,16 @@ def _refuse_early(job: Job, patrol: Patrol, layer: Layer, useless_bases: list[st
 def _solve(job: Job, patrol: Patrol, search: Search) -> tuple[routing.Routed, routing.StaticPlan]:
     moving = patrol.ships.velocity.any()
     # First, so that a search that runs to the time limit still has its comparison.
-    static = routing.ignore_motion(patrol, Aside(search, share=_STATIC_SHARE)) if moving else None
+    comparing = Stage(search, _STATIC_SHARE, partial(routing.ignore_motion, patrol)) if moving else None
     if job["METHOD"] == "published":
         settings = genetic.Settings(job["DECODER"], job["POPULATION"], job["GENERATIONS"])
         routed = routing.Routed(genetic.solve(patrol, search, settings))
     else:
         routed = routing.route(patrol, search, insist_on_proof=job["METHOD"] == "exact")
-    if static is None:
+    if comparing is None:
         return routed, routing.fly_against_motion(patrol, replace(patrol, may_miss=True, may_idle=True), routed.plan)
+    comparing.resume()
+    static = comparing.result
     if job["METHOD"] != "published" and not (routed.proven or static.missed or static.overruns):
         routed = routing.Routed(min(routed.plan, static.flown, key=patrol.rank))
     return routed, static
@@ -201,17 +205,17 @@ def _put_stops(job: Job, patrol: Patrol, plan: Plan, ships: Places, bases: Place
     rows, places, features = [], [], []
     for drone, flight in enumerate(plan.flights, 1):
         base, home = bases.ids[flight.base], bases.xy[flight.base]
-        stops = [("base", base, 0.0, 0.0)]
+        stops = [("base", base, 0.0, 0.0, 0.0)]
         stops += [
-            ("ship", name, time, time + patrol.aircraft.service)
-            for name, time in zip(ships.ids[flight.ships], flight.times)
+            ("ship", name, time, time + patrol.aircraft.service, wait)
+            for name, time, wait in zip(ships.ids[flight.ships], flight.times, flight.waits)
         ]
-        stops.append(("base", base, flight.landing, flight.landing))
-        for seq, (kind, name, arrival, departure) in enumerate(stops, 1):
-            rows.append((drone, "drone", 1, seq, kind, name, arrival / 60, departure / 60))
+        stops.append(("base", base, flight.landing, flight.landing, 0.0))
+        for seq, (kind, name, arrival, departure, wait) in enumerate(stops, 1):
+            rows.append((drone, "drone", 1, seq, kind, name, arrival / 60, departure / 60, wait / 60))
         places += [home, *flight.places, home]
         features += [-1, *ships.rows[flight.ships], -1]
-    names = ("drone", "type", "sortie", "seq", "kind", "ref_id", "arrive_min", "depart_min")
+    names = ("drone", "type", "sortie", "seq", "kind", "ref_id", "arrive_min", "depart_min", "wait_min")
     job.put_layer("STOPS", dict(zip(names, zip(*rows))), shapely.points(places), (ships.layer, np.array(features)))
 
 

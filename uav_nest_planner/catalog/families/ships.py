@@ -128,7 +128,11 @@ SHIPROUTES = Tool(
     ),
     (
         ROUTES,
-        STOPS,
+        replace(
+            STOPS,
+            help="Each drone's timetable. A drone that is early for a ship in a zone hovers at the meeting point.",
+            columns=(*STOPS.columns, Column("wait_min", REAL, "Hovering before the meeting (min)")),
+        ),
         OutputLayer(
             "TRACKS",
             "Ship tracks",

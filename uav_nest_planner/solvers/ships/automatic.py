@@ -14,9 +14,10 @@ from uav_nest_planner.solvers.annealing import WORKERS, cooling, side_by_side
 from uav_nest_planner.solvers.arrays import Ints
 from uav_nest_planner.solvers.kernels import random_state
 from uav_nest_planner.solvers.search import Search
-from uav_nest_planner.solvers.ships.meeting import Chart, chart_for, plan_from
+from uav_nest_planner.solvers.ships.chart import Chart, chart_for
 from uav_nest_planner.solvers.ships.problem import Patrol, Plan
 from uav_nest_planner.solvers.ships.rebuilding import COLD, HOT, Walk, anneal, construct, new_walk
+from uav_nest_planner.solvers.ships.timetable import plan_from
 from uav_nest_planner.solvers.ships.tours import orders_of, score, tally
 
 _FIRST_RUNS = 8
@@ -34,18 +35,21 @@ class _Run:
 
     @property
     def tally(self) -> tuple[float, int, int]:
-        return tally(self.chart, self.walk.best)
+        return tally(self.chart.rules, self.chart.targets, self.walk.best)
 
 
-def step_microseconds(ships: int, flights: int) -> float:
+def step_microseconds(chart: Chart, flights: int) -> float:
     """About what a step takes. Budgets count steps by this rule, never by the clock, so that runs repeat."""
-    return 8 + 0.3 * ships + 1.5 * ships / max(1, flights)
+    ships = chart.rules.ship_count
+    return (8 + 0.3 * ships + 1.5 * ships / max(1, flights)) * chart.sky.slowdown
 
 
 def solve(patrol: Patrol, search: Search, effort: float = 1.0) -> Plan:
     """The plan of the lowest rank that was found. Even with no time there is one, though it may miss ships."""
     ships = len(patrol.ships)
     microseconds = effort * min(1.2e6 * (ships / 50) ** (1.2 if ships < 50 else 1.45), 6e7)
+    # Zones make each step slower. The search makes up for only part of that.
+    microseconds *= patrol.aircraft.sky.slowdown**0.6
     race = _Race(patrol, search, chart_for(patrol), microseconds / (2 + len(_ROUNDS)))
     race.run()
     return race.best_plan()
@@ -55,7 +59,7 @@ def anneal_once(chart: Chart, steps: int, random: Ints, search: Search) -> Walk:
     """A single run from a new start, for where there are thousands of patrols to route."""
     walk = new_walk(chart, random)
     construct(chart, walk)
-    slices = math.ceil(steps * step_microseconds(chart.rules.ship_count, 1) / _SLICE_MICROSECONDS)
+    slices = math.ceil(steps * step_microseconds(chart, 1) / _SLICE_MICROSECONDS)
     fall = (COLD / HOT) ** (1 / slices)
     for done in range(slices):
         if search.over:
@@ -83,10 +87,10 @@ class _Race:
 
     def best_plan(self) -> Plan:
         best = min(self.runs, key=self._score)
-        return plan_from(self.patrol, orders_of(best.walk.best, self.patrol.home_of_drone))
+        return plan_from(self.patrol, orders_of(best.walk.best, self.patrol.home_of_drone), self.chart)
 
     def _score(self, run: _Run) -> float:
-        return score(self.chart, *run.tally)
+        return score(self.chart.rules, *run.tally)
 
     def _start(self, charts: list[Chart]) -> list[_Run]:
         first = len(self.runs)
@@ -111,7 +115,7 @@ class _Race:
         if flights < rules.most_flights:
             variants.append(rules._replace(least_flights=flights + 1))
         variants = variants or [rules]
-        return [Chart(self.chart.targets, variants[run % len(variants)]) for run in range(count)]
+        return [self.chart._replace(rules=variants[run % len(variants)]) for run in range(count)]
 
     def _survivors(self, runs: list[_Run], kept: int) -> list[_Run]:
         """The best runs, and one that nearly gets by with a flight fewer: it may yet fit the last ships in."""
@@ -124,7 +128,7 @@ class _Race:
     def _anneal(self, runs: list[_Run], hot: float, cold: float) -> None:
         if not runs:
             return
-        per_step = step_microseconds(len(self.patrol.ships), runs[0].tally[1]) * len(runs)
+        per_step = step_microseconds(self.chart, runs[0].tally[1]) * len(runs)
         slices = max(_LEAST_SLICES, int(self.microseconds_per_round / max(_SLICE_MICROSECONDS, per_step)))
         steps = max(1, round(self.microseconds_per_round / slices / per_step))
         # Turning a long flight's whole sweep round takes more heat, in legs, than turning a short one's.

@@ -3,80 +3,126 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from uav_nest_planner.solvers.annealing import side_by_side
 from uav_nest_planner.solvers.kernels import random_state
-from uav_nest_planner.solvers.search import Aside, Search, Solution
+from uav_nest_planner.solvers.search import Search, Solution
 from uav_nest_planner.solvers.ships import exact, racing, tabu
 from uav_nest_planner.solvers.ships.automatic import anneal_once
-from uav_nest_planner.solvers.ships.meeting import chart_for, plan_from
-from uav_nest_planner.solvers.ships.problem import Patrol, Plan
+from uav_nest_planner.solvers.ships.chart import chart_for
+from uav_nest_planner.solvers.ships.problem import Patrol, Plan, Ships
 from uav_nest_planner.solvers.ships.routing import proof_work
 from uav_nest_planner.solvers.ships.siting import Choice, Layout, Siting
+from uav_nest_planner.solvers.ships.stages import Stage
+from uav_nest_planner.solvers.ships.timetable import plan_from
 from uav_nest_planner.solvers.ships.tours import orders_of, score, tally
 
 MOST_EXACT_CHOICES = 100_000
 _QUICK_PROOF = 8e9  # in the units of exact.work_of
 _QUICK_BRANCHES = 2e6
 _WORK_PER_PLAN = 5e5  # Python's own
+_WORK_PER_ORDER = 100  # with zones, every order may have to be tried
 _STEPS_PER_SHIP = 20
 _RUNS_IN_ALL = 400
 _SCENARIOS_BETWEEN_REPORTS = 16
 
 
-def solve(siting: Siting, search: Search, method: str = "automatic") -> tuple[Solution[Layout], bool]:
-    """The layout, and whether a lack of time cut any stage short."""
-    stages: list[bool] = []
-    if method != "published" and _proof_work(siting) <= _QUICK_PROOF:
-        stage = Aside(search, share=0.6)
-        if proven := prove(siting, stage, _QUICK_BRANCHES):
-            return proven, False
-        stages.append(stage.over)
-    stage = Aside(search, share=0.5 if method == "exact" else 0.8)
-    choice = tabu.choose(siting, stage)
-    if method != "published":
-        choice = racing.choose(siting, stage, choice)
-    stages.append(stage.over)
-    layout = route_all(siting, choice, search)
-    search.report(siting.cost(layout))
+@dataclass(frozen=True)
+class Sited:
+    """The layout, its plans for the test scenarios, and whether any plan was routed in haste."""
+
+    solution: Solution[Layout]
+    tests: tuple[Plan, ...]
+    hasty: bool
+
+
+def solve(siting: Siting, search: Search, method: str = "automatic", tests: tuple[Ships, ...] = ()) -> Sited:
+    """`tests` are further scenarios, which are routed from the chosen bases and have no say in the choice."""
+    quick = method != "published" and _proof_is_quick(siting)
+    proof = Stage(search, 0.6, lambda stage: prove(siting, stage, _QUICK_BRANCHES) if quick else None)
+    if proof.result is not None:
+        return _tested(siting, proof.result, tests, search)
+    choosing = Stage(search, 0.5 if method == "exact" else 0.7, partial(_choose, siting, method, {}))
+    sited = _routed(siting, choosing.result, tests, search)
+    if proof.resume() and proof.result is not None:
+        return _tested(siting, proof.result, tests, search)
+    if choosing.resume() and choosing.result != sited.solution.plan.choice:
+        other = _routed(siting, choosing.result, tests, search)
+        if not other.hasty or other.solution.objective < sited.solution.objective:
+            sited = other
+    search.report(sited.solution.objective)
     if method == "exact" and (proven := prove(siting, search)):
-        return proven, False
-    return Solution(layout, siting.cost(layout)), any(stages) or search.over
+        return _tested(siting, proven, tests, search)
+    return sited
 
 
-def route_all(siting: Siting, choice: Choice, search: Search) -> Layout:
-    """A plan for every scenario. Those that the time does not reach get a first plan, unimproved."""
-    count = len(siting.scenarios)
-    runs = int(np.clip(_RUNS_IN_ALL // count, 2, 8))
-    plans: list[Plan] = []
-    for first in range(0, count, _SCENARIOS_BETWEEN_REPORTS):
-        block = range(first, min(count, first + _SCENARIOS_BETWEEN_REPORTS))
-        plans += side_by_side(lambda scenario: _route(siting.patrol(scenario, choice), runs, search), block)
+def _choose(siting: Siting, method: str, known: racing.Costs, search: Search) -> Choice:
+    choice = tabu.choose(siting, search)
+    return choice if method == "published" or search.over else racing.choose(siting, search, choice, known)
+
+
+def _routed(siting: Siting, choice: Choice, tests: tuple[Ships, ...], search: Search) -> Sited:
+    plans, tested = _route_all((siting, replace(siting, scenarios=tests)), choice, search)
+    layout = Layout(choice, plans)
+    return Sited(Solution(layout, siting.cost(layout)), tested, search.over)
+
+
+def _tested(siting: Siting, proven: Solution[Layout], tests: tuple[Ships, ...], search: Search) -> Sited:
+    (tested,) = _route_all((replace(siting, scenarios=tests),), proven.plan.choice, search)
+    return Sited(proven, tested, bool(tests) and search.over)
+
+
+def _route_all(parts: Sequence[Siting], choice: Choice, search: Search) -> list[tuple[Plan, ...]]:
+    """A plan for every scenario. Those that the time does not reach, in each part alike, get a first plan only."""
+    counts = [len(part.scenarios) for part in parts]
+    turns = [(part, scenario) for part, count in enumerate(counts) for scenario in range(count)]
+    turns.sort(key=lambda turn: turn[1] / counts[turn[0]])
+
+    def route(turn: tuple[int, int]) -> Plan:
+        part, scenario = turn
+        return _route(parts[part].patrol(scenario, choice), min(max(_RUNS_IN_ALL // counts[part], 2), 8), search)
+
+    plans: dict[tuple[int, int], Plan] = {}
+    for first in range(0, len(turns), _SCENARIOS_BETWEEN_REPORTS):
+        block = turns[first : first + _SCENARIOS_BETWEEN_REPORTS]
+        # First plans are mostly Python, for which threads only get in each other's way.
+        plans.update(zip(block, map(route, block) if search.over else side_by_side(route, block)))
         search.report()
-    return Layout(choice, tuple(plans))
+    return [tuple(plans[part, scenario] for scenario in range(count)) for part, count in enumerate(counts)]
 
 
 def _route(patrol: Patrol, runs: int, search: Search) -> Plan:
     if len(patrol.ships) == 0:
         return Plan(())
     chart, random = chart_for(patrol), random_state(search.seed)
-    steps = _STEPS_PER_SHIP * len(patrol.ships)
+    steps = math.ceil(_STEPS_PER_SHIP * len(patrol.ships) / math.sqrt(chart.sky.slowdown))
     walks = [anneal_once(chart, steps, random, search) for run in range(runs) if run == 0 or not search.over]
-    best = min(walks, key=lambda walk: score(chart, *tally(chart, walk.best)))
-    return plan_from(patrol, orders_of(best.best, patrol.home_of_drone))
+    best = (
+        walks[0]
+        if len(walks) == 1
+        else min(walks, key=lambda walk: score(chart.rules, *tally(chart.rules, chart.targets, walk.best)))
+    )
+    return plan_from(patrol, orders_of(best.best, patrol.home_of_drone), chart)
 
 
-def _proof_work(siting: Siting) -> float:
+def _proof_is_quick(siting: Siting) -> bool:
     if siting.choice_count > MOST_EXACT_CHOICES:
-        return math.inf
-    choice = next(siting.all_choices())
+        return False
+    choice, sites, slowdown = next(siting.all_choices()), len(siting.sites), siting.aircraft.sky.slowdown
     work = 0.0
     for scenario, ships in enumerate(siting.scenarios):
-        work += exact.work_of(len(ships), len(siting.sites), 0) + len(siting.sites) * _WORK_PER_PLAN
+        work += exact.work_of(len(ships), sites * slowdown, 0) + sites * _WORK_PER_PLAN
         work += siting.choice_count * (proof_work(siting.patrol(scenario, choice)) + _WORK_PER_PLAN)
-    return work
+        if work <= _QUICK_PROOF and siting.aircraft.survey is not None:
+            work += sites * slowdown * _WORK_PER_ORDER * math.factorial(len(ships))
+        if work > _QUICK_PROOF:
+            return False
+    return True
 
 
 def prove(siting: Siting, search: Search, most_branches: float = math.inf) -> Solution[Layout] | None:

@@ -1,4 +1,7 @@
-"""The independent checker. It solves no equation: it sails each ship forward and looks whether the drone is there."""
+"""The independent checker. It solves no equation: it sails each ship forward and looks whether the drone is there.
+
+It measures the legs round zones between their ends, and knows nothing of the solvers' windows and sights.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +29,7 @@ def check(patrol: Patrol, plan: Plan) -> float:
         require(launches <= patrol.drones[base], "a base launches more drones than it has")
     if patrol.use_all and not patrol.may_idle:
         require(len(plan.flights) == patrol.drones.sum(), "a drone stays at home")
-    metres = sum(_metres_flown(patrol, flight) for flight in plan.flights)
+    metres = _metres_flown(patrol, plan.flights) if plan.flights else 0.0
     return patrol.aircraft.cost_per_km * metres / 1000 + patrol.aircraft.launch_cost * len(plan.flights)
 
 
@@ -44,34 +47,51 @@ def check_layout(siting: Siting, layout: Layout) -> float:
     return float(sum(siting.build_costs[site] for site in choice) + siting.missions * total / len(layout.plans))
 
 
-def _metres_flown(patrol: Patrol, flight: Flight) -> float:
+def _metres_flown(patrol: Patrol, flights: tuple[Flight, ...]) -> float:
     ships, aircraft = patrol.ships, patrol.aircraft
-    require(0 < len(flight.ships) == len(flight.times) == len(flight.places), "a flight meets no ship")
-    home, times, places = patrol.bases[flight.base], flight.times, flight.places
-    starts, velocity = ships.xy[flight.ships], ships.velocity[flight.ships]
+    for flight in flights:
+        stops = len(flight.ships)
+        require(0 < stops == len(flight.times) == len(flight.places) == len(flight.waits), "a flight meets no ship")
+        require(flight.landing <= aircraft.endurance + _SECONDS, "a flight exceeds the endurance")
+    met, times, places, waits = map(np.concatenate, zip(*((f.ships, f.times, f.places, f.waits) for f in flights)))
+    starts, velocity = ships.xy[met], ships.velocity[met]
     require(
         _lengths(starts + times[:, None] * velocity - places).max() <= _METRES, "a ship is not at its meeting point"
     )
-    require((times <= ships.leaves[flight.ships] + _SECONDS).all(), "a ship has left the waters")
+    require((times <= ships.leaves[met] + _SECONDS).all(), "a ship has left the waters")
 
-    partings = starts + (times + aircraft.service)[:, None] * velocity
+    departures = times + aircraft.service
+    partings = starts + departures[:, None] * velocity
     beside = _lengths(partings - places)
     require(beside.max() <= aircraft.speed * aircraft.service + _METRES, "a drone cannot stay beside a ship")
 
-    legs = np.vstack([places, home]) - np.vstack([home, partings])
-    metres = _lengths(legs)
-    seconds = np.append(times, flight.landing) - np.append(0.0, times + aircraft.service)
+    # The legs to each ship, then each flight's leg home.
+    counts = [len(flight.ships) for flight in flights]
+    last = np.cumsum(counts) - 1
+    first, homes = last - counts + 1, patrol.bases[[flight.base for flight in flights]]
+    origins, clocks = np.roll(partings, 1, axis=0), np.roll(departures, 1)
+    origins[first], clocks[first] = homes, 0.0
+    legs = np.vstack([origins, partings[last]]), np.vstack([places, homes])
+    if aircraft.survey is None:
+        metres = _lengths(legs[1] - legs[0])
+        # At the later of two possible meetings, the ship draws away faster than the drone flies.
+        receding = ((places - origins) * velocity).sum(axis=1)
+        earliest = (receding <= aircraft.speed * (metres[: len(met)] + _METRES)) & (waits == 0)
+        require(earliest.all(), "a meeting is not the earliest")
+    else:
+        air = aircraft.survey.air
+        require(not air.inside(places).any(), "a ship is met in a no-fly zone")
+        require(air.clear(places, partings).all(), "a drone follows a ship into a no-fly zone")
+        metres = air.between(*legs)
+    landings = np.array([flight.landing for flight in flights])
+    seconds = np.append(times - waits - clocks, landings - departures[last])
     on_time = np.abs(metres - aircraft.speed * seconds) <= _METRES
-    require(on_time[:-1].all(), "a drone is not at its meeting point")
-    require(on_time[-1], "a landing time is wrong")
-    # At the later of two possible meetings, the ship draws away faster than the drone flies.
-    receding = (legs[:-1] * velocity).sum(axis=1)
-    require((receding <= aircraft.speed * (metres[:-1] + _METRES)).all(), "a meeting is not the earliest")
+    require(on_time[: len(met)].all() and waits.min() >= 0, "a drone is not at its meeting point")
+    require(on_time[len(met) :].all(), "a landing time is wrong")
 
-    require(flight.landing <= aircraft.endurance + _SECONDS, "a flight exceeds the endurance")
-    flown = float(metres.sum() + beside.sum())
-    require(abs(flown - flight.metres) <= _METRES, "a flight's length is misstated")
-    return flown
+    flown = np.add.reduceat(metres[: len(met)] + beside, first) + metres[len(met) :]
+    require(np.abs(flown - [flight.metres for flight in flights]).max() <= _METRES, "a flight's length is misstated")
+    return float(flown.sum())
 
 
 def _lengths(vectors: Floats) -> Floats:

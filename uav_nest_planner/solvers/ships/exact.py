@@ -2,7 +2,8 @@
 
 While the drone keeps up with the ships, an earlier meeting is never worse, since the drone could follow
 the ship from then on. So only the earliest way to each (subset, last ship) is kept. That fails with a
-faster ship, so every order is tried for as long as one can still be caught.
+faster ship, and with one that has yet to come out of a zone, so every order is tried for as long as one is
+in play. So is every order that follows on hovering, after which the earlier drone may have flown farther.
 """
 
 from __future__ import annotations
@@ -13,29 +14,25 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import kernel
+from uav_nest_planner.solvers.kernels import kernel_step, lean_kernel
 from uav_nest_planner.solvers.search import Search
-from uav_nest_planner.solvers.ships.meeting import (
-    Record,
-    Records,
-    base_targets,
-    chart_for,
-    next_meeting,
-    plan_from,
-    ship_targets,
-)
+from uav_nest_planner.solvers.ships.chart import base_targets, chart_for, ship_targets
+from uav_nest_planner.solvers.ships.meeting import call_on, next_meeting, straight_meeting
 from uav_nest_planner.solvers.ships.problem import Patrol, Plan
+from uav_nest_planner.solvers.ships.sky import Record, Records, Sky
+from uav_nest_planner.solvers.ships.timetable import plan_from
 
 # An order is kept as one number, whose digits say which of the remaining ships comes next: 20! fits 63 bits.
 MOST_SHIPS = 20
-_BRANCHES_PER_SLICE = 1_000_000
-_SUBSETS_PER_SLICE = 16_384
+_BRANCHES_PER_SLICE = 200_000
+_SUBSETS_PER_SLICE = 4096
 
 _BRANCH = np.dtype(
     [
         ("subset", np.int64),
         ("last", np.int64),
-        ("arrival", float),
+        ("departure", float),
+        ("waits", float),  # seconds of hovering so far
         ("order", np.int64),
         ("digit", np.int64),  # what the next digit of `order` is worth
         ("tried", np.int64),  # ships looked at as the next one
@@ -45,9 +42,9 @@ _BRANCH = np.dtype(
 
 
 class Flights(NamedTuple):
-    """From one base, for each subset of the ships: the earliest landing, and the order that gives it."""
+    """From one base, for each subset of the ships: the shortest flight without its hovering, and its order."""
 
-    landing: Floats
+    seconds: Floats
     order: Ints
 
 
@@ -58,8 +55,8 @@ class _Paths(NamedTuple):
     order: Ints
 
 
-def work_of(ships: int, bases: int, drones: int) -> float:
-    """About how many nanoseconds the method takes if no ship is faster than the drone."""
+def work_of(ships: int, bases: float, drones: int) -> float:
+    """About how many nanoseconds the method takes if an earlier meeting is always better."""
     return math.inf if ships > MOST_SHIPS else 3.0 * bases * ships**2 * 2**ships + 2.0 * drones * 3**ships
 
 
@@ -84,17 +81,17 @@ def flights_from(patrol: Patrol, base: int, search: Search, most_branches: float
     flights = Flights(np.full(subsets, np.inf), np.zeros(subsets, np.int64))
     stack = np.zeros(count + 1, _BRANCH)
     stack["last"][0], stack["digit"][0] = count, 1
-    depth, branches = 0, 0
+    depth, branches = 0, 0.0
     while depth >= 0:
         if search.over or branches >= most_branches:
             return None
-        depth = _branch(targets, paths, flights, stack, depth)
-        branches += _BRANCHES_PER_SLICE
+        depth = _branch(aircraft.sky, targets, paths, flights, stack, depth)
+        branches += _BRANCHES_PER_SLICE * aircraft.sky.slowdown
         search.report()
     for first in range(0, subsets, _SUBSETS_PER_SLICE):
         if search.over:
             return None
-        _extend(targets, paths, flights, first, min(subsets, first + _SUBSETS_PER_SLICE))
+        _extend(aircraft.sky, targets, paths, flights, first, min(subsets, first + _SUBSETS_PER_SLICE))
         search.report()
     return flights
 
@@ -102,7 +99,8 @@ def flights_from(patrol: Patrol, base: int, search: Search, most_branches: float
 def share_out(patrol: Patrol, flights: dict[int, Flights], search: Search) -> Plan | None:
     """Give each drone in turn a subset, keeping the best way to meet each subset with the drones so far."""
     count = len(patrol.ships)
-    targets, rules = chart_for(patrol)
+    chart = chart_for(patrol)
+    targets, rules = chart.targets, chart.rules
     subsets = 1 << count
     savings, sizes = _subset_sums(targets["saving"][:count]), _subset_sums(np.ones(count))
     best = np.where(sizes == 0, 0.0, np.inf)
@@ -111,7 +109,7 @@ def share_out(patrol: Patrol, flights: dict[int, Flights], search: Search) -> Pl
     idling = rules.breach if patrol.use_all else 0.0
     choices = []
     for base, table in flights.items():
-        scores = rules.speed * table.landing - savings + rules.launch
+        scores = rules.speed * table.seconds - savings + rules.launch
         for _ in range(min(patrol.drones[base], count)):
             better, choice = best + idling, np.zeros(subsets, np.int32)
             for first in range(0, subsets, step):
@@ -129,7 +127,7 @@ def share_out(patrol: Patrol, flights: dict[int, Flights], search: Search) -> Pl
         subset = int(choice[left])
         orders.append((base, _unpack(int(flights[base].order[subset]), int(sizes[subset]), count)))
         left ^= subset
-    return plan_from(patrol, orders)
+    return plan_from(patrol, orders, chart)
 
 
 def _subset_sums(values: Floats) -> Floats:
@@ -147,9 +145,9 @@ def _unpack(order: int, length: int, count: int) -> list[int]:
     return ships
 
 
-@kernel
-def _branch(targets: Records, paths: _Paths, flights: Flights, stack: Records, depth: int) -> int:
-    """Go on trying all orders, each until no faster ship is in play. Returns the depth to resume at, or -1."""
+@lean_kernel
+def _branch(sky: Sky, targets: Records, paths: _Paths, flights: Flights, stack: Records, depth: int) -> int:
+    """Go on trying all orders, each until earlier is surely better. Returns the depth to resume at, or -1."""
     count = len(targets) - 1
     for _ in range(_BRANCHES_PER_SLICE):
         here = stack[depth]
@@ -164,15 +162,16 @@ def _branch(targets: Records, paths: _Paths, flights: Flights, stack: Records, d
             continue
         subset, order = here.subset | 1 << ship, here.order + here.free * here.digit
         here.free += 1
-        arrival = next_meeting(targets[here.last], here.arrival, targets[ship])
-        landing = next_meeting(targets[ship], arrival, targets[count])
+        arrival, wait, landing = call_on(sky, targets[here.last], here.departure, targets[ship], targets[count])
         if landing == math.inf:
             continue
-        if landing < flights.landing[subset]:
-            flights.landing[subset], flights.order[subset] = landing, order
-        if _faster_ship_in_play(targets, subset, targets[ship], arrival):
+        waits = here.waits + wait
+        if landing - waits < flights.seconds[subset]:
+            flights.seconds[subset], flights.order[subset] = landing - waits, order
+        if waits > 0 or _later_may_be_better(targets, subset, targets[ship], arrival):
             deeper = stack[depth + 1]
-            deeper.subset, deeper.last, deeper.arrival, deeper.order = subset, ship, arrival, order
+            deeper.subset, deeper.last, deeper.order = subset, ship, order
+            deeper.departure, deeper.waits = arrival + targets[ship].stay, waits
             deeper.digit, deeper.tried, deeper.free = here.digit * (count - depth), 0, 0
             depth += 1
         elif arrival < paths.arrival[subset, ship]:
@@ -180,21 +179,21 @@ def _branch(targets: Records, paths: _Paths, flights: Flights, stack: Records, d
     return depth
 
 
-@kernel
-def _faster_ship_in_play(targets: Records, subset: int, last: Record, arrival: float) -> bool:
-    """Whether the last ship is faster than the drone, or another that is can still be caught."""
+@kernel_step
+def _later_may_be_better(targets: Records, subset: int, last: Record, arrival: float) -> bool:
+    """Whether the last ship, or one that can still be caught, is faster than the drone or has a zone yet to leave."""
     for ship in range(len(targets) - 1):
         if (
-            targets[ship].margin < 0
+            (targets[ship].margin < 0 or targets[ship].opens > arrival)
             and not subset >> ship & 1
-            and next_meeting(last, arrival, targets[ship]) < math.inf
+            and straight_meeting(last, arrival + last.stay, targets[ship]) < math.inf
         ):
             return True
-    return last.margin < 0
+    return last.margin < 0 or last.opens > arrival
 
 
-@kernel
-def _extend(targets: Records, paths: _Paths, flights: Flights, first: int, end: int) -> None:
+@lean_kernel
+def _extend(sky: Sky, targets: Records, paths: _Paths, flights: Flights, first: int, end: int) -> None:
     """Fly home from each path through these subsets, and on to each further ship."""
     count = len(targets) - 1
     for subset in range(first, end):
@@ -204,22 +203,22 @@ def _extend(targets: Records, paths: _Paths, flights: Flights, first: int, end: 
                 digit *= remaining
                 remaining -= 1
         for last in range(count):
-            clock = paths.arrival[subset, last]
-            landing = next_meeting(targets[last], clock, targets[count])
+            clock = paths.arrival[subset, last] + targets[last].stay
+            landing = next_meeting(sky, targets[last], clock, targets[count])[0]
             if landing == math.inf:
                 continue
             order = paths.order[subset, last]
-            if landing < flights.landing[subset]:
-                flights.landing[subset], flights.order[subset] = landing, order
+            if landing < flights.seconds[subset]:
+                flights.seconds[subset], flights.order[subset] = landing, order
             for ship in range(count):
                 if not subset >> ship & 1:
-                    arrival, larger = next_meeting(targets[last], clock, targets[ship]), subset | 1 << ship
+                    arrival, larger = next_meeting(sky, targets[last], clock, targets[ship])[0], subset | 1 << ship
                     if arrival < paths.arrival[larger, ship]:
                         paths.arrival[larger, ship], paths.order[larger, ship] = arrival, order
                     order += digit
 
 
-@kernel
+@lean_kernel
 def _add_drone(best: Floats, scores: Floats, better: Floats, choice: Ints, span: tuple[int, int]) -> None:
     """To each subset in `span` that the other drones can meet, add every flight through further ships."""
     for met in range(span[0], span[1]):

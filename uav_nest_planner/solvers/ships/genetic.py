@@ -13,10 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import below, kernel, random_state, uniform
+from uav_nest_planner.solvers.kernels import below, kernel, kernel_step, lean_kernel, random_state, uniform
 from uav_nest_planner.solvers.search import Search
-from uav_nest_planner.solvers.ships.meeting import Chart, chart_for, next_meeting, plan_from
+from uav_nest_planner.solvers.ships.chart import Chart, chart_for
+from uav_nest_planner.solvers.ships.meeting import call_on
 from uav_nest_planner.solvers.ships.problem import Patrol, Plan
+from uav_nest_planner.solvers.ships.timetable import plan_from
 from uav_nest_planner.solvers.ships.tours import score
 
 # The paper names these parameters but not their values. These did best of those tried on its traffic.
@@ -74,40 +76,30 @@ def solve(patrol: Patrol, search: Search, settings: Settings) -> Plan:
 
 
 def _decoded(patrol: Patrol, chart: Chart, decoder: Decoder, chromosome: Ints) -> Plan:
-    met = np.zeros(len(chromosome), np.bool_)
-    _fly(chart, decoder, chromosome, met)
     orders = np.split(chromosome[decoder.genes], decoder.starts[1:-1])
-    return plan_from(patrol, [(base, order[met[order]]) for base, order in zip(patrol.home_of_drone, orders)])
+    return plan_from(patrol, zip(patrol.home_of_drone, orders), chart)
 
 
-@kernel
-def _fly(chart: Chart, decoder: Decoder, chromosome: Ints, met: Ints) -> float:
-    """The chromosome's score. A drone passes over a ship that it cannot meet and still get home."""
-    targets, ships = chart.targets, chart.rules.ship_count
-    metres, flights, missed = 0.0, 0, 0
-    for drone in range(len(targets) - ships):
-        last = home = ships + drone
-        clock = landing = 0.0
-        for place in range(decoder.starts[drone], decoder.starts[drone + 1]):
-            ship = chromosome[decoder.genes[place]]
-            arrival = next_meeting(targets[last], clock, targets[ship])
-            back = next_meeting(targets[ship], arrival, targets[home])
-            met[ship] = back < math.inf
-            if met[ship]:
-                last, clock, landing = ship, arrival, back
-                metres -= targets[ship].saving
-            else:
-                missed += 1
-        metres += chart.rules.speed * landing
-        flights += last != home
-    return score(chart, metres, flights, missed)
-
-
-@kernel
+@lean_kernel
 def _judge(chart: Chart, decoder: Decoder, people: Ints, scores: Floats) -> None:
-    met = np.empty(people.shape[1], np.bool_)
+    """Each chromosome's score. A drone passes over a ship that it cannot meet and still get home."""
+    targets, ships = chart.targets, chart.rules.ship_count
     for person in range(len(people)):
-        scores[person] = _fly(chart, decoder, people[person], met)
+        metres, flights, missed = 0.0, 0, 0
+        for drone in range(len(targets) - ships):
+            last = home = ships + drone
+            clock = landing = 0.0
+            for place in range(decoder.starts[drone], decoder.starts[drone + 1]):
+                ship = people[person, decoder.genes[place]]
+                arrival, wait, back = call_on(chart.sky, targets[last], clock, targets[ship], targets[home])
+                if back < math.inf:
+                    last, clock, landing = ship, arrival + targets[ship].stay, back
+                    metres -= targets[ship].saving + chart.rules.speed * wait
+                else:
+                    missed += 1
+            metres += chart.rules.speed * landing
+            flights += last != home
+        scores[person] = score(chart.rules, metres, flights, missed)
 
 
 @kernel
@@ -130,7 +122,7 @@ def _breed(ranked: Ints, elite: int, random: Ints) -> Ints:
     return children
 
 
-@kernel
+@kernel_step
 def _tournament(size: int, random: Ints) -> int:
     winner = size
     for _ in range(_TOURNAMENT):
@@ -138,13 +130,13 @@ def _tournament(size: int, random: Ints) -> int:
     return winner
 
 
-@kernel
+@kernel_step
 def _stretch(count: int, random: Ints) -> tuple[int, int]:
     one, other = below(random, count), below(random, count)
     return min(one, other), max(one, other)
 
 
-@kernel
+@kernel_step
 def _match_partly(child: Ints, donor: Ints, stretch: tuple[int, int], place_of: Ints) -> None:
     """Partially matched crossover: take the donor's stretch, and move each displaced gene to the gap left."""
     for place in range(len(child)):

@@ -1,109 +1,25 @@
-"""Where a drone meets a moving ship, and the form in which the kernels see a patrol.
+"""When a drone first meets a moving ship: straight, or round the zones.
 
-Ships and bases are both targets: a base is a ship at anchor that must be met within the endurance.
+A shortest legal way is straight or turns last at a corner, so a meeting is always a straight chase, from the drone
+or from a corner. A drone that is early for a ship in a zone hovers where the ship will come out.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
 
-import numpy as np
+from uav_nest_planner.solvers.airspace.walls import is_clear
+from uav_nest_planner.solvers.kernels import inline_step, kernel_step
+from uav_nest_planner.solvers.ships.sky import Record, Sky
 
-from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import inline_step, kernel
-from uav_nest_planner.solvers.ships.problem import Aircraft, Flight, Patrol, Plan, Ships
-
-Record = Any
-Records = Any
-
-TARGET = np.dtype(
-    [
-        ("x", float),
-        ("y", float),
-        ("vx", float),
-        ("vy", float),
-        ("margin", float),  # the drone's speed squared less the ship's: negative if the ship is faster
-        ("inverse", float),  # 1 / margin, or 0 unless the ship is clearly slower
-        ("deadline", float),  # the latest meeting
-        ("stay", float),  # seconds beside it
-        ("saving", float),  # metres less flown in those seconds than at full speed
-    ]
-)
 _TOUCHING = 1e-10  # square metres
-
-
-class Rules(NamedTuple):
-    """The kernels minimise metres flown, plus so many metres for each launch and each missed ship.
-
-    Each flight short of `least_flights`, or beyond `most_flights`, counts `breach` metres.
-    """
-
-    ship_count: int
-    speed: float
-    launch: float
-    miss: float
-    breach: float
-    least_flights: int
-    most_flights: int
-
-
-class Chart(NamedTuple):
-    """The ships, then one target for the base of each drone."""
-
-    targets: Records
-    rules: Rules
-
-
-def ship_targets(ships: Ships, aircraft: Aircraft) -> Records:
-    targets = np.zeros(len(ships), TARGET)
-    speeds = ships.speeds
-    slow = aircraft.keeps_up_with(speeds)
-    targets["x"], targets["y"] = ships.xy.T
-    targets["vx"], targets["vy"] = ships.velocity.T
-    margin = aircraft.speed**2 - speeds**2
-    targets["margin"] = np.where(slow, np.maximum(margin, 0.0), margin)
-    clearly_slower = speeds < 0.99 * aircraft.speed
-    targets["inverse"][clearly_slower] = 1 / margin[clearly_slower]
-    deadline = np.minimum(ships.leaves, aircraft.latest_landing)
-    targets["deadline"] = np.where(slow | (aircraft.service == 0), deadline, -1.0)
-    targets["stay"] = aircraft.service
-    targets["saving"] = (aircraft.speed - speeds) * aircraft.service
-    return targets
-
-
-def base_targets(bases: Floats, aircraft: Aircraft) -> Records:
-    targets = np.zeros(len(bases), TARGET)
-    targets["x"], targets["y"] = bases.T
-    targets["margin"], targets["inverse"] = aircraft.speed**2, 1 / aircraft.speed**2
-    targets["deadline"] = aircraft.latest_landing
-    return targets
-
-
-def chart_of(ships: Records, homes: Records, aircraft: Aircraft, use_all: bool) -> Chart:
-    """Each weight outweighs all that lies below it, so that one sum ranks plans as `Patrol.rank` does."""
-    flights = min(len(ships), len(homes))
-    most_metres = float(1 + flights * aircraft.speed * aircraft.latest_landing)
-    launch = most_metres if aircraft.launch_cost > 0 else 0.0
-    if aircraft.cost_per_km > 0:
-        launch = min(launch, float(1000 * aircraft.launch_cost / aircraft.cost_per_km))
-    miss = most_metres + flights * launch
-    breach = miss * (len(ships) + 1)
-    rules = Rules(len(ships), float(aircraft.speed), launch, miss, breach, flights if use_all else 0, flights)
-    # Joined as plain numbers, which is ten times quicker than as records.
-    targets = np.concatenate([ships.view(float), homes.view(float)]).view(TARGET)
-    return Chart(targets, rules)
-
-
-def chart_for(patrol: Patrol) -> Chart:
-    homes = base_targets(patrol.bases[patrol.home_of_drone], patrol.aircraft)
-    return chart_of(ship_targets(patrol.ships, patrol.aircraft), homes, patrol.aircraft, patrol.use_all)
+_INSTANT = 1e-7  # seconds
+_SLACK = 1e-4  # metres
 
 
 @inline_step
 def meeting_time(x: float, y: float, clock: float, target: Record) -> float:
-    """When a drone that leaves (x, y) at `clock` first meets the target; infinite if not by its deadline."""
+    """When a drone that leaves (x, y) at `clock` meets the target, zones aside; infinite if not by its deadline."""
     dx = target.x + target.vx * clock - x
     dy = target.y + target.vy * clock - y
     apart = dx * dx + dy * dy
@@ -124,51 +40,125 @@ def meeting_time(x: float, y: float, clock: float, target: Record) -> float:
 
 
 @inline_step
-def next_meeting(ship: Record, arrival: float, target: Record) -> float:
-    """When a drone that met `ship` at `arrival`, and stays beside it, goes on to meet the target."""
-    if arrival == math.inf:
+def straight_meeting(origin: Record, clock: float, target: Record) -> float:
+    """The same for a drone that leaves the ship or base `origin`."""
+    if clock == math.inf:
         return math.inf
-    clock = arrival + ship.stay
-    return meeting_time(ship.x + ship.vx * clock, ship.y + ship.vy * clock, clock, target)
+    return meeting_time(origin.x + origin.vx * clock, origin.y + origin.vy * clock, clock, target)
 
 
-@kernel
-def direct_meetings(ships: Records, bases: Records) -> Floats:
-    """For each ship and base, when a drone that flies straight out meets the ship."""
-    times = np.empty((len(ships), len(bases)))
-    for ship in range(len(ships)):
-        for base in range(len(bases)):
-            times[ship, base] = meeting_time(bases[base].x, bases[base].y, 0.0, ships[ship])
-    return times
+@inline_step
+def legal_meeting(sky: Sky, origin: Record, clock: float, target: Record, after: float) -> tuple[float, float]:
+    """The first meeting in a window that opens later than `after`, and the seconds of hovering before it."""
+    straight = straight_meeting(origin, clock, target)
+    if len(sky.spans) == 0 or straight == math.inf:
+        return straight, 0.0
+    return _round_zones(sky, origin, clock, target, straight, after)
 
 
-@kernel
-def timetable(ships: Records, home: Records, order: Ints) -> Floats:
-    """The time of each meeting, then of the landing. Infinite for a ship that is passed over, as out of reach."""
-    times = np.empty(len(order) + 1)
-    last, clock = home[0], 0.0
-    for stop in range(len(order)):
-        ship = ships[order[stop]]
-        times[stop] = next_meeting(last, clock, ship)
-        if next_meeting(ship, times[stop], home[0]) < math.inf:
-            last, clock = ship, times[stop]
-        else:
-            times[stop] = math.inf
-    times[-1] = next_meeting(last, clock, home[0])
-    return times
+@inline_step
+def next_meeting(sky: Sky, origin: Record, clock: float, target: Record) -> tuple[float, float]:
+    """When a drone that leaves `origin` at `clock` first meets the target legally, and how long it hovers."""
+    return legal_meeting(sky, origin, clock, target, -1.0)
 
 
-def plan_from(patrol: Patrol, orders: Iterable[tuple[int, Sequence[int] | Ints]]) -> Plan:
-    """The flights that follow from each (base, ships in order), without the ships that cannot be met."""
-    ships, aircraft = patrol.ships, patrol.aircraft
-    targets, homes = ship_targets(ships, aircraft), base_targets(patrol.bases, aircraft)
-    flights = []
-    for base, order in sorted((int(base), list(order)) for base, order in orders if len(order)):
-        times = timetable(targets, homes[base : base + 1], np.array(order, np.int64))
-        caught = np.isfinite(times[:-1])
-        met, landing, times = np.array(order)[caught], float(times[-1]), times[:-1][caught]
-        if len(met):
-            places = ships.xy[met] + times[:, None] * ships.velocity[met]
-            metres = aircraft.speed * landing - float(targets["saving"][met].sum())
-            flights.append(Flight(base, met, times, places, landing, metres))
-    return Plan(tuple(flights))
+@inline_step
+def call_on(sky: Sky, origin: Record, clock: float, ship: Record, home: Record) -> tuple[float, float, float]:
+    """The first meeting that leaves time to get home, the hovering, and that landing, which is infinite if none does.
+
+    A ship that passes through a zone may be too far round on one side of it, and within reach on the other.
+    """
+    arrival = -1.0
+    while True:
+        arrival, wait = legal_meeting(sky, origin, clock, ship, arrival)
+        landing = next_meeting(sky, ship, arrival + ship.stay, home)[0]
+        if landing < math.inf or arrival >= ship.opens:
+            return arrival, wait, landing
+
+
+@kernel_step
+def _round_zones(
+    sky: Sky, origin: Record, clock: float, target: Record, straight: float, after: float
+) -> tuple[float, float]:
+    x, y = origin.x + origin.vx * clock, origin.y + origin.vy * clock
+    for row in range(target.windows, target.sights):
+        window = sky.spans[row]
+        opens, closes = max(window.opens, straight), min(window.closes, target.deadline)
+        if opens > closes or window.opens <= after:
+            continue
+        best, there = (straight, straight) if opens == straight else _chase(sky, x, y, clock, target, opens, closes)
+        if best < math.inf and is_clear(sky.walls, x, y, target.x + target.vx * best, target.y + target.vy * best):
+            return best, best - there
+        best = there = math.inf
+        # First the sights that are open already, from the latest back; then those that open later.
+        unopened = _first_after(sky, target, opens)
+        number = unopened - 1
+        while True:
+            if number < unopened:
+                number = _still_open(sky, target, number, opens)
+                number = number if number >= target.sights else unopened
+            if number == target.end or sky.spans[number].opens > min(closes, best):
+                break
+            sight = sky.spans[number]
+            number += 1 if number >= unopened else -1
+            first, last = max(opens, sight.opens), min(closes, sight.closes, best)
+            # Most corners lie so far aside that even two straight legs would be too late.
+            east, north = target.x + target.vx * last - sight.x, target.y + target.vy * last - sight.y
+            least = _length(sight.x - x, sight.y - y) + (_length(east, north) if target.margin >= 0 else 0.0)
+            if least <= sky.speed * (last - clock) + _SLACK:
+                turning = clock + _metres_to(sky, origin, clock, sight.corner) / sky.speed
+                if turning <= last:
+                    time, ready = _chase(sky, sight.x, sight.y, turning, target, first, last)
+                    if time < best or (time == best and ready < there):
+                        best, there = time, ready
+        if best < math.inf:
+            return best, best - there
+    return math.inf, 0.0
+
+
+@inline_step
+def _chase(
+    sky: Sky, x: float, y: float, clock: float, target: Record, first: float, last: float
+) -> tuple[float, float]:
+    """The earliest meeting from `first` to `last` by one straight leg, and when the drone gets to that place."""
+    there = clock + _length(target.x + target.vx * first - x, target.y + target.vy * first - y) / sky.speed
+    if there <= first:
+        return first, there
+    time = meeting_time(x, y, clock, target)
+    return (max(time, first), time) if first - _INSTANT <= time <= last + _INSTANT else (math.inf, math.inf)
+
+
+@inline_step
+def _metres_to(sky: Sky, origin: Record, clock: float, corner: int) -> float:
+    """The shortest legal way from where `origin` is at `clock`, for a drone that goes on round the corner."""
+    x, y = origin.x + origin.vx * clock, origin.y + origin.vy * clock
+    least = math.inf
+    row = _still_open(sky, origin, _first_after(sky, origin, clock) - 1, clock)
+    while row >= origin.sights:
+        sight = sky.spans[row]
+        least = min(least, _length(sight.x - x, sight.y - y) + sky.corner_metres[corner, sight.corner])
+        row = _still_open(sky, origin, row - 1, clock)
+    return least
+
+
+@inline_step
+def _first_after(sky: Sky, target: Record, time: float) -> int:
+    """The target's first sight that has not opened by this time."""
+    low, high = target.sights, target.end
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if sky.spans[middle].opens <= time + _INSTANT else (low, middle)
+    return int(low)
+
+
+@inline_step
+def _still_open(sky: Sky, target: Record, row: int, time: float) -> int:
+    """The target's last sight, up to `row`, that has not closed by this time; or a row before all its sights."""
+    while row >= target.sights and sky.spans[row].closes < time - _INSTANT:
+        row = sky.spans[row].outlasted_by
+    return row
+
+
+@inline_step
+def _length(east: float, north: float) -> float:
+    return math.sqrt(east * east + north * north)

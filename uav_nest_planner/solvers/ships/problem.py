@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.ships.sky import OPEN_SKY, Sky, Survey
 
 # Metres. Even with no endurance a flight must end, or a ship as fast as the drone is chased for ever.
 LONGEST_FLIGHT = 1e8
@@ -44,13 +45,17 @@ class Ships:
 
 @dataclass(frozen=True)
 class Aircraft:
-    """What all the drones have in common. `service` is the time spent beside each ship."""
+    """What all the drones have in common. `service` is the time spent beside each ship.
+
+    If there are zones to keep out of, the `survey` must cover every ship and base.
+    """
 
     speed: float = 25.0
     endurance: float = math.inf
     service: float = 0.0
     cost_per_km: float = 1.0
     launch_cost: float = 15.0
+    survey: Survey | None = None
 
     def __post_init__(self) -> None:
         amounts = (self.speed, self.service, self.cost_per_km, self.launch_cost)
@@ -60,6 +65,10 @@ class Aircraft:
     @property
     def latest_landing(self) -> float:
         return min(self.endurance, LONGEST_FLIGHT / self.speed)
+
+    @property
+    def sky(self) -> Sky:
+        return OPEN_SKY if self.survey is None else self.survey.sky
 
     def keeps_up_with(self, speeds: Floats) -> Bools:
         # The allowance absorbs the rounding of a speed that was split into two components.
@@ -118,7 +127,7 @@ class Patrol:
 
 @dataclass(frozen=True)
 class Flight:
-    """One drone's flight from time 0: the ships in order, and when and where it meets each."""
+    """One drone's flight from time 0: the ships in order, when and where it meets each, and its hovering before."""
 
     base: int
     ships: Ints
@@ -126,6 +135,7 @@ class Flight:
     places: Floats
     landing: float
     metres: float
+    waits: Floats
 
 
 @dataclass(frozen=True)

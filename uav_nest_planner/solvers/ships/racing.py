@@ -17,16 +17,18 @@ from uav_nest_planner.solvers.annealing import nearest_neighbours, side_by_side
 from uav_nest_planner.solvers.kernels import random_state
 from uav_nest_planner.solvers.search import Search
 from uav_nest_planner.solvers.ships.automatic import anneal_once
-from uav_nest_planner.solvers.ships.meeting import base_targets, chart_of, ship_targets
+from uav_nest_planner.solvers.ships.chart import base_targets, chart_of, ship_targets
 from uav_nest_planner.solvers.ships.siting import Choice, Siting
 from uav_nest_planner.solvers.ships.tours import tally
 
 
 class _Heat(NamedTuple):
     choices: int
-    scenarios: int  # of the usual size; larger ones count for more
+    scenarios: int  # of the usual size; larger ones, and those with zones, count for more
     steps: int
 
+
+Costs = dict[tuple[_Heat, Choice], float]
 
 _HEATS = (_Heat(300, 12, 30), _Heat(24, 48, 60), _Heat(6, 160, 120), _Heat(2, 320, 500))
 _USUAL_SHIPS = 25
@@ -35,16 +37,21 @@ _NEAR_SITES = 6
 _CHOICES_BETWEEN_REPORTS = 8
 
 
-def choose(siting: Siting, search: Search, rival: Choice) -> Choice:
-    """The best choice found. It gives up `rival` only for one that does better in the same heat."""
+def choose(siting: Siting, search: Search, rival: Choice, known: Costs | None = None) -> Choice:
+    """The best choice found. It gives up `rival` only for one that does better in the same heat.
+
+    With the same `known`, a second call goes on where the first ran out of time.
+    """
     generator = np.random.default_rng(search.seed)
-    judge = _Judge(siting, search, generator.permutation(len(siting.scenarios)).tolist())
+    judge = _Judge(
+        siting, search, generator.permutation(len(siting.scenarios)).tolist(), {} if known is None else known
+    )
     if siting.choice_count <= _HEATS[0].choices:
         return judge.race(rival, list(siting.all_choices()))
     leader = judge.race(rival, [siting.random_choice(generator) for _ in range(_HEATS[0].choices)])
     for _ in range(siting.count + 1):
         holder, leader = leader, judge.race(leader, _swaps(siting, leader, generator))
-        if leader == holder:
+        if leader == holder or search.over:
             break
     return leader
 
@@ -54,18 +61,22 @@ def _swaps(siting: Siting, choice: Choice, generator: np.random.Generator) -> li
     near = nearest_neighbours(siting.sites, _NEAR_SITES)
     movable = [base for base in choice if not siting.existing[base]]
     short = [(base, int(near[base, rank])) for rank in range(near.shape[1]) for base in movable]
-    others = generator.permutation([(base, site) for base in movable for site in siting.free]).tolist()
-    moves = [(base, site) for base, site in [*short, *others] if site not in choice]
+    free = siting.free
+    draws = generator.permutation(len(movable) * len(free))[: 2 * _HEATS[0].choices + len(movable) ** 2]
+    others = [(movable[draw // len(free)], free[draw % len(free)]) for draw in draws.tolist()]
+    taken = set(choice)
+    moves = [(base, site) for base, site in [*short, *others] if site not in taken]
     return [tuple(sorted({*choice, site} - {base})) for base, site in moves[: 2 * _HEATS[0].choices]]
 
 
 class _Judge:
-    def __init__(self, siting: Siting, search: Search, order: list[int]) -> None:
-        self.siting, self.search = siting, search
+    def __init__(self, siting: Siting, search: Search, order: list[int], known: Costs) -> None:
+        self.siting, self.search, self._known = siting, search, known
+        self._size = max(1.0, float(np.mean([len(ships) for ships in siting.scenarios])) / _USUAL_SHIPS)
+        self._size *= siting.aircraft.sky.slowdown**0.75
+        order = order[: _HEATS[-1].scenarios]
         self._ships = [ship_targets(siting.scenarios[scenario], siting.aircraft) for scenario in order]
         self._seeds = np.concatenate([random_state(search.seed, scenario) for scenario in order])
-        self._size = max(1.0, float(np.mean([len(ships) for ships in self._ships])) / _USUAL_SHIPS)
-        self._known: dict[tuple[_Heat, Choice], float] = {}
 
     def race(self, holder: Choice, rivals: list[Choice]) -> Choice:
         """The winner of the last heat. The holder runs in every heat."""
@@ -85,6 +96,8 @@ class _Judge:
         """The objective of a choice as this heat measures it; infinite if the time runs out."""
         if (heat, choice) in self._known:
             return self._known[heat, choice]
+        if self.search.over:
+            return math.inf
         siting, aircraft = self.siting, self.siting.aircraft
         wanted = math.ceil(heat.scenarios / self._size)
         scenarios = self._ships[:wanted]
@@ -93,12 +106,12 @@ class _Judge:
         homes = base_targets(np.repeat(siting.sites[list(choice)], drones, axis=0), aircraft)
         total = 0.0
         for place, ships in enumerate(scenarios):
-            if self.search.over:
-                return math.inf
             if len(ships):
                 chart = chart_of(ships, homes, aircraft, siting.use_all)
                 walk = anneal_once(chart, steps, self._seeds[place : place + 1].copy(), self.search)
-                metres, flights, missed = tally(chart, walk.best)
+                metres, flights, missed = tally(chart.rules, chart.targets, walk.best)
                 total += aircraft.cost(metres, flights) + siting.miss_cost * missed
+            if self.search.over:
+                return math.inf
         self._known[heat, choice] = siting.objective(choice, total / len(scenarios))
         return self._known[heat, choice]

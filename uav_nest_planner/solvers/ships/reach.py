@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Bools, Floats
-from uav_nest_planner.solvers.ships.meeting import base_targets, direct_meetings, ship_targets
+from uav_nest_planner.solvers.kernels import lean_kernel
+from uav_nest_planner.solvers.ships.chart import base_targets, ship_targets
+from uav_nest_planner.solvers.ships.meeting import legal_meeting, next_meeting
 from uav_nest_planner.solvers.ships.problem import Aircraft, Ships
+from uav_nest_planner.solvers.ships.sky import Records, Sky
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,7 @@ class Reach:
     """For each ship and base. `meeting` heeds neither the waters nor the endurance; `flight` heeds the waters."""
 
     meeting: Floats
+    outward: Floats  # the seconds to that meeting, without hovering
     flight: Floats  # no flight that meets the ship lands earlier
     possible: Bools
 
@@ -26,16 +31,39 @@ class Reach:
 
 def reach_of(ships: Ships, bases: Floats, aircraft: Aircraft) -> Reach:
     unlimited = replace(aircraft, endurance=np.inf)
-    roaming = replace(ships, leaves=np.full(len(ships), np.inf))
-    meeting = direct_meetings(ship_targets(roaming, unlimited), base_targets(bases, unlimited))
-    in_time = np.isfinite(meeting) & (meeting <= ships.leaves[:, None])
-    parting = np.where(in_time, meeting + aircraft.service, 0.0)
+    roaming = ship_targets(replace(ships, leaves=np.full(len(ships), np.inf)), unlimited)
+    meeting, outward, flight = times = np.empty((3, len(ships), len(bases)))
+    _fly_direct(aircraft.sky, roaming, np.array(ships.leaves, float), base_targets(bases, unlimited), times)
     fast = ~aircraft.keeps_up_with(ships.speeds)
-    best = _best_parting(ships.take(fast), bases, aircraft.speed)
-    parting[fast] = np.maximum(parting[fast], np.minimum(best, ships.leaves[fast, None]))
+    if fast.any():
+        flight[fast] = _least_flights(ships.take(fast), meeting[fast], bases, aircraft.speed)
+    return Reach(meeting, outward, flight, flight <= aircraft.latest_landing)
+
+
+@lean_kernel
+def _fly_direct(sky: Sky, ships: Records, leaves: Floats, bases: Records, times: Floats) -> None:
+    """For each ship and base: the first meeting, the flying to it, and the earliest landing from any window."""
+    for row in range(len(ships)):
+        for column in range(len(bases)):
+            ship, home = ships[row], bases[column]
+            arrival, landing = -1.0, math.inf
+            while arrival < ship.opens:
+                first = arrival < 0
+                arrival, wait = legal_meeting(sky, home, 0.0, ship, arrival)
+                if first:
+                    times[0, row, column], times[1, row, column] = arrival, arrival - wait
+                if arrival <= leaves[row]:
+                    landing = min(landing, next_meeting(sky, ship, arrival + ship.stay, home)[0])
+            times[2, row, column] = landing
+
+
+def _least_flights(ships: Ships, meeting: Floats, bases: Floats, speed: float) -> Floats:
+    """For ships faster than the drone, a time before which no flight that meets them can land."""
+    in_time = np.isfinite(meeting) & (meeting <= ships.leaves[:, None])
+    best = np.minimum(_best_parting(ships, bases, speed), ships.leaves[:, None])
+    parting = np.where(in_time, np.maximum(meeting, best), 0.0)
     east, north = (ships.xy[:, [axis]] + parting * ships.velocity[:, [axis]] - bases[:, axis] for axis in (0, 1))
-    flight = np.where(in_time, parting + np.hypot(east, north) / aircraft.speed, np.inf)
-    return Reach(meeting, flight, flight <= aircraft.latest_landing)
+    return np.where(in_time, parting + np.hypot(east, north) / speed, np.inf)
 
 
 def _best_parting(ships: Ships, bases: Floats, speed: float) -> Floats:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import below, kernel, tolerated_rise, uniform
-from uav_nest_planner.solvers.ships.meeting import Chart, Records
+from uav_nest_planner.solvers.kernels import below, kernel_step, lean_kernel, tolerated_rise, uniform
+from uav_nest_planner.solvers.ships.chart import Chart
+from uav_nest_planner.solvers.ships.sky import Records
 from uav_nest_planner.solvers.ships.tours import (
     NOBODY,
     VISIT,
@@ -49,44 +50,52 @@ def new_walk(chart: Chart, random: Ints) -> Walk:
     return Walk(plans[0], plans[1], plans[2], random, np.empty(size, np.int64), np.empty(size))
 
 
-@kernel
 def construct(chart: Chart, walk: Walk) -> None:
     """Start the walk afresh, from a plan built by inserting one ship after another."""
-    clear(chart, walk.current)
-    clear(chart, walk.trial)
-    _put_back(chart, walk, 1.0)
-    copy_visits(walk.trial, walk.current)
-    copy_visits(walk.trial, walk.best)
+    _walk(chart, walk, 1.0, 1.0, 1, True)
 
 
-@kernel
 def anneal(chart: Chart, walk: Walk, hot: float, cold: float, steps: int) -> None:
     """Take some steps while the temperature falls from `hot` to `cold`."""
-    best = score(chart, *tally(chart, walk.best))
-    metres, flights, missed = tally(chart, walk.current)
+    _walk(chart, walk, hot, cold, steps, False)
+
+
+@lean_kernel
+def _walk(chart: Chart, walk: Walk, hot: float, cold: float, steps: int, afresh: bool) -> None:
+    """One kernel for both, since numba compiles all that insertion needs again for each caller."""
+    rules, targets = chart.rules, chart.targets
+    if afresh:
+        for visits in (walk.current, walk.trial, walk.best):
+            clear(rules, targets, visits)
+    best = score(rules, *tally(rules, targets, walk.best))
+    metres, flights, missed = tally(rules, targets, walk.current)
     temperature, cooling = hot, (cold / hot) ** (1 / max(1, steps))
     for _ in range(steps):
-        reshaping = uniform(walk.random) < _RESHAPING_SHARE
-        if reshaping:
-            _reshape(chart, walk)
-        if not reshaping or uniform(walk.random) < 0.5:
-            _take_out_strings(chart, walk)
-        _put_back(chart, walk, _RETRIED_SHIPS / max(1, missed))
-        tried = tally(chart, walk.trial)
-        leg = metres / max(1, chart.rules.ship_count - missed)
-        rise = score(chart, *tried) - score(chart, metres, flights, missed)
-        if rise <= tolerated_rise(walk.random, temperature * leg):
+        if not afresh:
+            reshaping = uniform(walk.random) < _RESHAPING_SHARE
+            if reshaping:
+                for start in _reshape(rules.ship_count, walk):
+                    if start != NOBODY:
+                        retime(chart, walk.trial, start)
+            if not reshaping or uniform(walk.random) < 0.5:
+                _take_out_strings(chart, walk)
+        for place in range(_line_up(rules.ship_count, walk, 1.0 if afresh else _RETRIED_SHIPS / max(1, missed))):
+            insert(chart, walk.trial, walk.queue[place], walk.keys, uniform(walk.random) < _BLINKING_SHARE)
+        tried = tally(rules, targets, walk.trial)
+        leg = metres / max(1, rules.ship_count - missed)
+        rise = score(rules, *tried) - score(rules, metres, flights, missed)
+        if afresh or rise <= tolerated_rise(walk.random, temperature * leg):
             metres, flights, missed = tried
             copy_visits(walk.trial, walk.current)
-            if score(chart, *tried) < best:
-                best = score(chart, *tried)
+            if afresh or score(rules, *tried) < best:
+                best = score(rules, *tried)
                 copy_visits(walk.trial, walk.best)
         else:
             copy_visits(walk.current, walk.trial)
         temperature *= cooling
 
 
-@kernel
+@kernel_step
 def _take_out_strings(chart: Chart, walk: Walk) -> None:
     """Take a few runs of consecutive ships out of the flights, near one ship or scattered."""
     visits, random, ships = walk.trial, walk.random, chart.rules.ship_count
@@ -110,7 +119,7 @@ def _take_out_strings(chart: Chart, walk: Walk) -> None:
         retime(chart, visits, start)
 
 
-@kernel
+@kernel_step
 def _nearest_ship(visits: Records, x: float, y: float, avoided: int) -> int:
     """The ship that is met nearest to a place, by another drone than `avoided` if one is about as near."""
     nearest, least = NOBODY, math.inf
@@ -122,31 +131,33 @@ def _nearest_ship(visits: Records, x: float, y: float, avoided: int) -> int:
     return nearest
 
 
-@kernel
-def _reshape(chart: Chart, walk: Walk) -> None:
-    """A change that insertion alone would hardly make: turn a stretch round, or trade the ends of two flights."""
+@kernel_step
+def _reshape(ships: int, walk: Walk) -> tuple[int, int]:
+    """A change that insertion alone would hardly make: turn a stretch round, or trade the ends of two flights.
+
+    Returns the visits from which the flights must be timed again.
+    """
     visits, random = walk.trial, walk.random
-    ship = below(random, chart.rules.ship_count)
+    ship = below(random, ships)
     drone = visits[ship].drone
     if drone == NOBODY:
-        return
+        return NOBODY, NOBODY
     cut = drone if uniform(random) < 0.4 else visits[ship].before
     other = below(random, len(visits))
     if cut == drone or uniform(random) < 0.3:
-        other = chart.rules.ship_count + below(random, len(visits) - chart.rules.ship_count)
+        other = ships + below(random, len(visits) - ships)
     if visits[other].drone in (drone, NOBODY):
         end = other if visits[other].drone == drone and visits[other].departure > visits[cut].departure else drone
         _attach(visits, walk.queue[: _detach(visits, cut, end, walk.queue)], cut, True)
-    else:
-        own = _detach(visits, cut, drone, walk.queue)
-        both = own + _detach(visits, other, visits[other].drone, walk.queue[own:])
-        _attach(visits, walk.queue[:own], other, uniform(random) < 0.3)
-        _attach(visits, walk.queue[own:both], cut, uniform(random) < 0.3)
-        retime(chart, visits, other)
-    retime(chart, visits, cut)
+        return NOBODY, cut
+    own = _detach(visits, cut, drone, walk.queue)
+    both = own + _detach(visits, other, visits[other].drone, walk.queue[own:])
+    _attach(visits, walk.queue[:own], other, uniform(random) < 0.3)
+    _attach(visits, walk.queue[own:both], cut, uniform(random) < 0.3)
+    return other, cut
 
 
-@kernel
+@kernel_step
 def _detach(visits: Records, start: int, end: int, ships: Ints) -> int:
     """Move the ships between two visits into `ships`, and count them."""
     count = 0
@@ -157,7 +168,7 @@ def _detach(visits: Records, start: int, end: int, ships: Ints) -> int:
     return count
 
 
-@kernel
+@kernel_step
 def _attach(visits: Records, ships: Ints, start: int, backwards: bool) -> None:
     for ship in ships:
         link(visits, ship, start)
@@ -165,11 +176,10 @@ def _attach(visits: Records, ships: Ints, start: int, backwards: bool) -> None:
             start = ship
 
 
-@kernel
-def _put_back(chart: Chart, walk: Walk, retried_share: float) -> None:
-    """Insert the ships just taken out, and a share of those missed before: at random, far first or near first."""
+@kernel_step
+def _line_up(ships: int, walk: Walk, retried_share: float) -> int:
+    """Queue the ships just taken out, and a share of those missed before: at random, far first or near first."""
     visits, queue, keys, random = walk.trial, walk.queue, walk.keys, walk.random
-    ships = chart.rules.ship_count
     home = visits[ships + below(random, len(visits) - ships)]
     draw = uniform(random)
     count = 0
@@ -184,5 +194,4 @@ def _put_back(chart: Chart, walk: Walk, retried_share: float) -> None:
                 place -= 1
             queue[place], keys[place] = ship, key
             count += 1
-    for place in range(count):
-        insert(chart, visits, queue[place], keys, uniform(random) < _BLINKING_SHARE)
+    return count

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from uav_nest_planner.solvers.search import Search
 from uav_nest_planner.solvers.ships import automatic, exact
 from uav_nest_planner.solvers.ships.check import check
-from uav_nest_planner.solvers.ships.meeting import plan_from
 from uav_nest_planner.solvers.ships.problem import Patrol, Plan
+from uav_nest_planner.solvers.ships.timetable import plan_from
 
 _QUICK_PROOF = 4e8  # in the units of exact.work_of
 _QUICK_BRANCHES = 1e7
@@ -42,7 +42,8 @@ def route(patrol: Patrol, search: Search, insist_on_proof: bool = False) -> Rout
 
 
 def proof_work(patrol: Patrol) -> float:
-    return exact.work_of(len(patrol.ships), int((patrol.drones > 0).sum()), len(patrol.home_of_drone))
+    bases = int((patrol.drones > 0).sum())
+    return exact.work_of(len(patrol.ships), bases * patrol.aircraft.sky.slowdown, len(patrol.home_of_drone))
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,7 @@ def frequencies(siting: Siting, search: Search) -> tuple[Floats, int]:
 def _flight_costs(siting: Siting, ships: Ships) -> Floats:
     aircraft = siting.aircraft
     reach = reach_of(ships, siting.sites, aircraft)
-    metres = 2 * aircraft.speed * np.where(reach.possible, reach.meeting, 0.0)
+    metres = 2 * aircraft.speed * np.where(reach.possible, reach.outward, 0.0)
     return siting.missions * np.where(reach.possible, aircraft.cost_per_km * metres / 1000, siting.miss_cost)
 
 

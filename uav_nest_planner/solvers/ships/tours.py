@@ -7,8 +7,10 @@ import math
 import numpy as np
 
 from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import kernel
-from uav_nest_planner.solvers.ships.meeting import Chart, Record, Records, meeting_time, next_meeting
+from uav_nest_planner.solvers.kernels import inline_step, kernel_step, lean_kernel
+from uav_nest_planner.solvers.ships.chart import Chart, Rules
+from uav_nest_planner.solvers.ships.meeting import call_on, meeting_time, next_meeting, straight_meeting
+from uav_nest_planner.solvers.ships.sky import Record, Records
 
 # One for each target of the chart. A drone is known by the number of its base's visit.
 VISIT = np.dtype(
@@ -17,6 +19,7 @@ VISIT = np.dtype(
         ("before", np.int64),
         ("after", np.int64),
         ("arrival", float),  # at the base, the landing
+        ("wait", float),  # seconds of hovering before the arrival
         ("departure", float),
         ("x", float),  # the place of departure
         ("y", float),
@@ -29,25 +32,25 @@ NOBODY = -1
 _TRUST = 0.8
 
 
-@kernel
-def clear(chart: Chart, visits: Records) -> None:
+@kernel_step
+def clear(rules: Rules, targets: Records, visits: Records) -> None:
     """Leave every drone at home."""
     for node in range(len(visits)):
-        visit, target = visits[node], chart.targets[node]
-        visit.drone = NOBODY if node < chart.rules.ship_count else node
+        visit, target = visits[node], targets[node]
+        visit.drone = NOBODY if node < rules.ship_count else node
         visit.before = visit.after = node
-        visit.arrival = visit.departure = 0.0
+        visit.arrival = visit.wait = visit.departure = 0.0
         visit.x, visit.y = target.x, target.y
         visit.gain, visit.slack = 1.0, target.deadline
 
 
-@kernel
+@kernel_step
 def copy_visits(source: Records, destination: Records) -> None:
     for node in range(len(source)):
         destination[node] = source[node]
 
 
-@kernel
+@kernel_step
 def link(visits: Records, ship: int, before: int) -> None:
     after = visits[before].after
     visits[ship].drone = visits[before].drone
@@ -55,32 +58,40 @@ def link(visits: Records, ship: int, before: int) -> None:
     visits[before].after = visits[after].before = ship
 
 
-@kernel
+@kernel_step
 def unlink(visits: Records, ship: int) -> None:
     before, after = visits[ship].before, visits[ship].after
     visits[before].after, visits[after].before = after, before
     visits[ship].drone = NOBODY
 
 
-@kernel
+@kernel_step
 def retime(chart: Chart, visits: Records, start: int) -> None:
     """Fly on from the visit `start`. Drop each ship that cannot be met, or that leaves no time to get home."""
     targets = chart.targets
     drone = visits[start].drone
-    home, last = targets[drone], visits[start]
-    landing = meeting_time(last.x, last.y, last.departure, home)
-    ship = last.after
-    while ship != drone:
-        visit, target = visits[ship], targets[ship]
-        arrival = meeting_time(last.x, last.y, last.departure, target)
-        back = next_meeting(target, arrival, home)
-        if back < math.inf:
-            visit.arrival, visit.departure = arrival, arrival + target.stay
-            visit.x, visit.y = target.x + target.vx * visit.departure, target.y + target.vy * visit.departure
-            last, landing = visit, back
-        else:
-            unlink(visits, ship)
-        ship = visit.after
+    home, landing = targets[drone], math.inf
+    # Most flights fit as a whole, so the way home from each ship is looked at only after one has not.
+    for careful in (False, True):
+        last, clock, ship = targets[start], visits[start].departure, visits[start].after
+        while ship != drone and clock < math.inf:
+            visit, target = visits[ship], targets[ship]
+            if careful:
+                arrival, wait, back = call_on(chart.sky, last, clock, target, home)
+            else:
+                (arrival, wait), back = next_meeting(chart.sky, last, clock, target), 0.0
+            if arrival == math.inf and not careful:
+                clock = math.inf
+            elif back < math.inf:
+                visit.arrival, visit.wait, visit.departure = arrival, wait, arrival + target.stay
+                visit.x, visit.y = target.x + target.vx * visit.departure, target.y + target.vy * visit.departure
+                last, clock = target, visit.departure
+            else:
+                unlink(visits, ship)
+            ship = visit.after
+        landing = next_meeting(chart.sky, last, clock, home)[0]
+        if landing < math.inf:
+            break
     visits[drone].arrival, visits[drone].slack = landing, home.deadline - landing
     ship = visits[drone].before
     while ship != drone:
@@ -89,12 +100,15 @@ def retime(chart: Chart, visits: Records, start: int) -> None:
         ship = visits[ship].before
 
 
-@kernel
+@kernel_step
 def _pass_back(visit: Record, ship: Record, then: Record, target: Record, speed: float) -> None:
     """Derive a visit's gain and slack from those of the visit after it."""
-    if ship.margin < 0 or then.gain == 0:
-        # A later meeting with a faster ship can mean an earlier landing, so nothing is ruled out unflown.
+    if ship.margin < 0 or visit.wait > 0 or (then.gain == 0 and then.wait == 0):
+        # Coming later to a faster ship, or to one in a zone, can shorten the flight: nothing is ruled out unflown.
         visit.gain, visit.slack = 0.0, math.inf
+        return
+    if then.wait > 0:
+        visit.gain, visit.slack = 1.0, ship.deadline - visit.arrival
         return
     dx = target.x + target.vx * then.arrival - visit.x
     dy = target.y + target.vy * then.arrival - visit.y
@@ -104,10 +118,10 @@ def _pass_back(visit: Record, ship: Record, then: Record, target: Record, speed:
     visit.slack = min(ship.deadline - visit.arrival, then.slack / passed_on)
 
 
-@kernel
-def _launch_metres(chart: Chart, visits: Records) -> float:
+@kernel_step
+def _launch_metres(rules: Rules, visits: Records) -> float:
     """What one more flight adds to the score."""
-    rules, flights = chart.rules, 0
+    flights = 0
     for drone in range(rules.ship_count, len(visits)):
         flights += visits[drone].after != drone
     if flights >= rules.most_flights:
@@ -115,11 +129,11 @@ def _launch_metres(chart: Chart, visits: Records) -> float:
     return rules.launch - rules.breach if flights < rules.least_flights else rules.launch
 
 
-@kernel
+@kernel_step
 def _estimate_places(chart: Chart, visits: Records, ship: int, estimates: Floats) -> int:
     """About how many metres the ship adds behind each visit. Returns the most promising visit."""
-    targets, speed = chart.targets, chart.rules.speed
-    target, launch = targets[ship], _launch_metres(chart, visits)
+    targets, speed, zoned = chart.targets, chart.rules.speed, len(chart.sky.spans) > 0
+    target, launch = targets[ship], _launch_metres(chart.rules, visits)
     closing = speed + math.sqrt(target.vx**2 + target.vy**2)
     best, least = 0, math.inf
     safe_delay = math.inf  # of the landing, at the best place so far that surely fits
@@ -136,37 +150,53 @@ def _estimate_places(chart: Chart, visits: Records, ship: int, estimates: Floats
         if (dx * dx + dy * dy) * then.gain**2 > within_reach**2 and visit.after != node:
             continue
         arrival = meeting_time(visit.x, visit.y, visit.departure, target)
-        delay = next_meeting(target, arrival, targets[visit.after]) - then.arrival
+        delay = straight_meeting(target, arrival + target.stay, targets[visit.after]) - then.arrival
+        extra, wait = launch if visit.after == node else 0.0, 0.0
+        # Straight legs never overstate the delay, so the zones matter only at a place that might be the best.
+        if zoned and delay < math.inf and (target.opens > 0 or speed * delay * then.gain + extra < least):
+            arrival, wait = _arrival_behind(chart, visits, ship, node)
+            delay = next_meeting(chart.sky, target, arrival + target.stay, targets[visit.after])[0] - then.arrival
         if delay < math.inf and _TRUST * delay <= then.slack + 1e-6:
-            estimates[node] = speed * delay * then.gain + (launch if visit.after == node else 0.0)
+            estimates[node] = speed * (delay - wait) * then.gain + extra
             if estimates[node] < least:
                 best, least = node, estimates[node]
-                if then.gain > 0 and delay < _TRUST * then.slack:
+                if then.gain > 0 and delay < _TRUST * then.slack and target.opens == 0:
                     safe_delay = max(0.0, least / speed) / _TRUST
     return best
 
 
-@kernel
+@inline_step
+def _arrival_behind(chart: Chart, visits: Records, ship: int, before: int) -> tuple[float, float]:
+    """When the ship is met if it follows this visit, and the hovering."""
+    targets, start = chart.targets, visits[before]
+    if targets[ship].opens > 0:
+        arrival, wait, _ = call_on(chart.sky, targets[before], start.departure, targets[ship], targets[start.drone])
+        return arrival, wait
+    return next_meeting(chart.sky, targets[before], start.departure, targets[ship])
+
+
+@kernel_step
 def _idle_twin(other: Record, home: Record) -> bool:
     """Whether `other` is a drone that waits at the same base, and so stands for this one."""
     return other.drone == other.after == home.drone - 1 == other.before and other.x == home.x and other.y == home.y
 
 
-@kernel
+@kernel_step
 def _added_metres(chart: Chart, visits: Records, ship: int, before: int) -> float:
     """What the ship really adds behind a visit, found by flying the rest of the flight."""
     targets, rules = chart.targets, chart.rules
     start = visits[before]
-    clock = meeting_time(start.x, start.y, start.departure, targets[ship])
+    clock, waits = _arrival_behind(chart, visits, ship, before)
     last, node = ship, start.after
     while last != start.drone and clock < math.inf:
-        clock = next_meeting(targets[last], clock, targets[node])
+        clock, wait = next_meeting(chart.sky, targets[last], clock + targets[last].stay, targets[node])
+        waits += wait - visits[node].wait
         last, node = node, visits[node].after
-    added = rules.speed * (clock - visits[start.drone].arrival)
-    return added + _launch_metres(chart, visits) if start.after == before else added
+    added = rules.speed * (clock - waits - visits[start.drone].arrival)
+    return added + _launch_metres(chart.rules, visits) if start.after == before else added
 
 
-@kernel
+@kernel_step
 def insert(chart: Chart, visits: Records, ship: int, estimates: Floats, blink: bool) -> None:
     """Put the ship where it adds least, if it fits anywhere. To `blink` is to prefer the second best place."""
     best = _estimate_places(chart, visits, ship, estimates)
@@ -187,24 +217,23 @@ def insert(chart: Chart, visits: Records, ship: int, estimates: Floats, blink: b
         retime(chart, visits, best)
 
 
-@kernel
-def tally(chart: Chart, visits: Records) -> tuple[float, int, int]:
+@lean_kernel
+def tally(rules: Rules, targets: Records, visits: Records) -> tuple[float, int, int]:
     """Metres flown, flights and missed ships."""
     metres, flights, missed = 0.0, 0, 0
-    for ship in range(chart.rules.ship_count):
+    for ship in range(rules.ship_count):
         if visits[ship].drone == NOBODY:
             missed += 1
         else:
-            metres -= chart.targets[ship].saving
-    for drone in range(chart.rules.ship_count, len(visits)):
-        metres += chart.rules.speed * visits[drone].arrival
+            metres -= targets[ship].saving + rules.speed * visits[ship].wait
+    for drone in range(rules.ship_count, len(visits)):
+        metres += rules.speed * visits[drone].arrival
         flights += visits[drone].after != drone
     return metres, flights, missed
 
 
-@kernel
-def score(chart: Chart, metres: float, flights: int, missed: int) -> float:
-    rules = chart.rules
+@lean_kernel
+def score(rules: Rules, metres: float, flights: int, missed: int) -> float:
     breaches = max(0, rules.least_flights - flights, flights - rules.most_flights)
     return metres + rules.launch * flights + rules.miss * missed + rules.breach * breaches
 

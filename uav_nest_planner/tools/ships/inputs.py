@@ -11,14 +11,16 @@ import shapely
 
 from uav_nest_planner.catalog.parameters import Number
 from uav_nest_planner.geo import sailing
+from uav_nest_planner.geo.antimeridian import unwrapped
 from uav_nest_planner.geo.ground import Ground
-from uav_nest_planner.geo.shapes import polygon_parts, repair
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
+from uav_nest_planner.geo.shapes import polygon_parts, repair, single_parts
+from uav_nest_planner.solvers.arrays import Bools, Floats, Objects
 from uav_nest_planner.solvers.ships.problem import Aircraft, Ships
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
-from uav_nest_planner.tools.places import Places, ground_for, places_of
+from uav_nest_planner.tools.places import Places, ground_for, places_of, repaired
+from uav_nest_planner.tools.ships import limits
 
 _SHIP_SPEED = Number("", "", "", most=1000)
 _COURSE = Number("", "", "", least=-360, most=360)
@@ -36,9 +38,6 @@ class Traffic:
     ships: Ships
     waters: Any | None
 
-    def take(self, index: Ints | Bools) -> Traffic:
-        return Traffic(self.places.take(index), self.ships.take(index), self.waters)
-
 
 def read_aircraft(job: Job) -> Aircraft:
     endurance = math.inf if job["ENDURANCE"] is None else 60 * job["ENDURANCE"]
@@ -54,6 +53,7 @@ def ship_layer(job: Job) -> Layer:
 
 def stand_on_shore(job: Job, ships: Layer, bases: Layer) -> Ground:
     """A plane for the ships and bases. Meetings need a flat one, so if the ships lie too wide, the bases decide."""
+    limits.require_traffic_fits(ships)
     if not job.stand_on(ships, bases, reach=_FARTHEST_SHIPS).is_flat:
         shore = ground_for([bases])
         job.ground = Ground(ships.crs, shore.to_lonlat(places_of(bases, shore).xy))
@@ -81,10 +81,7 @@ def read_traffic(job: Job, layer: Layer) -> Traffic:
 
 def area_of(layer: Layer, ground: Ground) -> Any:
     """A layer's polygons as one area in the working plane. Long edges keep the line that their own CRS gives them."""
-    shapes, broken = repair(layer.geometries)
-    if len(broken):
-        layer.warn(tr("feature {features} was invalid and has been repaired.", features=layer.name_features(broken)))
-    parts = polygon_parts(shapely.union_all(shapes))
+    parts = polygon_parts(shapely.union_all(_parts_on_one_side(layer)))
     if len(parts) == 0:
         raise layer.error(tr("its polygons have no area. Choose polygons that cover the water."))
     if layer.crs != ground.plane:
@@ -94,6 +91,15 @@ def area_of(layer: Layer, ground: Ground) -> Any:
     if not np.isfinite(shapely.get_coordinates(parts)).all():
         raise layer.error(tr("it spans too much of the globe for one plane. Clip it to the region."))
     return shapely.union_all(repair(parts)[0])
+
+
+def _parts_on_one_side(layer: Layer) -> Objects:
+    """A layer's valid parts, moved so that waters which cross the antimeridian, or are cut there, can be joined."""
+    given, whole = layer.geometries, unwrapped(layer.geometries, layer.crs)
+    # Halves that were cut apart share an edge once they are moved, which is no fault of the feature.
+    shapes = repaired(layer, np.where(shapely.is_valid(whole), whole, given))
+    together = shapely.GeometryCollection(list(single_parts(shapes)[0]))
+    return shapely.get_parts(unwrapped(np.array([together], object), layer.crs))
 
 
 def _directions(job: Job, places: Places, moving: Bools) -> Floats:

@@ -1,4 +1,4 @@
-"""What the ship tools report alike: why a ship is out of reach, and the flights on the map."""
+"""What the ship tools report alike: the flights on the map, and the checks of them there."""
 
 from __future__ import annotations
 
@@ -11,62 +11,35 @@ import shapely
 from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.geo.ground import GEOD, OWN_PLANE_TOLERANCE, is_on_earth
 from uav_nest_planner.geo.shapes import straight_lines
-from uav_nest_planner.solvers.arrays import Floats
+from uav_nest_planner.solvers.arrays import Floats, Objects
 from uav_nest_planner.solvers.search import require
-from uav_nest_planner.solvers.ships.problem import Aircraft, Flight, Patrol, Plan, Ships
-from uav_nest_planner.solvers.ships.reach import Reach
-from uav_nest_planner.text import figure, listing, tr
+from uav_nest_planner.solvers.ships.problem import Flight, Patrol, Plan
+from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job
+from uav_nest_planner.tools.zones import Zones
 
 _LOCAL_PLANE_TOLERANCE = 0.001
 
 
-def explain_reach(job: Job, ships: Ships, names: Sequence[str], reach: Reach, aircraft: Aircraft) -> dict[int, str]:
-    """The reason for each ship that no plan can meet. Stops, or warns, as UNREACHABLE says."""
-    lost = np.flatnonzero(~reach.from_any_base).tolist()
-    speeds = ships.speeds
-    fast = ~aircraft.keeps_up_with(speeds)
-    reasons = {}
-    fixes: dict[str, None] = {}
-    for ship in lost:
-        meeting, flight, leaves = reach.meeting[ship].min(), reach.flight[ship].min(), ships.leaves[ship]
-        facts = {"id": names[ship], "speed": figure(speeds[ship]), "own": figure(aircraft.speed)}
-        if leaves < 0:
-            reason = tr("ship {id} is outside the waters at the start", id=names[ship])
-            fix = tr("Widen WATERS.")
-        elif fast[ship] and aircraft.service > 0:
-            reason = tr("ship {id} sails at {speed} m/s, and a drone at {own} m/s cannot stay beside it", **facts)
-            fix = tr("Raise SPEED, or set SERVICE to 0.")
-        elif meeting > leaves and np.isfinite(meeting):
-            reason = tr(
-                "ship {id} leaves the waters after {leaves} min, and the earliest meeting is after {meeting} min",
-                id=names[ship],
-                leaves=figure(leaves / 60),
-                meeting=figure(meeting / 60),
-            )
-            fix = tr("Raise SPEED, widen WATERS, or add a nearer base.")
-        elif np.isfinite(flight) and np.isfinite(aircraft.endurance):
-            reason = tr(
-                "ship {id} needs a flight of {flight} min; the endurance is {endurance} min",
-                id=names[ship],
-                flight=figure(flight / 60),
-                endurance=figure(aircraft.endurance / 60),
-            )
-            fix = tr("Raise ENDURANCE or SPEED, or add a nearer base.")
-        else:
-            reason = tr("ship {id} sails at {speed} m/s, too fast for a drone at {own} m/s to catch", **facts)
-            fix = tr("Raise SPEED.")
-        reasons[ship], fixes[fix] = reason, None
-    if len(lost) == len(ships):
-        summary = listing(reasons.values(), 5, "; ")
-        raise NoPlanError(
-            tr("No plan exists, since no ship can be met: {reasons}. {fix}", reasons=summary, fix=" ".join(fixes))
-        )
-    job.out_of_reach(list(reasons.values()), " ".join(fixes))
-    return reasons
+def route_lines(job: Job, zones: Zones, patrols: Sequence[Patrol], plans: Sequence[Plan]) -> Objects:
+    """A checked line for each flight of each plan."""
+    flights = [(patrol, flight) for patrol, plan in zip(patrols, plans) for flight in plan.flights]
+    if not flights:
+        return np.empty(0, object)
+    paths = [_stops_of(patrol, flight) for patrol, flight in flights]
+    _confirm_scale(job, paths)
+    xy, line = np.vstack(paths), np.repeat(np.arange(len(paths)), [len(path) for path in paths])
+    legs = np.flatnonzero(line[1:] == line[:-1])
+    blocked = legs[~zones.air.clear(xy[legs], xy[legs + 1])]
+    if len(blocked):
+        corners, detour = shapely.get_coordinates(zones.air.paths(xy[blocked], xy[blocked + 1]), return_index=True)
+        between = (np.diff(detour, prepend=-1) == 0) & (np.diff(detour, append=-1) == 0)
+        before = blocked[detour[between]] + 1
+        xy, line = np.insert(xy, before, corners[between], axis=0), np.insert(line, before, line[before])
+    return zones.confirm(shapely.linestrings(xy, indices=line), np.array([flight.metres for _, flight in flights]))
 
 
-def path_of(patrol: Patrol, flight: Flight) -> Floats:
+def _stops_of(patrol: Patrol, flight: Flight) -> Floats:
     """From the base to each meeting point, on beside the ship for the time of service, and home."""
     stops = flight.places
     if patrol.aircraft.service > 0:
@@ -76,11 +49,11 @@ def path_of(patrol: Patrol, flight: Flight) -> Floats:
     return np.vstack([home, stops, home])
 
 
-def route_columns(plan: Plan, base_ids: Sequence[str]) -> dict[str, list[Any]]:
-    flights = plan.flights
+def route_columns(plans: Sequence[Plan], base_ids: Sequence[str]) -> dict[str, list[Any]]:
+    flights = [flight for plan in plans for flight in plan.flights]
     homes = [base_ids[flight.base] for flight in flights]
     return {
-        "drone": list(range(1, len(flights) + 1)),
+        "drone": [drone + 1 for plan in plans for drone in range(len(plan.flights))],
         "sortie": [1] * len(flights),
         "from_base": homes,
         "to_base": homes,
@@ -104,10 +77,10 @@ def confirm_waters(waters: Any | None, patrols: Sequence[Patrol], plans: Sequenc
             require(shapely.covers(shore, tracks).all(), "a ship is met after leaving the waters")
 
 
-def confirm_scale(job: Job, paths: Sequence[Floats]) -> None:
+def _confirm_scale(job: Job, paths: Sequence[Floats]) -> None:
     """A chase can lead far beyond the data, to where the plane no longer measures truly."""
     ground = job.ground
-    if not paths or not is_on_earth(ground.crs):
+    if not is_on_earth(ground.crs):
         return
     starts, ends = np.vstack([path[:-1] for path in paths]), np.vstack([path[1:] for path in paths])
     true = np.sum(GEOD.inv(*ground.to_lonlat(starts).T, *ground.to_lonlat(ends).T)[2])
