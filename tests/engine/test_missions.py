@@ -155,7 +155,9 @@ def test_an_even_slope_needs_no_more_waypoints_and_a_cliff_does(recon, tmp_path)
     assert [point.height for point in read.points] == pytest.approx([100, -140, -140, 100], abs=0.01)
     result, _ = export(recon, tmp_path, terrain=terrain(tmp_path / "cliff.tif", lambda x, y: 700.0 * (x > 603)))
     assert 90 <= result.missions["min_agl_m"][0] <= result.missions["max_agl_m"][0] <= 110
-    assert "steepest leg" in result.missions["notes"][0]
+    assert re.search(
+        r"slow down to stay on them, which adds about 4\.[56] min", result.missions["notes"][0]
+    )  # 2 × 700 m
 
 
 def test_a_void_is_refused_or_bridged_high_but_never_sea_level(recon, tmp_path):
@@ -170,6 +172,21 @@ def test_a_void_is_refused_or_bridged_high_but_never_sea_level(recon, tmp_path):
     assert any("no data under" in warning for warning in result.warnings)
     with pytest.raises(api.InputError, match="no height at depot"):
         export(recon, tmp_path, terrain=terrain(tmp_path / "hole.tif", void=shapely.box(-50, -50, 50, 50)), voids=1)
+
+
+def test_a_known_ridge_between_two_voids_is_cleared(recon, tmp_path):
+    voids = shapely.box(500, -60, 700, 60).difference(shapely.box(600, -60, 620, 60))
+    dem = terrain(tmp_path / "dem.tif", lambda x, y: np.where((x == 610) & (abs(y) < 40), 800, 500), voids)
+    _, (read,) = export(recon, tmp_path, terrain=dem, voids=1, format="kml")
+    x, y, z = flown(read).T
+    assert z[(np.abs(y) < 1) & (x > 500) & (x < 700)] == pytest.approx(900)
+
+
+def test_flying_below_the_plans_lines_of_sight_is_warned_of(tmp_path):
+    plan = api.setcover(points([(0, 0), (50, 0)]), terrain=terrain(tmp_path / "dem.tif"), flight_height=100)
+    for height, warned in ((60, True), (100, False)):
+        result, _ = export(plan, tmp_path, flight_height=height)
+        assert any("lines of sight" in warning for warning in result.warnings) == warned
 
 
 def test_a_patrol_is_simplified_and_says_how_far_it_strays(patrol, tmp_path):
@@ -344,8 +361,9 @@ def test_across_the_antimeridian(tmp_path):
 def test_what_cannot_be_exported_is_explained(recon, tmp_path):
     with pytest.raises(api.InputError, match="less than the flight height"):
         export(recon, tmp_path, terrain=terrain(tmp_path / "dem.tif"), flight_height=10)
-    with pytest.raises(api.InputError, match="no flights to export"):
-        export(api.topsis(points([(0, 0), (1, 1)], a=[1, 2]), benefit_fields="a"), tmp_path)
+    ships = points([(900, 0)], speed_ms=[0], course=[0], scenario=[1])
+    with pytest.raises(api.InputError, match="run shiproutes"):
+        export(api.shipbases(ships, points([(0, 0)]), count=1), tmp_path)
     grid = 'LOCAL_CS["site",UNIT["metre",1]]'
     task, base = (points([(x, 0)]).set_crs(grid, allow_override=True) for x in (0, 100))
     with pytest.raises(api.InputError, match="no place on the globe"):

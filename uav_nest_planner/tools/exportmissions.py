@@ -73,6 +73,12 @@ def _check_settings(job: Job, plan: Result) -> None:
         job.feedback.warning(message)
     elif any(job[name] != job.tool.parameter(name).default for name in ("SPEED", "SERVICE")):
         job.feedback.warning(tr("SPEED and SERVICE have no effect, since this plan has its own speeds and times."))
+    if plan.inputs.get("TERRAIN") and job["FLIGHT_HEIGHT"] < plan.inputs["FLIGHT_HEIGHT"]:
+        message = tr(
+            "The plan's radio lines of sight are for a flight height of {height} m, and may not hold lower down.",
+            height=figure(plan.inputs["FLIGHT_HEIGHT"]),
+        )
+        job.feedback.warning(message)
     if plan.values.get("UNSERVED_COUNT"):
         count = figure(plan.values["UNSERVED_COUNT"])
         job.feedback.warning(tr("The plan leaves {count} unserved, and so do the missions.", count=count))

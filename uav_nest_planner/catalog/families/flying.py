@@ -188,7 +188,7 @@ EXPORTMISSIONS = Tool(
             "A void, or ground outside the raster, is never taken as sea level.",
             "stop",
             advanced=True,
-            options=(("stop", "Stop with an error"), ("bridge", "Cross at the height of the higher edge, and warn")),
+            options=(("stop", "Stop with an error"), ("bridge", "Cross above the highest ground beside it, and warn")),
         ),
         Number(
             "MAX_WAYPOINTS",

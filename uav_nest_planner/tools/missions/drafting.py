@@ -24,6 +24,7 @@ from uav_nest_planner.tools.missions.formats import Format
 from uav_nest_planner.tools.missions.sorties import Sortie
 from uav_nest_planner.tools.zones import Zones
 
+BRISK_CLIMB = 5.0  # m/s
 _MOST_SAMPLES = 3_000_000  # of the ground under one sortie
 _REFINEMENTS = 3
 _CHECK_STEP = 0.37  # of the sampling step, so that the check looks at other places
@@ -33,13 +34,13 @@ _TURN_ROOM = (0.2, 5.0)  # metres
 
 @dataclass(frozen=True)
 class Draft:
-    """A mission, with the figures that its notes are made from, in metres, m/s and seconds."""
+    """A mission, with the figures for its notes. `climbing` and `braking` are the seconds that each adds."""
 
     sortie: Sortie
     mission: Mission
     stray: float
     planned_speed: float
-    steepest_climb: float
+    climbing: float
     braking: float
     shortest_leg: float
     profile: check.Profile | None = None
@@ -74,7 +75,7 @@ class Drafter:
         for _ in range(_REFINEMENTS):
             if track.lengths.sum() / step > _MOST_SAMPLES:
                 break
-            relief = Relief(track.divided(step), self.terrain.heights, step, tolerance)
+            relief = Relief(track.divided(step), self.terrain, step, tolerance)
             self._require_ground(sortie, relief)
             draft = self._draft(sortie, relief.track, offset, relief)
             found = check.measure_profile(draft.mission, self.terrain, _CHECK_STEP * step)
@@ -124,10 +125,10 @@ class Drafter:
         stray = thinner.stray(nodes) + offset
         if len(nodes) <= self.most:
             check.confirm(mission, sortie.track, self.zones, self.most, stray)
-        climbs = np.abs(np.diff(ground)) * speeds / np.maximum(metres, 0.01)
+        climbing = np.maximum(0, np.abs(np.diff(ground)) / BRISK_CLIMB - metres / speeds).sum()
         halts = np.array([waypoint.turn_room == 0 for waypoint in waypoints[1:]])
         braking = wpml.braking_seconds(metres, speeds)[halts].sum()
-        return Draft(sortie, mission, stray, wanted.max(), climbs.max(), braking, metres.min())
+        return Draft(sortie, mission, stray, wanted.max(), climbing, braking, metres.min())
 
     def _turn_rooms(self, xy: Floats, metres: Floats) -> Floats:
         """How early each turn may begin. It stays that near its waypoint, so it must not reach a zone."""
@@ -154,7 +155,7 @@ class Drafter:
         else:
             problem = tr(
                 "it has no heights under {metres} m of {sortie}, from longitude {lon}, latitude {lat}. Fill its "
-                "voids, use a raster that covers the flight, or set VOIDS to 1 to cross at the higher edge's height.",
+                "voids, use a raster that covers the flight, or set VOIDS to 1 to cross above the ground round them.",
                 metres=figure(math.ceil(relief.track.lengths[relief.void[1:]].sum())),
                 **facts,
             )

@@ -9,11 +9,10 @@ from uav_nest_planner.geo.missions import qgc
 from uav_nest_planner.geo.missions.mission import SHIP
 from uav_nest_planner.geo.missions.thinning import UNCHANGED
 from uav_nest_planner.text import figure, tr
-from uav_nest_planner.tools.missions.drafting import Draft
+from uav_nest_planner.tools.missions.drafting import BRISK_CLIMB, Draft
 from uav_nest_planner.tools.missions.formats import GROUND, SEA_LEVEL, Format
 from uav_nest_planner.tools.result import Result
 
-_BRISK_CLIMB = 5.0  # m/s
 _SLOWEST_SETTING = 1.0  # m/s
 _CLOSEST_WAYPOINTS = 0.5  # metres
 _TURN_CLEARANCE = 10.0  # metres
@@ -56,17 +55,19 @@ def _on_heights(draft: Draft, output: Format) -> Iterator[Note]:
     yield Note(tr("The legs are {lowest} to {highest} m above the terrain, where that is known.", **heights))
     if profile.void:
         text = tr(
-            "The terrain has no data under {metres} m of the flight. That is crossed at the height of its higher "
-            "edge, and the ground there may be higher still.",
+            "The terrain has no data under {metres} m of the flight. That is crossed above the highest ground "
+            "known beside it, but the ground there may be higher still.",
             metres=figure(max(1, round(profile.void))),
         )
         yield Note(text, "void", profile.void)
-    if draft.steepest_climb > _BRISK_CLIMB:
+    if draft.climbing > 0:
         text = tr(
-            "The steepest leg climbs or sinks at {rate} m/s. An aircraft that cannot must slow down to stay on it.",
-            rate=f"{draft.steepest_climb:.1f}",
+            "Some legs climb or sink faster than {rate} m/s. At that rate the aircraft must slow down to stay on "
+            "them, which adds about {minutes} min.",
+            rate=figure(BRISK_CLIMB),
+            minutes=f"{max(0.1, draft.climbing / 60):,.1f}",
         )
-        yield Note(text, "climb", draft.steepest_climb)
+        yield Note(text, "climb", draft.climbing)
 
 
 def _on_the_route(draft: Draft, output: Format, plan: Result) -> Iterator[Note]:
