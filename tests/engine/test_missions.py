@@ -363,7 +363,7 @@ def test_what_cannot_be_exported_is_explained(recon, tmp_path):
         export(recon, tmp_path, terrain=terrain(tmp_path / "dem.tif"), flight_height=10)
     ships = points([(900, 0)], speed_ms=[0], course=[0], scenario=[1])
     with pytest.raises(api.InputError, match="run shiproutes"):
-        export(api.shipbases(ships, points([(0, 0)]), count=1), tmp_path)
+        export(api.shipbases(ships, points([(0, 0)]), count=1, feedback=Log()), tmp_path)
     grid = 'LOCAL_CS["site",UNIT["metre",1]]'
     task, base = (points([(x, 0)]).set_crs(grid, allow_override=True) for x in (0, 100))
     with pytest.raises(api.InputError, match="no place on the globe"):
