@@ -186,4 +186,43 @@ def day() -> None:
     row(f"{reports:,} reports", f"{scenarios} scenarios", f"{seconds:.1f} s", f"{gigabytes:.2f} GB at the peak")
 
 
-PARTS = (cases, small, genetic, large, bases, harbor, day)
+def zones() -> None:
+    """Three zones among the traffic: what the detours add to the cost and to the time of solving."""
+    warm_up()
+    sample = layers(0)
+    given = {"BASES": sample["ships_bases"], "DRONES_FIELD": "drones", "ENDURANCE": 40, "UNREACHABLE": 1}
+    row("ships", "zones", "cost", "unserved", "seconds")
+    airspaces = {
+        "none": {},
+        "3": {"NO_FLY": sample["ships_no_fly"]},
+        "3, and 200 m clear": {"NO_FLY": sample["ships_no_fly"], "CLEARANCE": 200},
+    }
+    for count in (25, 50):
+        ships = _paper_traffic(sample["ships_waters"], count, 0)
+        for name, airspace in airspaces.items():
+            result, seconds = _run("shiproutes", SHIPS=ships, **given, **airspace)
+            row(count, name, result.objective, result.unserved_count, seconds)
+
+
+def _measure(tool: str, ships: int, scenarios: int, options: dict[str, Any]) -> float:
+    warm_up()
+    sample = layers(0)
+    traffic = _paper_traffic(sample["ships_waters"], ships, 0, scenarios)
+    sites = {"BASES": sample["ships_bases"]} if tool == "shiproutes" else {"CANDIDATES": sample["ships_shore"]}
+    return _run(tool, SHIPS=traffic, ENDURANCE=30, **sites, **options)[1]
+
+
+def growth() -> None:
+    """The usual size and ten times that, each in a process of its own. `bases` shows a search with no time limit."""
+    row("tool", "ships", "scenarios", "time limit (s)", "seconds", "GB at the peak")
+    sizes: tuple[tuple[str, int, int, dict[str, Any]], ...] = (
+        ("shiproutes", 25, 1, {"DRONES": 2, "TIME_LIMIT": 60}),
+        ("shiproutes", 250, 1, {"DRONES": 20, "TIME_LIMIT": 60}),
+        ("shipbases", 25, 200, {"COUNT": 3, "TIME_LIMIT": 8}),
+        ("shipbases", 25, 2000, {"COUNT": 3, "TIME_LIMIT": 8}),
+    )
+    for tool, ships, scenarios, options in sizes:
+        row(tool, ships, scenarios, options["TIME_LIMIT"], *isolated(_measure, tool, ships, scenarios, options))
+
+
+PARTS = (cases, small, genetic, large, bases, zones, harbor, day, growth)

@@ -15,6 +15,7 @@ from uav_nest_planner.solvers.ships.check import check, check_layout
 from uav_nest_planner.solvers.ships.problem import Aircraft, Flight, Patrol, Plan, Ships
 from uav_nest_planner.solvers.ships.reach import reach_of
 from uav_nest_planner.solvers.ships.siting import Layout, Siting
+from uav_nest_planner.solvers.ships.stages import Stage
 from uav_nest_planner.solvers.ships.timetable import plan_from
 from uav_nest_planner.solvers.ships.warmup import warm_up
 
@@ -211,6 +212,23 @@ def test_bases_equal_enumeration(seed):
     assert solution.confirmed(check_layout(siting, solution.plan)).proven
     assert solution.objective == pytest.approx(min(costs.values()))
     assert costs[racing.choose(siting, Search(), max(costs, key=costs.get))] == pytest.approx(solution.objective)
+
+
+def test_a_stage_that_was_cut_short_is_done_again_if_there_is_time():
+    stage = Stage(Search(), 1e-12, lambda search: "hasty" if search.over else "whole")
+    assert (stage.result, stage.cut_short) == ("hasty", True)
+    assert (stage.resume(), stage.result, stage.resume()) == (True, "whole", False)
+    assert not Stage(Search(time_limit=1e-9), 0.5, lambda search: None).resume()
+
+
+@pytest.mark.parametrize("sites", [4, 9])
+def test_bases_repeat_even_if_every_stage_overruns_its_share(monkeypatch, sites):
+    siting = replace(small_siting(0, sites), scenarios=small_siting(0).scenarios[:1])
+    monkeypatch.setattr(bases, "MOST_EXACT_CHOICES", 10)
+    wanted = bases.solve(siting, Search()).solution
+    monkeypatch.setattr(bases, "Stage", lambda search, share, work: Stage(search, 1e-12, work))
+    found = bases.solve(siting, Search()).solution
+    assert (found.plan.choice, found.objective, found.proven) == (wanted.plan.choice, wanted.objective, sites == 4)
 
 
 def test_swaps_find_the_bases_among_too_many_choices_to_list():

@@ -39,3 +39,21 @@ def test_an_ais_file_leads_to_routes(tmp_path):
     assert results["OBJECTIVE"] == pytest.approx(15 + routes.to_crs(32632).length.sum() / 1000, rel=1e-3)
     assert sorted(gpd.read_file(outputs["TRACKS"])["ship_id"]) == ["219000001", "219000002"]
     assert gpd.read_file(outputs["UNSERVED"])["task_id"].tolist() == ["219000003"]
+
+
+def test_ships_are_met_outside_the_zones(tmp_path):
+    zone = layer([shapely.box(-1000, 1000, 1000, 2000)], name=["range"])
+    zone.to_crs(4326).to_file(tmp_path / "zones.gpkg")
+    traffic = points([(0, 3000), (0, 1900), (500, 1500)], speed_ms=[0, 1, 0], course=[0, 180, 0], name=list("ABC"))
+    traffic.to_file(tmp_path / "ships.gpkg")
+    points([(0, 0)]).to_file(tmp_path / "base.gpkg")
+    inputs = {"SHIPS": tmp_path / "ships.gpkg", "BASES": tmp_path / "base.gpkg", "NO_FLY": tmp_path / "zones.gpkg"}
+    outputs = {name: tmp_path / f"{name}.gpkg" for name in ("ROUTES", "STOPS", "UNSERVED")}
+    results = run_process(
+        "shiproutes", **inputs, ZONE_ID="name", SHIP_ID="name", CLEARANCE=50, UNREACHABLE=1, **outputs
+    )
+    routes, stops, unserved = (gpd.read_file(path, layer=0) for path in outputs.values())
+    assert (results["STATUS"], results["OBJECTIVE"]) == ("optimal", pytest.approx(15 + routes.length[0] / 1000))
+    assert routes.distance(zone.geometry[0])[0] == pytest.approx(50, abs=0.05)
+    assert stops["arrive_min"][stops["wait_min"] > 0].tolist() == [pytest.approx(950 / 60, abs=0.001)]
+    assert unserved["reason"].tolist() == ["ship C stays in no-fly zone range or its clearance"]

@@ -84,7 +84,6 @@ def retime(chart: Chart, visits: Records, start: int) -> None:
                 clock = math.inf
             elif back < math.inf:
                 visit.arrival, visit.wait, visit.departure = arrival, wait, arrival + target.stay
-                visit.x, visit.y = target.x + target.vx * visit.departure, target.y + target.vy * visit.departure
                 last, clock = target, visit.departure
             else:
                 unlink(visits, ship)
@@ -95,9 +94,10 @@ def retime(chart: Chart, visits: Records, start: int) -> None:
     visits[drone].arrival, visits[drone].slack = landing, home.deadline - landing
     ship = visits[drone].before
     while ship != drone:
-        after = visits[ship].after
-        _pass_back(visits[ship], targets[ship], visits[after], targets[after], chart.rules.speed)
-        ship = visits[ship].before
+        visit, target = visits[ship], targets[ship]
+        visit.x, visit.y = target.x + target.vx * visit.departure, target.y + target.vy * visit.departure
+        _pass_back(visit, target, visits[visit.after], targets[visit.after], chart.rules.speed)
+        ship = visit.before
 
 
 @kernel_step

@@ -14,6 +14,7 @@ from uav_nest_planner.tools.samples import district
 _WEST, _SHORE = district.ORIGIN[0], district.ORIGIN[1] + 30_000.0
 _WIDTH, _DEPTH = 25_000.0, 15_000.0
 _PERMITTED_KM = {"west": (3, 6), "middle": (11, 13), "east": (17, 20)}
+_ZONES_KM = {"Bird reserve": (9, 8, 13, 11), "Firing range": (17, 4, 21, 6), "Airport approach": (4, 2.5, 9, 3.5)}
 _SCENARIOS = 40
 
 
@@ -24,6 +25,7 @@ def layers(seed: int) -> dict[str, pd.DataFrame]:
         "ships_waters": waters,
         "ships_shore": _frame(stretches, name=list(_PERMITTED_KM)),
         "ships_bases": _frame([_on_shore(6), _on_shore(18)], name=["west", "east"], drones=[2, 1]),
+        "ships_no_fly": _frame([_offshore(*box) for box in _ZONES_KM.values()], name=list(_ZONES_KM)),
         "ships_now": _traffic(waters, 1, seed).drop(columns="scenario"),
         "ships_scenarios": _traffic(waters, _SCENARIOS, seed ^ 1),
     }
@@ -31,6 +33,10 @@ def layers(seed: int) -> dict[str, pd.DataFrame]:
 
 def _on_shore(km: float) -> shapely.Point:
     return shapely.Point(_WEST + 1000 * km, _SHORE)
+
+
+def _offshore(west: float, near: float, east: float, far: float) -> shapely.Polygon:
+    return shapely.box(_WEST + 1000 * west, _SHORE + 1000 * near, _WEST + 1000 * east, _SHORE + 1000 * far)
 
 
 def _frame(shapes: list[shapely.Geometry], **columns: object) -> gpd.GeoDataFrame:
