@@ -54,6 +54,7 @@ _LOOKS = {
     "patrol_bases": _BASES,
     "ships_waters": _one(lambda: fill(_WATER, _SHORE, 0.3)),
     "ships_shore": _one(lambda: line(stroke(_ROAD, 1.4))),
+    "ships_no_fly": Look(zones.no_fly, ("name",), 4),
     "ships_bases": _BASES,
     "ships_now": Look(lambda layer: drawing.single(layer, routing.heading_ship(GREY, 4.2)), ("course",), 1),
     "ships_scenarios": Look(routing.ships, ("scenario", "course"), shown=False),
