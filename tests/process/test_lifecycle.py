@@ -111,6 +111,22 @@ def test_a_full_disk_leaves_every_old_file_as_it_was(tmp_path, room):
     assert files_in(tmp_path / "out") == OLD_FILES
 
 
+def test_a_full_disk_leaves_a_table_in_a_geopackage_as_it_was(tmp_path):
+    points(np.random.default_rng(0).uniform(0, 1000, (1500, 2))).to_file(tmp_path / "tasks.gpkg")
+    points([(0, 0)]).to_file(tmp_path / "site.gpkg")
+    points([(5, 5)], note=["x" * 900_000]).to_file(tmp_path / "all.gpkg", layer="lines")
+    before = (tmp_path / "all.gpkg").read_bytes()
+    inputs = {"TASKS": tmp_path / "tasks.gpkg", "CANDIDATES": tmp_path / "site.gpkg"}
+    ended = subprocess.run(
+        command("uavnest:setcover", **inputs, ASSIGNMENTS=f"ogr:dbname='{tmp_path}/all.gpkg' table=\"lines\" (geom)"),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (len(before), len(before))),
+        capture_output=True,
+        text=True,
+    )
+    assert "no file was changed" in ended.stderr
+    assert (tmp_path / "all.gpkg").read_bytes() == before
+
+
 def test_two_runs_at_once_each_get_their_own_plan(tmp_path):
     """They share an input, a folder and a GeoPackage, and both write the same Shapefile."""
     points([(0, 0), (100, 0), (9000, 0)]).to_file(tmp_path / "tasks.gpkg")

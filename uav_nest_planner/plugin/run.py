@@ -20,7 +20,7 @@ from uav_nest_planner.plugin import engine, inputs, loading
 from uav_nest_planner.plugin.compat import is_null
 from uav_nest_planner.plugin.outputs import OutputWriter
 from uav_nest_planner.plugin.process import check_cancelled
-from uav_nest_planner.plugin.staging import Staging, is_file, sole_writer
+from uav_nest_planner.plugin.staging import Staging, database_file, is_file, sole_writer
 
 
 class Run:
@@ -139,6 +139,12 @@ class Run:
                 shutil.move(str(_engine_file(folder, file, destinations)), draft)
                 loading.finish_file(self.tool, file, str(draft), feedback)
                 written[file.name] = destinations[file.name]
+        sizes = {}
+        for name, writer in writers.items():
+            if database_file(destinations[name]):
+                rehearsal = self._write(writer, str(folder / f"rehearsal-{name}.gpkg"), context, feedback)
+                sizes[name] = (destinations[name], Path(rehearsal).stat().st_size)
+        self.staging.require_room_for_tables(sizes)
         check_cancelled(feedback)
         # A database table cannot be written aside, so from here on Cancel no longer applies.
         for name, writer in writers.items():

@@ -7,7 +7,7 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -26,6 +26,7 @@ _STALE_ENDINGS = {
 }
 _NOT_LAYERS = (".uavplan", ".html", ".qgs", ".qgz", ".png", ".pdf", "")
 _SPARE_BYTES = 64 * 1024
+_JOURNAL_FACTOR = 3  # SQLite writes a table to its journal first, and keeps the old one until the end
 _LOCK_MILLISECONDS = 60_000
 
 
@@ -65,13 +66,23 @@ class Staging:
         self._folders[name] = Path(tempfile.mkdtemp(prefix=".uavnest-", dir=_home(target)))
         return self._folders[name] / target.name
 
-    def commit(self) -> None:
-        """Put every draft in place, or none."""
-        for name, folder in self._folders.items():
+    def require_room_for_tables(self, sizes: Mapping[str, tuple[str, int]]) -> None:
+        """A table in a file cannot be written aside, so make sure of its room. `sizes` has (destination, bytes)."""
+        if sizes:
+            self._require_whole_drafts()
+        needed = _JOURNAL_FACTOR * sum(size for _, size in sizes.values())
+        for name, (destination, _) in sizes.items():
+            file = self._targets.setdefault(name, database_file(destination) or Path())
             try:
-                _require_room(folder)
+                with tempfile.TemporaryFile(prefix=".uavnest-", dir=file.parent) as probe:
+                    probe.seek(file.stat().st_size if file.exists() else 0)  # the file itself must be able to grow
+                    probe.writelines(bytes(_SPARE_BYTES) for _ in range(1 + needed // _SPARE_BYTES))
             except OSError as error:
                 raise self._unwritten(name, error) from None
+
+    def commit(self) -> None:
+        """Put every draft in place, or none."""
+        self._require_whole_drafts()
         with _one_run_at_a_time(folder.parent for folder in self._folders.values()):
             replaced: list[tuple[Path, Path | None]] = []
             for name, folder in self._folders.items():
@@ -88,6 +99,13 @@ class Staging:
     def discard(self) -> None:
         for folder in self._folders.values():
             shutil.rmtree(folder, ignore_errors=True)
+
+    def _require_whole_drafts(self) -> None:
+        for name, folder in self._folders.items():
+            try:
+                _require_room(folder)
+            except OSError as error:
+                raise self._unwritten(name, error) from None
 
     def _changes(self, name: str) -> dict[Path, Path | None]:
         """The new file for each place, or None where an old one only makes way."""
@@ -133,9 +151,16 @@ class Staging:
 @contextmanager
 def sole_writer(destination: str) -> Iterator[None]:
     """For a table that is written straight into a file: two runs take turns, where SQLite would refuse one."""
-    path = Path(QgsDataSourceUri(destination.removeprefix("ogr:")).database())
-    with _one_run_at_a_time([path.parent.resolve()] if destination.startswith("ogr:") else []):
+    file = database_file(destination)
+    with _one_run_at_a_time([file.parent] if file else []):
         yield
+
+
+def database_file(destination: str) -> Path | None:
+    """The file that an `ogr:` destination adds its table to."""
+    if not destination.startswith("ogr:"):
+        return None
+    return Path(QgsDataSourceUri(destination.removeprefix("ogr:")).database()).resolve()
 
 
 def _folder_changes(draft: Path, target: Path, replaces: str) -> dict[Path, Path | None]:
