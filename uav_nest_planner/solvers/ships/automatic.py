@@ -60,7 +60,7 @@ def anneal_once(chart: Chart, steps: int, random: Ints, search: Search) -> Walk:
     walk = new_walk(chart, random)
     construct(chart, walk)
     slices = math.ceil(steps * step_microseconds(chart, 1) / _SLICE_MICROSECONDS)
-    fall = (COLD / HOT) ** (1 / slices)
+    fall = (COLD / HOT) ** (1 / max(1, slices))
     for done in range(slices):
         if search.over:
             break

@@ -28,6 +28,7 @@ _QUICK_BRANCHES = 2e6
 _WORK_PER_PLAN = 5e5  # Python's own
 _WORK_PER_ORDER = 100  # with zones, every order may have to be tried
 _STEPS_PER_SHIP = 20
+_FIRST_PLAN_SECONDS = 0.001
 _RUNS_IN_ALL = 400
 _SCENARIOS_BETWEEN_REPORTS = 16
 
@@ -47,7 +48,9 @@ def solve(siting: Siting, search: Search, method: str = "automatic", tests: tupl
     proof = Stage(search, 0.6, lambda stage: prove(siting, stage, _QUICK_BRANCHES) if quick else None)
     if proof.result is not None:
         return _tested(siting, proof.result, tests, search)
-    choosing = Stage(search, 0.5 if method == "exact" else 0.7, partial(_choose, siting, method, {}))
+    routing = _FIRST_PLAN_SECONDS * (len(siting.scenarios) + len(tests)) / max(search.remaining, 1e-9)
+    share = min(0.5 if method == "exact" else 0.7, max(0.2, 1 - routing))
+    choosing = Stage(search, share, partial(_choose, siting, method, {}))
     sited = _routed(siting, choosing.result, tests, search)
     if proof.resume() and proof.result is not None:
         return _tested(siting, proof.result, tests, search)
@@ -78,35 +81,36 @@ def _tested(siting: Siting, proven: Solution[Layout], tests: tuple[Ships, ...], 
 
 
 def _route_all(parts: Sequence[Siting], choice: Choice, search: Search) -> list[tuple[Plan, ...]]:
-    """A plan for every scenario. Those that the time does not reach, in each part alike, get a first plan only."""
-    counts = [len(part.scenarios) for part in parts]
-    turns = [(part, scenario) for part, count in enumerate(counts) for scenario in range(count)]
-    turns.sort(key=lambda turn: turn[1] / counts[turn[0]])
+    """A first plan for every scenario, then a careful one for as many as the time allows, in each part alike."""
+    patrols = [[part.patrol(scenario, choice) for scenario in range(len(part.scenarios))] for part in parts]
+    plans = [[_route(patrol, 0, search) for patrol in part] for part in patrols]
+    turns = [(part, scenario) for part in range(len(parts)) for scenario in range(len(patrols[part]))]
+    turns.sort(key=lambda turn: turn[1] / len(patrols[turn[0]]))
 
-    def route(turn: tuple[int, int]) -> Plan:
+    def improve(turn: tuple[int, int]) -> None:
         part, scenario = turn
-        return _route(parts[part].patrol(scenario, choice), min(max(_RUNS_IN_ALL // counts[part], 2), 8), search)
+        if not search.over:
+            runs = min(max(_RUNS_IN_ALL // len(patrols[part]), 2), 8)
+            plans[part][scenario] = _route(patrols[part][scenario], runs, search)
 
-    plans: dict[tuple[int, int], Plan] = {}
     for first in range(0, len(turns), _SCENARIOS_BETWEEN_REPORTS):
-        block = turns[first : first + _SCENARIOS_BETWEEN_REPORTS]
-        # First plans are mostly Python, for which threads only get in each other's way.
-        plans.update(zip(block, map(route, block) if search.over else side_by_side(route, block)))
-        search.report()
-    return [tuple(plans[part, scenario] for scenario in range(count)) for part, count in enumerate(counts)]
+        if not search.over:
+            side_by_side(improve, turns[first : first + _SCENARIOS_BETWEEN_REPORTS])
+            search.report()
+    return list(map(tuple, plans))
 
 
 def _route(patrol: Patrol, runs: int, search: Search) -> Plan:
+    """The best of so many annealing runs; with none, the plan that the first would start from."""
     if len(patrol.ships) == 0:
         return Plan(())
     chart, random = chart_for(patrol), random_state(search.seed)
-    steps = math.ceil(_STEPS_PER_SHIP * len(patrol.ships) / math.sqrt(chart.sky.slowdown))
-    walks = [anneal_once(chart, steps, random, search) for run in range(runs) if run == 0 or not search.over]
-    best = (
-        walks[0]
-        if len(walks) == 1
-        else min(walks, key=lambda walk: score(chart.rules, *tally(chart.rules, chart.targets, walk.best)))
-    )
+    steps = math.ceil(_STEPS_PER_SHIP * len(patrol.ships) / math.sqrt(chart.sky.slowdown)) if runs else 0
+    best = anneal_once(chart, steps, random, search)
+    for _ in range(1, runs):
+        if not search.over:
+            rivals = best, anneal_once(chart, steps, random, search)
+            best = min(rivals, key=lambda walk: score(chart.rules, *tally(chart.rules, chart.targets, walk.best)))
     return plan_from(patrol, orders_of(best.best, patrol.home_of_drone), chart)
 
 

@@ -21,7 +21,7 @@ _SECONDS = 1e-6
 def check(patrol: Patrol, plan: Plan) -> float:
     """The plan's flying and launch cost. Raises CheckError if it breaks any rule."""
     met = [ship for flight in plan.flights for ship in flight.ships.tolist()]
-    require(all(0 <= ship < len(patrol.ships) for ship in met), "it meets an unknown ship")
+    require(set(met) <= set(range(len(patrol.ships))), "it meets an unknown ship")
     require(len(set(met)) == len(met), "it meets a ship twice")
     require(patrol.may_miss or len(met) == len(patrol.ships), "it leaves out a ship")
     for base, launches in Counter(flight.base for flight in plan.flights).items():

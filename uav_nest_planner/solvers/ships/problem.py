@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -98,7 +99,7 @@ class Patrol:
         if self.bases.shape != (len(self.drones), 2) or not np.isfinite(self.bases).all() or (self.drones < 0).any():
             raise ValueError("each base needs a place and a number of drones")
 
-    @property
+    @cached_property
     def home_of_drone(self) -> Ints:
         """The base of each drone that could fly: no base needs more drones than there are ships."""
         return np.repeat(np.arange(len(self.drones)), np.minimum(self.drones, len(self.ships)))
