@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from itertools import repeat
 
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QTimer
@@ -48,7 +49,9 @@ def script() -> Steps:
         started = time.perf_counter()
         press_run()
         pressing, pulse = time.perf_counter() - started, Pulse()
-        yield from until_idle()
+        while dock().runner is not None:
+            yield
+        yield from repeat(None, 10)  # the map may go on drawing, in its own threads
         pulse.timer.stop()
         if dock().current is None:
             raise RuntimeError(f"{case}: {dock().notice.text()}")

@@ -38,7 +38,7 @@ def freezes() -> None:
                 "maxcover, 100,000 tasks",
                 "maxcover",
                 {"TASKS": points[100_000], "CANDIDATES": points[500]},
-                {"COUNT": 60},
+                {"COUNT": 80, "RADIUS": 5000},
             ),
         ]
         report = drive(Path(__file__).with_name("_dock_steps.py"), folder, cases=cases)

@@ -17,7 +17,7 @@ def script() -> Steps:
     window = iface.mainWindow()
     for toolbar in window.findChildren(QToolBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
         toolbar.setVisible(toolbar.objectName() in _TOOLBARS)
-    window.removeToolBarBreak(iface.dataSourceManagerToolBar())
+    window.insertToolBar(iface.attributesToolBar(), iface.pluginToolBar())  # all in one row
     window.findChild(QDockWidget, "Browser").hide()
     yield from open_dock(1360, 780)
     window.resizeDocks([window.findChild(QDockWidget, "Layers")], [230], Qt.Orientation.Horizontal)
@@ -25,6 +25,8 @@ def script() -> Steps:
     dock().plan.folder.setFilePath(str(FOLDER))
     press_run()
     yield from until_idle()
+    iface.messageBar().clearWidgets()
+    yield
     bring_into_view(iface.mapCanvas(), list(dock().current.live_layers(QgsProject.instance()).values()), always=True)
     yield from until_idle()
     photograph("window")

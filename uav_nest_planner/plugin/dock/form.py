@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QGridLayout, QWidget
 
@@ -15,7 +14,7 @@ from uav_nest_planner.catalog import parameters as kinds
 from uav_nest_planner.plugin.dock import editors, pickers
 from uav_nest_planner.plugin.dock.jobs import Goal
 from uav_nest_planner.plugin.dock.messages import with_labels
-from uav_nest_planner.plugin.dock.widgets import RED, SPACING, column, label, tooltip, unit_in_one_piece
+from uav_nest_planner.plugin.dock.widgets import RED, SPACING, Fold, column, label, tooltip, unit_in_one_piece
 from uav_nest_planner.text import joined, tr
 
 _PLAIN_EDITORS = (
@@ -94,9 +93,7 @@ class Form(QWidget):
         for title, is_advanced in ((tr("More options"), False), (tr("Advanced"), True)):
             folded = [parameter for parameter in rest if parameter.advanced == is_advanced]
             if folded:
-                box = QgsCollapsibleGroupBoxBasic(title)
-                column(box, self._section(folded), margin=SPACING)
-                box.setCollapsed(True)
+                box = Fold(self._section(folded))
                 layout.addWidget(box)
                 self._folds.append((box, title, [parameter.name for parameter in folded]))
         for name in first:
@@ -197,7 +194,7 @@ class Form(QWidget):
         for box, title, names in self._folds:
             count = sum(self._rows[name].applies and self.editors[name].value() is not None for name in names)
             # A folded value changes the plan too, so the title owns up to it.
-            box.setTitle(tr("{section} ({count} set)", section=title, count=count) if count else title)
+            box.header.setText(tr("{section} ({count} set)", section=title, count=count) if count else title)
 
     def _inputs_of_other_models(self) -> set[str]:
         """Where a choice is among tools, as in `evaluate`, only the chosen one's inputs apply."""

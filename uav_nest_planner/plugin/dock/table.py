@@ -159,6 +159,8 @@ class FeatureTable(QWidget):
             self.rows.load(None, [], None)
             return
         self.rows.load(layer, _columns(self._run.tool.layer(self.choice.currentData()), layer), QgsFeatureRequest())
+        if "rank" in self.rows.names:
+            header.setSortIndicator(self.rows.names.index("rank"), Qt.SortOrder.AscendingOrder)
         self.view.resizeColumnsToContents()
         notes = [tr("Click a row to see it on the map.")] if layer.isSpatial() else []
         if layer.featureCount() > MOST_ROWS:
@@ -199,4 +201,5 @@ def _columns(declared: OutputLayer, layer: Any) -> list[str]:
     """Our fields; where the features are the user's own, those that say which is which follow."""
     present = layer.fields().names()
     ours = [column.name for column in declared.columns if column.name in present]
-    return ours + [name for name in present if name not in ours and name != "fid" and declared.shape == AS_INPUT]
+    theirs = [name for name in present if name not in (*ours, "fid", "src_fid")]
+    return ours + theirs if declared.shape == AS_INPUT else ours

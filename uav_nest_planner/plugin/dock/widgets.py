@@ -8,7 +8,7 @@ import textwrap
 from typing import Any, Callable
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QEvent, QObject, Qt
+from qgis.PyQt.QtCore import QEvent, QObject, QSize, Qt
 from qgis.PyQt.QtGui import QColor, QPalette
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -157,6 +157,26 @@ def empty(layout: Any) -> None:
         widget = layout.takeAt(0).widget()
         widget.hide()
         widget.deleteLater()
+
+
+class Fold(QWidget):
+    """A section that starts folded. QGIS's own folding box can take its open height when a dock first shows it."""
+
+    def __init__(self, content: Any) -> None:
+        super().__init__()
+        self.header = QToolButton()
+        self.header.setCheckable(True)
+        self.header.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.header.setStyleSheet("QToolButton { border: none; font-weight: bold; padding: 3px 0; }")
+        self.header.setIconSize(QSize(12, 12))
+        self._content = content
+        column(self, self.header, content)
+        self.header.toggled.connect(self._show)
+        self._show(False)
+
+    def _show(self, is_open: bool) -> None:
+        self.header.setIcon(theme_icon("mIconCollapseSmall" if is_open else "mIconExpandSmall"))
+        self._content.setVisible(is_open)
 
 
 class Notice(QFrame):
