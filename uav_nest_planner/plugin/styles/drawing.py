@@ -15,6 +15,8 @@ from qgis.PyQt.QtGui import QColor, QFont
 from uav_nest_planner.plugin.compat import is_null
 from uav_nest_planner.plugin.styles.symbols import INK, WHITE
 
+_MOST_LABELLED = 2000  # features; QGIS takes minutes to place tens of thousands of labels
+
 
 @dataclass(frozen=True)
 class Look:
@@ -100,8 +102,7 @@ def line_caption(expression: str, colour: str = INK) -> Any:
 
 
 def label(layer: Any, settings: Any) -> None:
-    layer.setLabeling(core.QgsVectorLayerSimpleLabeling(settings))
-    layer.setLabelsEnabled(True)
+    _set_labels(layer, core.QgsVectorLayerSimpleLabeling(settings))
 
 
 def label_where(layer: Any, captions: dict[str, Any]) -> None:
@@ -109,5 +110,10 @@ def label_where(layer: Any, captions: dict[str, Any]) -> None:
     root = core.QgsRuleBasedLabeling.Rule(None)
     for condition, settings in captions.items():
         root.appendChild(core.QgsRuleBasedLabeling.Rule(settings, 0, 0, condition))
-    layer.setLabeling(core.QgsRuleBasedLabeling(root))
-    layer.setLabelsEnabled(True)
+    _set_labels(layer, core.QgsRuleBasedLabeling(root))
+
+
+def _set_labels(layer: Any, labeling: Any) -> None:
+    """A large layer has them ready, but switched off."""
+    layer.setLabeling(labeling)
+    layer.setLabelsEnabled(layer.featureCount() <= _MOST_LABELLED)
