@@ -95,6 +95,12 @@ def test_the_cost_split_adds_up_to_the_objective(tmp_path):
     assert "One nest serves all 2 tasks." in page.text
 
 
+def test_only_a_field_that_replaces_a_number_is_said_to_come_first(tmp_path):
+    plan = api.shiproutes(SHIPS, SITES.assign(n=[1, 2]), drones_field="n", scenario=1, feedback=Log())
+    page = Page(plan, tmp_path)
+    assert [text for text in page.texts if text.endswith("comes first")] == ["DRONES_FIELD comes first"]
+
+
 def test_the_time_split_and_the_timetable(tmp_path):
     tasks, base = points([(600, 0), (-600, 0)]), points([(0, 0)])
     page = Page(api.recon(tasks, base, drones=1, speed=10, service=1, endurance=3.5, swap_time=4), tmp_path)

@@ -11,7 +11,7 @@ from qgis.core import QgsFeature, QgsGeometry, QgsProcessingUtils, QgsVectorLaye
 from uav_nest_planner import catalog
 from uav_nest_planner.catalog.parameters import OutputFolder
 from uav_nest_planner.errors import InputError
-from uav_nest_planner.plugin import loading
+from uav_nest_planner.plugin import finishing
 from uav_nest_planner.plugin.staging import Staging, sole_writer
 from uav_nest_planner.plugin.styles import storing
 
@@ -136,7 +136,7 @@ def files_no_larger_than(size):
 
 @pytest.mark.parametrize("ending", ["gpkg", "shp", "geojson", "csv", "xlsx", "kml", "gml", "fgb"])
 @pytest.mark.parametrize("share", [0.7, 0.999])
-def test_a_file_that_a_full_disk_cut_short_is_not_put_in_place(context, feedback, tmp_path, ending, share):
+def test_a_file_that_a_full_disk_cut_short_is_not_put_in_place(context, tmp_path, ending, share):
     """GDAL reports no error for most of these."""
     tool, rows = catalog.find("setcover"), 400
     model = QgsVectorLayer("Point?crs=EPSG:4326&field=task_id:string&field=reason:string", "", "memory")
@@ -153,7 +153,7 @@ def test_a_file_that_a_full_disk_cut_short_is_not_put_in_place(context, feedback
                 feature.setAttributes([str(row), text * 250])
                 sink.addFeature(feature)
             del sink
-            loading.finish_layer(tool, tool.layer("UNSERVED"), draft, context, feedback, rows)
+            finishing.finish_layer(tool, tool.layer("UNSERVED"), draft, context, rows)
             staging.commit()
         finally:
             staging.discard()

@@ -18,9 +18,10 @@ from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtXml import QDomDocument
 
 from uav_nest_planner import catalog
+from uav_nest_planner.catalog.colours import WARNING
 from uav_nest_planner.paths import PACKAGE
 from uav_nest_planner.plugin import styles
-from uav_nest_planner.plugin.styles import storing, symbols
+from uav_nest_planner.plugin.styles import storing
 
 OUTPUTS = {f"{tool.id}/{output.name}": output for tool in catalog.PLANNING_TOOLS for output in tool.layers}
 ON_THE_MAP = [role for role, output in OUTPUTS.items() if output.shape != "table"]
@@ -163,7 +164,7 @@ def test_a_hundred_drones_are_all_drawn_in_the_same_colours_as_their_stops():
     colours = [symbol.symbolLayer(1).color().name() for (symbol,) in symbols_of(routes)]
     assert colours == [symbol.color().name() for (symbol,) in symbols_of(stops)]
     assert len(set(colours[:8])) == len(legend_of(routes)) == 8
-    assert symbols.WARNING not in colours
+    assert WARNING not in colours
     assert legend_of(routes)[0] == "Drones 1, 9, 17 and 10 more"
     assert "2" in drawn(routes)[1]
 
@@ -174,6 +175,14 @@ def test_users_text_stays_text_in_labels(text):
     stop = styled("recon/STOPS", [{"kind": "task", "ref_id": text, "arrive_min": 11.6}])
     assert drawn(stop)[1] == [f"{text} (12 min)"]
     assert QgsExpression(stop.displayExpression()).referencedColumns() == {"ref_id"}
+
+
+@pytest.mark.parametrize("role", ["maxcover/UNSERVED", "recon/STOPS"])
+def test_a_large_layer_has_its_labels_ready_but_off(role):
+    assert styled(role).labelsEnabled()
+    large = styled(role, [{}] * 2001)
+    assert large.labeling() is not None
+    assert not large.labelsEnabled()
 
 
 def test_a_base_with_many_calls_has_one_label():

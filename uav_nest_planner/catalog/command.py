@@ -11,13 +11,17 @@ from uav_nest_planner.catalog.parameters import Choice, Field, Numbers, Paramete
 
 
 def command_line(tool_id: str, values: Mapping[str, Any]) -> str:
-    """The command for a POSIX shell. `values` are cleaned ones, with layers and outputs as their paths."""
+    """The command for a POSIX shell."""
+    given = (f"{name}={shlex.quote(text)}" for name, text in arguments(tool_id, values))
+    return " ".join(["qgis_process", "run", f"uavnest:{tool_id}", "--", *given])
+
+
+def arguments(tool_id: str, values: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """Each name and its text, unquoted. `values` are cleaned ones, with layers and outputs as their paths."""
     declared = {parameter.name: parameter for parameter in catalog.find(tool_id).parameters}
-    words = ["qgis_process", "run", f"uavnest:{tool_id}", "--"]
     for name, value in values.items():
         if value is not None and not isinstance(declared.get(name), PythonOnly):
-            words += [f"{name}={shlex.quote(text)}" for text in _texts(declared.get(name), value)]
-    return " ".join(words)
+            yield from ((name, text) for text in _texts(declared.get(name), value))
 
 
 def _texts(parameter: Parameter | None, value: Any) -> Iterator[str]:

@@ -11,7 +11,7 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from uav_nest_planner.errors import InputError
-from uav_nest_planner.text import tr
+from uav_nest_planner.text import joined, tr
 
 POINT, LINE, POLYGON = "point", "line", "polygon"
 ANY_SHAPE = (POINT, LINE, POLYGON)
@@ -171,7 +171,7 @@ class Choice(Parameter):
         for position, key in enumerate(self.keys):
             if str(value).strip().lower() in (key, str(position), f"{position}.0"):
                 return key
-        choices = ", ".join(f"{position} ({key})" for position, key in enumerate(self.keys))
+        choices = joined(f"{position} ({key})" for position, key in enumerate(self.keys))
         raise self.error(tr('"{value}" is not a choice. Give one of {choices}.', value=value, choices=choices))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 
+STYLES_TABLE = "layer_styles"  # QGIS's own table in a GeoPackage, which is no layer
 _TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".psv")
 _WORKBOOK_ENDINGS = (".xlsx", ".xlsm")
 # With one of these beside it, the user has told GDAL the file's types or its CRS.

@@ -8,7 +8,7 @@ from typing import Any
 
 from uav_nest_planner.catalog.parameters import OutputFile, Parameter, PythonOnly
 from uav_nest_planner.errors import InputError
-from uav_nest_planner.text import tr
+from uav_nest_planner.text import joined, tr
 
 TEXT, WHOLE, REAL, DATETIME = "text", "whole", "real", "datetime"
 LONG = "long"  # a whole number of 64 bits, which only users' own tables hold
@@ -74,7 +74,7 @@ class Tool:
         """Every parameter's checked value, with defaults for those not given."""
         unknown = sorted(set(given) - {parameter.name for parameter in self.parameters})
         if unknown:
-            raise InputError(tr("{tool} has no parameter {names}.", tool=self.id, names=", ".join(unknown)))
+            raise InputError(tr("{tool} has no parameter {names}.", tool=self.id, names=joined(unknown)))
         return {parameter.name: parameter.clean(given.get(parameter.name)) for parameter in self.parameters}
 
 

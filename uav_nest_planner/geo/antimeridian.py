@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from pyproj import CRS, Transformer
 
-from uav_nest_planner.solvers.arrays import Objects
+from uav_nest_planner.solvers.arrays import Floats, Objects
 
 
 def unwrapped(geometries: Objects, crs: CRS) -> Objects:
@@ -23,6 +23,18 @@ def unwrapped(geometries: Objects, crs: CRS) -> Objects:
     shifted = shapely.set_coordinates(np.array(geometries, object), moved)
     left, _, right, _ = shapely.bounds(shifted).T
     return np.where(right - left < width / 2, shifted, geometries)
+
+
+def densified(geometries: Objects, steps: Floats, crs: CRS) -> Objects:
+    """Shapes with vertices at most `steps` apart, so that long edges keep their line in another CRS.
+
+    One that jumps the antimeridian stays as it is, since its new vertices would lie the long way round.
+    """
+    west, _, east, _ = shapely.bounds(geometries).T
+    rows = np.isfinite(steps) & (steps > 0) & ~(crs.is_geographic & (east - west > 180))
+    dense = np.array(geometries, object)
+    dense[rows] = shapely.segmentize(geometries[rows], steps[rows])
+    return dense
 
 
 def _width_of_the_world(crs: CRS) -> float | None:

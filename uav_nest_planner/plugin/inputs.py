@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import os
 import re
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,13 +25,12 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 from uav_nest_planner.catalog import protocol
 from uav_nest_planner.catalog.coordinates import coordinate_fields
 from uav_nest_planner.catalog.parameters import OutputFile, Parameter, PythonOnly, Raster, Source
-from uav_nest_planner.catalog.tablefiles import TableFile, table_file
+from uav_nest_planner.catalog.tablefiles import STYLES_TABLE, TableFile, table_file
 from uav_nest_planner.plugin import tables
 from uav_nest_planner.plugin.compat import is_null
-from uav_nest_planner.plugin.process import check_cancelled
+from uav_nest_planner.plugin.process import paced
 from uav_nest_planner.text import listing, tr
 
-_FEATURES_BETWEEN_PAUSES = 500
 _MISREAD_NAME = re.compile(r"^[Ff]ield_?\d+$|\N{REPLACEMENT CHARACTER}")
 
 
@@ -165,7 +163,7 @@ def _other_layers(given: Any, path: str | None) -> str:
     if path is None or given != path or path.lower().endswith((".shp", ".geojson")):
         return ""
     found = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)
-    names = [name for name in dict.fromkeys(part.name() for part in found) if name != "layer_styles"]
+    names = [name for name in dict.fromkeys(part.name() for part in found) if name != STYLES_TABLE]
     if len(names) < 2:
         return ""
     return tr(
@@ -196,10 +194,7 @@ def export(opened: Opened, path: Path, feedback: Any) -> InputLayer:
 def _rows(source: Any, layer: InputLayer, feedback: Any) -> Iterator[Any]:
     # The engine repairs invalid polygons, so Processing must neither skip nor refuse them.
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    for count, feature in enumerate(source.getFeatures(QgsFeatureRequest(), unchecked)):
-        if count % _FEATURES_BETWEEN_PAUSES == 0:
-            check_cancelled(feedback)
-            time.sleep(0)  # lets the window's own Python code run
+    for feature in paced(source.getFeatures(QgsFeatureRequest(), unchecked), feedback):
         layer.features.append(feature)
         yield (feature.id(), _simple_wkb(feature.geometry()), [_plain_cell(cell) for cell in feature.attributes()])
 

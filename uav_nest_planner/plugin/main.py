@@ -6,18 +6,9 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
-from uav_nest_planner.catalog import PLANNING_TOOLS
 from uav_nest_planner.plugin import engine
 from uav_nest_planner.plugin.language import follow_qgis_language
-from uav_nest_planner.plugin.provider import NestProvider
-
-
-def _start_engine_for_command() -> None:
-    """qgis_process spends another second starting up, in which the engine can load its packages."""
-    arguments = QgsApplication.arguments()
-    for tool in PLANNING_TOOLS:
-        if "run" in arguments and f"uavnest:{tool.id}" in arguments:
-            engine.start_early(tool.id)
+from uav_nest_planner.plugin.provider import NestProvider, commanded_tool
 
 
 class NestPlannerPlugin:
@@ -30,8 +21,9 @@ class NestPlannerPlugin:
         """Called alone by qgis_process, which has no interface."""
         if self.provider is None:
             follow_qgis_language()
-            if self.iface is None:
-                _start_engine_for_command()
+            if self.iface is None and (tool_id := commanded_tool()):
+                # qgis_process spends another second starting up, in which the engine can load its packages.
+                engine.start_early(tool_id)
             self.provider = NestProvider()
             QgsApplication.processingRegistry().addProvider(self.provider)
 

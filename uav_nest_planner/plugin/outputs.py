@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -25,7 +24,7 @@ from uav_nest_planner.catalog.tool import AS_INPUT, DATETIME, NO_GEOMETRY, Outpu
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.plugin.compat import make_field
 from uav_nest_planner.plugin.inputs import InputLayer
-from uav_nest_planner.plugin.process import check_cancelled
+from uav_nest_planner.plugin.process import paced
 from uav_nest_planner.plugin.spreadsheets import text_guard
 from uav_nest_planner.text import tr
 
@@ -35,7 +34,6 @@ _WKB_TYPES = {
     POLYGON: QgsWkbTypes.Type.MultiPolygon,
     NO_GEOMETRY: QgsWkbTypes.Type.NoGeometry,
 }
-_FEATURES_BETWEEN_PAUSES = 500
 
 
 class OutputWriter:
@@ -63,12 +61,10 @@ class OutputWriter:
             field.setName(guard(field.name()) if guard else field.name())
             fields.append(field)
         sink, identifier = QgsProcessingUtils.createFeatureSink(destination, context, fields, self.wkb_type, self.crs)
-        for count, feature in enumerate(self._features()):
+        features = self._features() if feedback is None else paced(self._features(), feedback)
+        for count, feature in enumerate(features):
             if guard:
                 feature.setAttributes([guard(cell) for cell in feature.attributes()])
-            if feedback is not None and count % _FEATURES_BETWEEN_PAUSES == 0:
-                check_cancelled(feedback)
-                time.sleep(0)  # lets the window's own Python code run
             if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
                 raise self._failure(sink)
             self.written = count + 1

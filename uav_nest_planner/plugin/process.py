@@ -1,10 +1,11 @@
-"""Running a child process that Cancel ends at once."""
+"""Work that Cancel ends at once: a child process, or a long loop over features."""
 
 from __future__ import annotations
 
 import os
+import time
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Callable
 
@@ -17,6 +18,7 @@ from uav_nest_planner.text import tr
 _QGIS_VARIABLES = ("PYTHON", "PROJ_", "GDAL_", "GEOS_", "OGR_", "QT_")
 _POLL_MS = 50
 _KEPT_ERROR_LINES = 12
+_FEATURES_BETWEEN_PAUSES = 500
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,15 @@ def check_cancelled(feedback: Any) -> None:
         QCoreApplication.processEvents()
     if feedback.isCanceled():
         raise CancelledError(tr("Cancelled. No output was written."))
+
+
+def paced(features: Iterable[Any], feedback: Any) -> Iterator[Any]:
+    """The features, with a pause now and then to look for Cancel and to let the window's own Python code run."""
+    for count, feature in enumerate(features):
+        if count % _FEATURES_BETWEEN_PAUSES == 0:
+            check_cancelled(feedback)
+            time.sleep(0)
+        yield feature
 
 
 class Child:

@@ -38,7 +38,7 @@ class NestProvider(QgsProcessingProvider):
         self.addAlgorithm(SetupAlgorithm())
         for tool in PLANNING_TOOLS:
             self.addAlgorithm(PlanningAlgorithm(tool))
-        if not self._with_models or _command_runs_one_tool():
+        if not self._with_models or commanded_tool():  # such a command starts sooner without the models
             return
         # A model learns its outputs from its steps' tools, which QGIS finds only once the provider is registered.
         registry = QgsApplication.processingRegistry()
@@ -58,7 +58,7 @@ class NestProvider(QgsProcessingProvider):
             self.addAlgorithm(ShippedModel(path))
 
 
-def _command_runs_one_tool() -> bool:
-    """Such a qgis_process command has no use for the models, and starts sooner without them."""
+def commanded_tool() -> str | None:
+    """The id of the planning tool that this qgis_process command runs, if it runs one."""
     arguments = QgsApplication.arguments()
-    return "run" in arguments and any(f"uavnest:{tool.id}" in arguments for tool in PLANNING_TOOLS)
+    return next((tool.id for tool in PLANNING_TOOLS if "run" in arguments and f"uavnest:{tool.id}" in arguments), None)

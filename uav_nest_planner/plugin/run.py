@@ -16,7 +16,7 @@ from qgis.core import (
 from uav_nest_planner.catalog import protocol
 from uav_nest_planner.catalog.parameters import InputFile, OutputFile, OutputFolder, Raster, Source
 from uav_nest_planner.catalog.tool import Tool
-from uav_nest_planner.plugin import engine, inputs, loading
+from uav_nest_planner.plugin import engine, finishing, inputs, loading
 from uav_nest_planner.plugin.compat import is_null
 from uav_nest_planner.plugin.outputs import OutputWriter
 from uav_nest_planner.plugin.process import check_cancelled
@@ -137,7 +137,7 @@ class Run:
             if file.name in destinations:
                 draft = self.staging.draft(file.name)
                 shutil.move(str(_engine_file(folder, file, destinations)), draft)
-                loading.finish_file(self.tool, file, str(draft), feedback)
+                finishing.finish_file(self.tool, file, str(draft))
                 written[file.name] = destinations[file.name]
         sizes = {}
         for name, writer in writers.items():
@@ -158,7 +158,7 @@ class Run:
         self, writer: OutputWriter, destination: str, context: Any, feedback: Any, cancellable: bool = True
     ) -> str:
         identifier = writer.write(destination, context, feedback if cancellable else None)
-        loading.finish_layer(self.tool, writer.declared, identifier, context, feedback, writer.written)
+        finishing.finish_layer(self.tool, writer.declared, identifier, context, writer.written)
         return identifier
 
 

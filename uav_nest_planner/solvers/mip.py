@@ -99,10 +99,6 @@ class Outcome:
     bound: float = -math.inf
     finished: bool = False
 
-    @property
-    def infeasible(self) -> bool:
-        return self.bound == math.inf
-
 
 def solve(highs: Any, search: Search, start: Floats | None = None, ceiling: float = math.inf) -> Outcome:
     """Run an integer programme until it is solved or the search is over, and report its progress.

@@ -38,6 +38,13 @@ class Feedback:
         return False
 
 
+class Quiet(Feedback):
+    """Shows nothing, not even warnings."""
+
+    def warning(self, message: str) -> None:
+        pass
+
+
 def relative_gap(objective: float, bound: float) -> float:
     distance = abs(objective - bound)
     if distance <= 1e-9:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner import catalog
-from uav_nest_planner.catalog.families.siting import TERRAIN_VALUES
+from uav_nest_planner.catalog.siting_common import TERRAIN_VALUES
 from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.solvers.search import PROOF_GAP, Search, Solution, relative_gap
 from uav_nest_planner.solvers.siting import methods

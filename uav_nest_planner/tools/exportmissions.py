@@ -13,14 +13,16 @@ import shapely
 from uav_nest_planner.catalog import common
 from uav_nest_planner.geo.missions.markup import plain
 from uav_nest_planner.solvers.arrays import Floats
+from uav_nest_planner.solvers.search import Quiet
 from uav_nest_planner.text import figure, joined, listing, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.missions.drafting import Draft, Drafter
 from uav_nest_planner.tools.missions.formats import Format, format_of
 from uav_nest_planner.tools.missions.notes import Note, notes_on
-from uav_nest_planner.tools.missions.sorties import Quiet, is_layout, read_sorties
+from uav_nest_planner.tools.missions.sorties import read_sorties
 from uav_nest_planner.tools.planfile import plan_of
 from uav_nest_planner.tools.result import Result
+from uav_nest_planner.tools.saved import is_siting
 from uav_nest_planner.tools.terrain import read_terrain
 from uav_nest_planner.tools.zones import Zones, read_zones
 
@@ -64,7 +66,7 @@ def _check_settings(job: Job, plan: Result) -> None:
     if job["TERRAIN"] and job["HEIGHT_TOLERANCE"] >= job["FLIGHT_HEIGHT"]:
         problem = tr("it must be less than the flight height, or a leg could touch the ground.")
         raise job.tool.parameter("HEIGHT_TOLERANCE").error(problem)
-    if is_layout(plan):
+    if is_siting(plan):
         message = tr(
             "A siting plan has no routes, so each task gets a flight from its nest and back, at {speed} m/s. "
             "Their times are not checked against a battery.",

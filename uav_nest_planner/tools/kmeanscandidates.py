@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from uav_nest_planner.catalog.parameters import Number
 from uav_nest_planner.errors import InputError, NoPlanError
 from uav_nest_planner.geo.ground import Ground
 from uav_nest_planner.geo.overlay import best_score_at
@@ -14,7 +13,7 @@ from uav_nest_planner.solvers.arrays import Floats
 from uav_nest_planner.solvers.screening import clustering
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer
+from uav_nest_planner.tools.layer import Layer, cell_range
 from uav_nest_planner.tools.places import Places, places_of, shapes_of
 
 # Metres. A centre exactly on an outline could fall outside it after a change of CRS.
@@ -39,7 +38,7 @@ class SuitableGround:
     def scores_at(self, xy: Floats) -> Floats:
         """The `score` that `suitability` wrote. Any other polygons count as fully suitable."""
         try:
-            scores = self.layer.numbers("score", Number("", "", "", most=1))
+            scores = self.layer.numbers("score", cell_range(most=1))
         except InputError:
             return np.ones(len(xy))
         return best_score_at(shapely.points(xy), self.polygons, scores[self.rows])

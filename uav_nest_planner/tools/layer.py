@@ -22,9 +22,18 @@ from uav_nest_planner.geo.tables.header import plain_name
 from uav_nest_planner.geo.tables.numbers import COMMA, POINT, read_numbers
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.solvers.search import Feedback
-from uav_nest_planner.text import listing, tr
+from uav_nest_planner.text import joined, listing, tr
 
 _NAMED_IN_FULL = 5
+
+
+def cell_range(**limits: Any) -> Number:
+    """The rule for a field that has no parameter of its own. It takes `Number`'s limits: by default, 0 or more."""
+    return Number("", "", "", **limits)
+
+
+ANY_NUMBER = cell_range(least=-1e100, most=1e100)
+NOT_NEGATIVE = cell_range()
 
 
 def cell_text(value: Any) -> str:
@@ -40,6 +49,11 @@ def cell_text(value: Any) -> str:
 def loose_id(text: str) -> object:
     """An id as a spreadsheet may have changed it: 007 and 7.0 are 7."""
     return Decimal(text) if re.fullmatch(r"\d+(\.\d*)?", text) else unicodedata.normalize("NFKC", text).casefold()
+
+
+def geometry_column(frame: pd.DataFrame) -> Any | None:
+    """Its name; None for a plain table."""
+    return getattr(frame, "active_geometry_name", None)
 
 
 def with_geometry(table: pd.DataFrame, shapes: Objects, crs: Any) -> gpd.GeoDataFrame:
@@ -66,7 +80,7 @@ class Layer:
         self._warned: set[str] = set()
         name = frame.attrs.get("name")
         self.title = f'"{name}" ({source.name})' if name else source.name
-        self.geometry_column = getattr(frame, "active_geometry_name", None)
+        self.geometry_column = geometry_column(frame)
         # Where each feature stood in the input, since those without a geometry are left out.
         self.input_rows: Ints = np.arange(len(frame))
         if source.shapes and len(frame):
@@ -280,7 +294,7 @@ class Layer:
             problem = tr(
                 "feature {features} has the wrong kind of geometry. This input takes {shapes}.",
                 features=self.name_features(wrong),
-                shapes=", ".join(shapes[shape] for shape in self.source.shapes),
+                shapes=joined(shapes[shape] for shape in self.source.shapes),
             )
             raise self.error(problem)
         if not present.all():

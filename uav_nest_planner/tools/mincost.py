@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from uav_nest_planner.catalog.families.siting import PRESETS
-from uav_nest_planner.catalog.parameters import Number
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.solvers.arrays import Floats
 from uav_nest_planner.solvers.siting.check import check
@@ -13,17 +12,16 @@ from uav_nest_planner.solvers.siting.problem import FacilityProblem, Layout
 from uav_nest_planner.solvers.siting.reach import nearest_open
 from uav_nest_planner.text import tr
 from uav_nest_planner.tools.job import Job
+from uav_nest_planner.tools.layer import ANY_NUMBER
 from uav_nest_planner.tools.siting import plan
 from uav_nest_planner.tools.siting.study import Study, read_study
-
-_RANK = Number("", "", "", least=-1e100, most=1e100)
 
 
 def run(job: Job) -> None:
     _weighting(job)
     study = read_study(job)
     problem = problem_for(study)
-    ranks = study.sites.layer.numbers(job["RANK_FIELD"], _RANK)[study.sites.rows] if job["RANK_FIELD"] else None
+    ranks = study.sites.layer.numbers(job["RANK_FIELD"], ANY_NUMBER)[study.sites.rows] if job["RANK_FIELD"] else None
     layout = plan.solve(job, problem)
     plan.put_facilities(job, study, layout)
     building, maintenance, per_metre = _unweighted_costs(study)

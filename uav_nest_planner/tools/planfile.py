@@ -11,7 +11,6 @@ import zipfile
 import zlib
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -24,6 +23,7 @@ from uav_nest_planner.catalog.tool import DATETIME, OutputLayer
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.text import tr
 from uav_nest_planner.tools.files import replacing
+from uav_nest_planner.tools.layer import geometry_column, with_geometry
 from uav_nest_planner.tools.result import DTYPES, Result
 
 FORMAT, FORMAT_VERSION = "uavnest-plan", 1
@@ -94,7 +94,7 @@ def _read(archive: zipfile.ZipFile, path: str) -> Result:
 
 
 def _stored(frame: pd.DataFrame) -> dict[str, Any]:
-    geometry = getattr(frame, "active_geometry_name", None)
+    geometry = geometry_column(frame)
     fields = [(position, name) for position, name in enumerate(frame.columns) if name != geometry]
     stored = {
         "about": {key: value for key, value in frame.attrs.items() if isinstance(value, (str, int, float))},
@@ -127,11 +127,7 @@ def _frame(stored: dict[str, Any]) -> pd.DataFrame:
     frame = pd.DataFrame(columns, index=range(len(stored["ids"]))).infer_objects()
     frame.columns, frame.index = stored["fields"], pd.Index(stored["ids"])
     if "wkb" in stored:
-        name = "geometry"
-        while name in stored["fields"]:
-            name += "_"
-        frame[name] = gpd.array.from_shapely(shapely.from_wkb(np.array(stored["wkb"], object)))
-        frame = gpd.GeoDataFrame(frame, geometry=name, crs=stored["crs"])
+        frame = with_geometry(frame, shapely.from_wkb(np.array(stored["wkb"], object)), stored["crs"])
     frame.attrs = dict(stored["about"])
     return frame
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from uav_nest_planner.catalog.parameters import Number
 from uav_nest_planner.solvers.arrays import Floats
 from uav_nest_planner.solvers.recon.check import check
 from uav_nest_planner.solvers.recon.network import network_of
@@ -13,7 +12,7 @@ from uav_nest_planner.solvers.recon.reach import deploy
 from uav_nest_planner.solvers.recon.solve import solve
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer
+from uav_nest_planner.tools.layer import Layer, cell_range
 from uav_nest_planner.tools.places import FARTHEST_LAYERS, Places, places_of
 from uav_nest_planner.tools.reconnaissance.airspace import at_usable_bases, cut_off, without_infinities
 from uav_nest_planner.tools.reconnaissance.fleet import read_fleet
@@ -24,8 +23,8 @@ from uav_nest_planner.tools.zones import read_zones
 # The distances between all places are held in memory.
 MOST_TASKS = 6_000
 MOST_BASES = 500
-_PRIORITY = Number("", "", "", least=-1e12)
-_PEOPLE = Number("", "", "", most=1e7)
+_PRIORITY = cell_range(least=-1e12)
+_PEOPLE = cell_range(most=1e7)
 # Metres. A fleet with a long range may have its bases this far from the nearest task.
 _FARTHEST_BASE = 2e6
 

@@ -1,4 +1,4 @@
-"""Which parameters a run does not read, because of what its other inputs are."""
+"""Which parameters a run does not read, or lets another overrule, because of what its other inputs are."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from uav_nest_planner import catalog
+from uav_nest_planner.catalog.parameters import Field
+from uav_nest_planner.catalog.tool import Tool
 from uav_nest_planner.text import joined, tr
 
 # A parameter counts only if one of these inputs is given.
@@ -28,6 +30,13 @@ _METHODS = {
     "GENERATIONS": ("published",),
     "TIME_STEP": ("exact", "published"),
 }
+# Besides its own field, a parameter gives way to these inputs.
+_WINNERS = {
+    "DRONES": ("FLEET",),
+    "SPEED": ("FLEET", "TIME_FIELD"),
+    "ENDURANCE": ("FLEET",),
+    "SWAP_TIME": ("FLEET",),
+}
 
 
 def why_unread(inputs: Mapping[str, Any], name: str, varied: Collection[str] = ()) -> str | None:
@@ -46,6 +55,24 @@ def why_unread(inputs: Mapping[str, Any], name: str, varied: Collection[str] = (
             "{name} has an effect only with the METHOD {methods}. Make the plan with it.", name=name, methods=methods
         )
     return None
+
+
+def overruled_by(tool: Tool, inputs: Mapping[str, Any], name: str) -> str | None:
+    """The input that decides in this parameter's place, if one does."""
+    if name in ("ALPHA", "BETA"):
+        return None if inputs["PRESET"] == "custom" else "PRESET"
+    if name == "RADIUS":
+        return "CLASS_RADII" if inputs.get("CLASS_FIELD") else None
+    field = own_field(tool, name)
+    winners = (*_WINNERS.get(name, ()), *([field.name] if field else []))
+    return next((winner for winner in winners if inputs.get(winner) is not None), None)
+
+
+def own_field(tool: Tool, name: str) -> Field | None:
+    """The parameter that gives a number for each feature, in place of this one for all."""
+    field = next((parameter for parameter in tool.inputs if parameter.name == f"{name}_FIELD"), None)
+    # One with a default means something else: SPEED_FIELD is the ships' speed, and SCENARIO picks from SCENARIO_FIELD.
+    return field if isinstance(field, Field) and field.default is None else None
 
 
 def _inputs_of_model(model: str) -> set[str]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from uav_nest_planner.catalog.coordinates import NAMED, coordinate_of
 from uav_nest_planner.catalog.parameters import MOST_FEATURES, POINT, Field, Source
-from uav_nest_planner.catalog.tablefiles import TableFile, split_source, table_file
+from uav_nest_planner.catalog.tablefiles import STYLES_TABLE, TableFile, split_source, table_file
 from uav_nest_planner.catalog.tool import Tool
 from uav_nest_planner.geo.tables.columns import Expected
 from uav_nest_planner.geo.tables.header import plain_name
@@ -19,15 +19,15 @@ from uav_nest_planner.geo.tables.problem import TableError
 from uav_nest_planner.geo.tables.reader import Table, read_table
 from uav_nest_planner.solvers.search import Feedback
 from uav_nest_planner.text import listing, tr
-from uav_nest_planner.tools.layer import Layer
+from uav_nest_planner.tools.layer import Layer, geometry_column
 from uav_nest_planner.tools.tablepoints import as_points
 
 MOST_TABLE_ROWS = 10_000_000
-FLEET_FIELDS = ("name", "count", "speed_ms", "endur_min", "swap_min", "factor", "base")
+FLEET_NUMBERS = ("count", "speed_ms", "endur_min", "swap_min", "factor")
+FLEET_FIELDS = ("name", *FLEET_NUMBERS, "base")
 # Fields whose values name things, so that 1.10 is not 1.1: by the parameter that chooses them, and in a fleet.
 _NAMING_PARAMETERS = ("_ID", "DISTANCES_TASK", "DISTANCES_SITE", "CLASS_FIELD", "SCENARIO_FIELD")
 _NAMING_FLEET_FIELDS = ("name", "base")
-_STYLES = "layer_styles"  # QGIS's own table in a GeoPackage
 
 
 def open_sources(tool: Tool, values: dict[str, Any], feedback: Feedback) -> None:
@@ -53,7 +53,7 @@ class _Opener:
             given = table_file(os.fspath(given)) or self._read_layer(os.fspath(given))
         if isinstance(given, TableFile):
             given = self._read_table(given)
-        is_table = isinstance(given, pd.DataFrame) and getattr(given, "active_geometry_name", None) is None
+        is_table = isinstance(given, pd.DataFrame) and geometry_column(given) is None
         if is_table and POINT in self.source.shapes:
             id_field = next((self.values[field.name] for field in self.fields if field.name.endswith("_ID")), None)
             table = Layer(self.source.but(shapes=()), given, self.feedback)
@@ -131,7 +131,7 @@ class _Opener:
                 tr('the option "{option}" is not known. Use layername or subset.', option=unknown[0])
             )
         try:
-            names = [name for name, _ in pyogrio.list_layers(path) if name != _STYLES]
+            names = [name for name, _ in pyogrio.list_layers(path) if name != STYLES_TABLE]
             name = options.get("layername") or (names[0] if len(names) == 1 else None)
             if name is None or name.casefold() not in map(str.casefold, names):
                 problem = tr(

@@ -6,15 +6,12 @@ from collections import Counter
 
 import numpy as np
 
-from uav_nest_planner.catalog.parameters import Number
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.solvers.arrays import Floats
 from uav_nest_planner.solvers.screening.topsis import closeness, entropy_weights
 from uav_nest_planner.text import listing, tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer
-
-_CRITERION = Number("", "", "", least=-1e100, most=1e100)
+from uav_nest_planner.tools.layer import ANY_NUMBER, Layer
 
 
 def run(job: Job) -> None:
@@ -26,7 +23,7 @@ def run(job: Job) -> None:
     repeated = [name for name, count in Counter(criteria).items() if count > 1]
     if repeated:
         raise sites.error(tr('field "{field}" is a criterion twice. List it once.', field=repeated[0]))
-    matrix = np.column_stack([sites.numbers(name, _CRITERION) for name in criteria])
+    matrix = np.column_stack([sites.numbers(name, ANY_NUMBER) for name in criteria])
     constant = [name for name, spread in zip(criteria, np.ptp(matrix, axis=0)) if spread == 0]
     if constant:
         job.feedback.info(tr("The same everywhere, so without effect: {fields}.", fields=listing(constant)))

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from uav_nest_planner.geo.airspace import Airspace, grown
+from uav_nest_planner.geo.antimeridian import densified
 from uav_nest_planner.geo.ground import LONLAT, Ground, earth_centred, is_on_earth, reproject
 from uav_nest_planner.geo.shapes import repair
 from uav_nest_planner.solvers.arrays import Bools, Floats, Objects
@@ -157,11 +158,9 @@ def _in_the_plane(layer: Layer, ground: Ground) -> Objects:
     west, south, east, north = shapely.bounds(geometries).T
     with np.errstate(divide="ignore", invalid="ignore"):
         step = _STRAIGHT_ENOUGH * shapely.length(geometries) / shapely.length(shapes)
-    step = np.maximum(step, np.maximum(east - west, north - south) / 500)
-    rows = np.flatnonzero(np.isfinite(step) & (step > 0) & ~(crs.is_geographic & (east - west > 180)))
-    dense = shapely.segmentize(geometries[rows], step[rows])
-    longer = shapely.get_num_coordinates(dense) > shapely.get_num_coordinates(geometries[rows])
-    rows, bent = rows[longer], repair(ground.project(dense[longer], crs))[0]
+    dense = densified(geometries, np.maximum(step, np.maximum(east - west, north - south) / 500), crs)
+    rows = np.flatnonzero(shapely.get_num_coordinates(dense) > shapely.get_num_coordinates(geometries))
+    bent = repair(ground.project(dense[rows], crs))[0]
     shapes[rows] = shapely.union(shapes[rows], shapely.simplify(bent, _TOLERANCE / 2))
     return shapes
 

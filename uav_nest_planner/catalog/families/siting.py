@@ -2,37 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from uav_nest_planner.catalog import common
-from uav_nest_planner.catalog.common import COST_PER_KM, UNREACHABLE, id_field, with_field
+from uav_nest_planner.catalog.common import COST_PER_KM, UNREACHABLE, with_field
 from uav_nest_planner.catalog.parameters import (
-    LINE,
     POINT,
     POLYGON,
     Choice,
     Field,
     NamedNumbers,
     Number,
-    Parameter,
-    Raster,
     Source,
 )
-from uav_nest_planner.catalog.tool import REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue, Tool
+from uav_nest_planner.catalog.siting_common import nests_with, siting_tool
+from uav_nest_planner.catalog.tool import REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue
 
 # (ALPHA, BETA) of the paper's four weightings.
 PRESETS = {"balanced": (0.2, 0.2), "build": (0.8, 0.1), "upkeep": (0.1, 0.8), "inspection": (0.1, 0.1)}
 
-_PLACES = (
-    Source("TASKS", "Tasks", "What the drones visit: points, polygons, or lines to sample."),
-    Source(
-        "CANDIDATES",
-        "Candidate sites",
-        "Where a nest may stand. By default, at any task; the candidates' fields are then the tasks'.",
-        optional=True,
-        shapes=(POINT, POLYGON),
-    ),
-)
 _RADIUS = Number(
     "RADIUS", "Reach of a nest", "The farthest that a task may be from its nest.", 3000.0, unit="m", positive=True
 )
@@ -72,118 +58,11 @@ _CAPACITY = (
         advanced=True,
     ),
 )
-_HEIGHT = Number("", "", "", advanced=True, unit="m", most=10_000)
-_TERRAIN = (
-    Raster(
-        "TERRAIN",
-        "Terrain model",
-        "Ground heights in metres. A nest then reaches a task only if its antenna can see the drone there.",
-        optional=True,
-        advanced=True,
-    ),
-    _HEIGHT.but(name="ANTENNA_HEIGHT", label="Antenna height", help="Above the ground at the nest.", default=5.0),
-    _HEIGHT.but(name="FLIGHT_HEIGHT", label="Flight height", help="Above the ground at the task.", default=100.0),
-    Choice(
-        "TERRAIN_GAPS",
-        "Where the terrain has no height",
-        "What to assume when a void, or ground outside the raster, leaves a line of sight unknown. "
-        "Such pairs are always counted.",
-        "hidden",
-        advanced=True,
-        options=(("hidden", "Assume no line of sight"), ("visible", "Assume a line of sight")),
-    ),
-)
-TERRAIN_VALUES = (
-    OutputValue("HIDDEN_PAIRS", "Pairs of a task and a site that the terrain hides", WHOLE, may_be_empty=True),
-    OutputValue("UNKNOWN_PAIRS", "Pairs with an unknown line of sight", WHOLE, may_be_empty=True),
-)
-_SHARED = (
-    *common.AIRSPACE,
-    *_TERRAIN,
-    Field(
-        "EXISTING_FIELD",
-        "Existing nest field",
-        "True where a nest already stands. It stays open and is charged like any other: give it a building "
-        "cost of 0 if that is already paid.",
-        parent="CANDIDATES",
-        advanced=True,
-    ),
-    Source(
-        "DISTANCES",
-        "Distance table",
-        "A row per task and site, to use in place of measured distances. A missing pair is out of reach.",
-        optional=True,
-        advanced=True,
-        shapes=(),
-    ),
-    Field("DISTANCES_TASK", "Its task field", "Holds the tasks' ids.", parent="DISTANCES", advanced=True),
-    Field("DISTANCES_SITE", "Its site field", "Holds the candidates' ids.", parent="DISTANCES", advanced=True),
-    Field("DISTANCES_VALUE", "Its distance field", "One way.", parent="DISTANCES", advanced=True, unit="m"),
-    common.TASK_ID,
-    id_field("SITE_ID", "Site id field", "CANDIDATES"),
-    common.SPACING,
-)
-
-_NEST_ID = Column("nest_id", TEXT, "Nest")
-_NEST_COLUMNS = (_NEST_ID, Column("n_tasks", WHOLE, "Tasks served first"), Column("load", REAL, "Load"))
 _CLASS = Column("class", TEXT, "Nest class")
 _BACKUPS = Column("n_backup", WHOLE, "Tasks served as a backup")
 _CRITICALITY = Column("critical", REAL, "Cost of losing the nest")
-_NESTS = OutputLayer("NESTS", "Nests", "The sites to build on.", POINT, _NEST_COLUMNS)
-_ASSIGNMENTS = OutputLayer(
-    "ASSIGNMENTS",
-    "Assignments",
-    "A line from nest to task, for each task and level.",
-    LINE,
-    (
-        common.TASK_ID_COLUMN,
-        _NEST_ID,
-        Column("level", WHOLE, "Level (1 serves first)"),
-        Column("dist_m", REAL, "Distance (m)"),
-        Column("prob", REAL, "Chance that this level serves"),
-    ),
-)
-_COVERAGE = OutputLayer(
-    "COVERAGE",
-    "Coverage",
-    "The ground that each nest reaches, round zones and over terrain: within its radius or, where there is none, "
-    "as far as its farthest task.",
-    POLYGON,
-    (_NEST_ID, Column("radius_m", REAL, "Radius (m)")),
-)
 
-
-def _nests_with(*columns: Column) -> OutputLayer:
-    return replace(_NESTS, columns=(*_NEST_COLUMNS, *columns))
-
-
-def _tool(
-    identity: tuple[str, str, str],
-    parameters: tuple[Parameter, ...],
-    objective: str,
-    values: tuple[OutputValue, ...] = (),
-    layers: tuple[OutputLayer, ...] = (_NESTS,),
-    published: str | None = None,
-) -> Tool:
-    tool_id, label, help_text = identity
-    return Tool(
-        tool_id,
-        label,
-        "siting",
-        help_text,
-        (*_PLACES, *parameters, *_SHARED, common.method(published), common.TIME_LIMIT, common.SEED, common.PLAN),
-        (layers[0], _ASSIGNMENTS, _COVERAGE, common.UNSERVED, *layers[1:], common.HISTORY),
-        (
-            *common.quality(objective),
-            OutputValue("NEST_COUNT", "Nests", WHOLE),
-            common.UNSERVED_COUNT,
-            *values,
-            *TERRAIN_VALUES,
-        ),
-    )
-
-
-MINCOST = _tool(
+MINCOST = siting_tool(
     (
         "mincost",
         "Place nests at minimum cost",
@@ -265,11 +144,11 @@ MINCOST = _tool(
         OutputValue("RANKED_COUNT", "Nests when building in rank order", WHOLE, may_be_empty=True),
         OutputValue("SAVING", "Saving over building in rank order (fraction)", may_be_empty=True),
     ),
-    (_nests_with(_CLASS),),
+    (nests_with(_CLASS),),
     "Lagrangian-guided greedy (Dai et al.)",
 )
 
-RELIABLE = _tool(
+RELIABLE = siting_tool(
     (
         "reliable",
         "Place nests with backups",
@@ -324,7 +203,7 @@ RELIABLE = _tool(
         OutputValue("CREW_SHARE", "Share of visits made by crews (fraction)"),
     ),
     (
-        _nests_with(_BACKUPS, _CRITICALITY),
+        nests_with(_BACKUPS, _CRITICALITY),
         OutputLayer(
             "RISKS",
             "Task risks",
@@ -340,7 +219,7 @@ RELIABLE = _tool(
     "Lagrangian hybrid (Gao and Yu)",
 )
 
-SETCOVER = _tool(
+SETCOVER = siting_tool(
     ("setcover", "Cover all tasks with the fewest nests", "The location set covering problem."),
     (
         _RADIUS,
@@ -350,10 +229,10 @@ SETCOVER = _tool(
         *_CAPACITY,
     ),
     "Nests",
-    layers=(_nests_with(_BACKUPS),),
+    layers=(nests_with(_BACKUPS),),
 )
 
-MAXCOVER = _tool(
+MAXCOVER = siting_tool(
     (
         "maxcover",
         "Cover the most with a number of nests",
@@ -370,7 +249,7 @@ MAXCOVER = _tool(
     (OutputValue("COVERED_SHARE", "Share of the weight covered (fraction)"),),
 )
 
-PMEDIAN = _tool(
+PMEDIAN = siting_tool(
     (
         "pmedian",
         "Shorten the total distance (p-median)",
@@ -387,7 +266,7 @@ PMEDIAN = _tool(
     (OutputValue("MEAN_DISTANCE", "Weighted mean distance (m)"),),
 )
 
-PCENTER = _tool(
+PCENTER = siting_tool(
     (
         "pcenter",
         "Shorten the longest distance (p-center)",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from uav_nest_planner.catalog import common
 from uav_nest_planner.catalog.common import id_field
-from uav_nest_planner.catalog.families.siting import MINCOST, MODELS, PMEDIAN, TERRAIN_VALUES
+from uav_nest_planner.catalog.families.siting import MINCOST, MODELS, PMEDIAN
 from uav_nest_planner.catalog.parameters import (
     POINT,
     POLYGON,
@@ -12,6 +12,7 @@ from uav_nest_planner.catalog.parameters import (
     Parameter,
     Source,
 )
+from uav_nest_planner.catalog.siting_common import TERRAIN_VALUES
 from uav_nest_planner.catalog.tool import NO_GEOMETRY, TEXT, WHOLE, Column, OutputLayer, OutputValue, Tool
 
 _NEST_COLUMNS = tuple(dict.fromkeys(column for model in MODELS for column in model.layer("NESTS").columns))

@@ -11,6 +11,7 @@ from typing import Any
 from qgis.core import QgsWkbTypes
 
 from uav_nest_planner.catalog import PLANNING_TOOLS
+from uav_nest_planner.catalog.colours import SKY
 from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON
 from uav_nest_planner.catalog.tool import AS_INPUT, NO_GEOMETRY, OutputLayer
 from uav_nest_planner.plugin.styles import drawing, routing, sample, siting, symbols, zones
@@ -21,7 +22,7 @@ ROLE = "uavnest/role"
 # By role, or by the output's name where all tools draw it alike.
 LOOKS = {**siting.LOOKS, **routing.LOOKS, **zones.LOOKS, **sample.LOOKS}
 
-_PLAIN = Look(lambda layer: drawing.single(layer, symbols.plain(layer, symbols.SKY)))
+_PLAIN = Look(lambda layer: drawing.single(layer, symbols.plain(layer, SKY)))
 _OUTPUTS = {f"{tool.id}/{output.name}": output for tool in PLANNING_TOOLS for output in tool.layers}
 _SHAPES = {
     QgsWkbTypes.GeometryType.PolygonGeometry: POLYGON,

@@ -7,10 +7,11 @@ from typing import Any
 
 from qgis import core
 
+from uav_nest_planner.catalog.colours import BLUE, ORANGE, SERIES
 from uav_nest_planner.plugin.styles import drawing, symbols
 from uav_nest_planner.plugin.styles.drawing import Look, caption, rule
 from uav_nest_planner.plugin.styles.siting import nests
-from uav_nest_planner.plugin.styles.symbols import BLUE, DRONE_COLOURS, GREY, INK, ORANGE, WHITE, faded
+from uav_nest_planner.plugin.styles.symbols import GREY, INK, WHITE, faded
 from uav_nest_planner.text import listing, tr
 
 _AT_BASE = "\"kind\" = 'base'"
@@ -20,8 +21,8 @@ _LANE = 0.45  # mm to the right of the road, so that two passes in opposite dire
 def _drone_rules(layer: Any, symbol_in: Callable[[str], Any], condition: str = "") -> list[Any]:
     """A rule per colour. A drone's colour follows from its number, and so is the same in every layer."""
     drones = [int(drone) for drone in drawing.numbers_in(layer, "drone")] or [1]
-    count, rules = len(DRONE_COLOURS), []
-    for position, colour in enumerate(DRONE_COLOURS):
+    count, rules = len(SERIES), []
+    for position, colour in enumerate(SERIES):
         sharing = [drone for drone in drones if (drone - 1) % count == position]
         if len(sharing) == 1:
             legend = tr("Drone {number}", number=sharing[0])
@@ -45,7 +46,7 @@ def _flight(colour: str, offset: float = 0.0) -> Any:
 
 def _label_drones(layer: Any) -> None:
     """Where drones share colours, their numbers tell them apart."""
-    if max(drawing.numbers_in(layer, "drone"), default=0) > len(DRONE_COLOURS):
+    if max(drawing.numbers_in(layer, "drone"), default=0) > len(SERIES):
         drawing.label(layer, drawing.line_caption('"drone"'))
 
 

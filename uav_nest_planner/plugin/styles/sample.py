@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from uav_nest_planner.catalog.colours import GREEN, WINE
 from uav_nest_planner.plugin.styles import drawing, routing, symbols, zones
 from uav_nest_planner.plugin.styles.drawing import Look, rule
-from uav_nest_planner.plugin.styles.symbols import GREEN, GREY, INK, WHITE, WINE, fill, line, marker, stroke
+from uav_nest_planner.plugin.styles.symbols import GREY, INK, WHITE, fill, line, marker, stroke
 from uav_nest_planner.text import tr
 
 _WATER, _SHORE, _ROAD = "#dcebf4", "#9dbfd4", "#bdb9b0"

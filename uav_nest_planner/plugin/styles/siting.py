@@ -6,9 +6,10 @@ from typing import Any
 
 from qgis import core
 
+from uav_nest_planner.catalog.colours import BLUE, GREEN, ORANGE, PINK, WARNING
 from uav_nest_planner.plugin.styles import drawing, symbols
 from uav_nest_planner.plugin.styles.drawing import Look, caption, rule
-from uav_nest_planner.plugin.styles.symbols import BLUE, GREEN, GREY, INK, ORANGE, PINK, WARNING, WHITE, faded
+from uav_nest_planner.plugin.styles.symbols import GREY, INK, WHITE, faded
 from uav_nest_planner.text import figure, tr
 
 _FIFTHS = (0, 0.2, 0.4, 0.6, 0.8, 1)

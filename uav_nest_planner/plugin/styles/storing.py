@@ -13,6 +13,8 @@ from typing import Any
 from qgis.core import QgsMapLayer, QgsReadWriteContext
 from qgis.PyQt.QtXml import QDomDocument
 
+from uav_nest_planner.catalog.tablefiles import STYLES_TABLE
+
 STYLE_NAME = "UAV Nest Planner"
 # QGIS drops this line when it saves a style, so a file that has it holds no work of the user's.
 _SIGNATURE = f"<!-- Written by {STYLE_NAME}, which replaces it along with the layer. -->\n"
@@ -71,7 +73,7 @@ def tables_in(path: str) -> list[str]:
     """The layers of a GeoPackage, in the order in which they were written."""
     with _opened(path) as database:
         rows = database.execute("SELECT table_name FROM gpkg_contents ORDER BY rowid")
-        return [name for (name,) in rows if name != "layer_styles"]
+        return [name for (name,) in rows if name != STYLES_TABLE]
 
 
 @contextmanager

@@ -8,12 +8,7 @@ from typing import Any
 from qgis import core
 from qgis.PyQt.QtGui import QColor
 
-# Okabe and Ito's colours and Paul Tol's, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, PINK, SKY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9"
-INDIGO, OLIVE, WINE = "#332288", "#999933", "#882255"
-WARNING = "#d55e00"  # kept for what is unserved or forbidden
 INK, GREY, WHITE, CLEAR = "#22303c", "#78838c", "#ffffff", "#00ffffff"
-DRONE_COLOURS = (BLUE, ORANGE, GREEN, PINK, INDIGO, SKY, OLIVE, WINE)
 # Each darkens steadily, so that it reads in grey too.
 GREENS = ("#f1f7d4", "#d3ebb0", "#a3d394", "#62b27c", "#24855f")
 BLUES = ("#f6f9cf", "#a6dbb8", "#4bb5c3", "#2d7db6", "#26348f")

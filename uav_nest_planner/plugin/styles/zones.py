@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+from uav_nest_planner.catalog.colours import BLUE, GREEN, ORANGE, PINK, WARNING
 from uav_nest_planner.plugin.styles import drawing, symbols
 from uav_nest_planner.plugin.styles.drawing import Look, rule
-from uav_nest_planner.plugin.styles.symbols import BLUE, GREEN, GREY, ORANGE, PINK, WARNING, faded
+from uav_nest_planner.plugin.styles.symbols import GREY, faded
 from uav_nest_planner.text import tr
 
 

@@ -5,36 +5,27 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from uav_nest_planner import catalog
-from uav_nest_planner.catalog.parameters import Source
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.geo.ground import LONLAT, Ground, is_on_earth, reproject
 from uav_nest_planner.geo.missions.mission import LANDING, PARTING, SHIP, TAKEOFF, TASK, Stop
 from uav_nest_planner.geo.missions.track import Node, Track
 from uav_nest_planner.solvers.arrays import Floats
-from uav_nest_planner.solvers.search import Feedback
 from uav_nest_planner.text import tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer
 from uav_nest_planner.tools.places import ground_for
 from uav_nest_planner.tools.result import Result
+from uav_nest_planner.tools.saved import first_choices, is_siting, layer_of
 
 _ON_THE_LINE = 0.01  # metres
 _GROUND_SAMPLE = 500
 _PLACES = ("TASKS", "ROADS", "SHIPS", "BASES", "CANDIDATES", "LAYOUT")
-
-
-class Quiet(Feedback):
-    """For reading a plan's inputs again: what there was to say of them was said when it was made."""
-
-    def warning(self, message: str) -> None:
-        pass
 
 
 @dataclass(frozen=True)
@@ -48,16 +39,10 @@ class Sortie:
         return tr("Drone {drone}, sortie {sortie}", drone=self.drone, sortie=self.number)
 
 
-def is_layout(plan: Result) -> bool:
-    """A siting plan has no routes, only the nest of each task."""
-    return "ASSIGNMENTS" in plan.layers
-
-
 def read_sorties(job: Job, plan: Result) -> list[Sortie]:
     """Also chooses the job's working plane."""
-    if is_layout(plan):
-        lines, reader = plan["ASSIGNMENTS"], _out_and_back
-        lines = lines[(lines["level"] == 1) & lines["nest_id"].notna()]
+    if is_siting(plan):
+        lines, reader = first_choices(plan), _out_and_back
     elif plan.tool in ("recon", "shiproutes", "roadpatrol"):
         lines, reader = plan["ROUTES"], _by_legs if plan.tool == "roadpatrol" else _by_stops
     else:
@@ -162,9 +147,7 @@ def _along(job: Job, xy: Floats) -> Floats:
 def _ground(plan: Result, lines: Any) -> Ground:
     """The plan's own plane if it is flat, so that a leg along a zone's edge still lies along it."""
     tool, given = catalog.find(plan.tool), [name for name in _PLACES if plan.inputs.get(name) is not None]
-    ground = ground_for(
-        [Layer(cast(Source, tool.parameter(name)), plan.inputs[name], Quiet()) for name in given], np.inf
-    )
+    ground = ground_for([layer_of(tool, plan.inputs, name) for name in given], np.inf)
     if ground.is_flat:
         return ground
     xy = shapely.get_coordinates(lines.geometry.to_numpy())

@@ -10,6 +10,7 @@ from itertools import zip_longest
 import numpy as np
 from markupsafe import Markup
 
+from uav_nest_planner.catalog.colours import BLUE
 from uav_nest_planner.tools.pages import svg
 from uav_nest_planner.tools.pages.numbers import amount, percent
 
@@ -143,7 +144,7 @@ def histogram(values: Sequence[float], title: str, x_title: str) -> Markup:
     for low, high, count in zip(edges, edges[1:], counts):
         left, right, top = plot.x(low), plot.x(high), plot.y(count)
         if count:
-            marks.append(svg.box(left + 1, top, right - left - 2, plot.bottom - top, svg.BLUE))
+            marks.append(svg.box(left + 1, top, right - left - 2, plot.bottom - top, BLUE))
             marks.append(svg.text((left + right) / 2, top - 8, amount(count), "middle", class_="halo"))
     return plot.drawn(title, x_title, marks)
 

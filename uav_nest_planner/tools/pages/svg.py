@@ -1,4 +1,4 @@
-"""Writing SVG with every text escaped, and the colours of all drawings."""
+"""Writing SVG with every text escaped."""
 
 from __future__ import annotations
 
@@ -8,12 +8,9 @@ from typing import Any
 
 from markupsafe import Markup
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Vermilion is kept for what is wrong.
-BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
+from uav_nest_planner.catalog.colours import ORANGE, PINK, SERIES, SKY
+
 INK, GREY, RULE = "#1d2733", "#8d97a3", "#dde2e8"
-INDIGO, OLIVE, WINE = "#332288", "#999933", "#882255"
-# Filled up with three of Paul Tol's, in the order of the layer styles, so that a drone has one colour everywhere.
-SERIES = (BLUE, ORANGE, GREEN, PURPLE, INDIGO, SKY, OLIVE, WINE)
 _DASHES = (None, "7 4", "2 4")
 _EMPTY = Markup("")
 
@@ -23,7 +20,7 @@ def colour(number: int) -> str:
 
 
 def ink_on(fill: str) -> str:
-    return INK if fill in (ORANGE, PURPLE, SKY) else "#fff"
+    return INK if fill in (ORANGE, PINK, SKY) else "#fff"
 
 
 def pen(number: int, width: float = 2.0) -> dict[str, Any]:

@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from uav_nest_planner.catalog.parameters import Number
 from uav_nest_planner.geo.roads import NO_ROAD, Network, Repairs
 from uav_nest_planner.geo.roadzones import NOTHING_BARRED, Barred
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
@@ -18,13 +17,13 @@ from uav_nest_planner.solvers.patrol.model import Problem
 from uav_nest_planner.solvers.patrol.transit import Transit
 from uav_nest_planner.text import tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer
+from uav_nest_planner.tools.layer import Layer, cell_range
 from uav_nest_planner.tools.patrol.detours import Surveyor
 from uav_nest_planner.tools.patrol.limits import network_within_limits, require_few_corners, require_size
 from uav_nest_planner.tools.places import Places, places_of, unique_ids
 from uav_nest_planner.tools.zones import Zones, read_zones
 
-_MINUTES = Number("", "", "", positive=True, most=1e6)
+_MINUTES = cell_range(positive=True, most=1e6)
 
 
 @dataclass(frozen=True)

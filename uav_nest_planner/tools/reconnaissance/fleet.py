@@ -15,13 +15,13 @@ from uav_nest_planner.solvers.arrays import Floats
 from uav_nest_planner.solvers.recon.problem import Aircraft
 from uav_nest_planner.text import figure, joined, listing, tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer, loose_id
+from uav_nest_planner.tools.layer import Layer, cell_range, loose_id
 from uav_nest_planner.tools.places import Places
-from uav_nest_planner.tools.sources import FLEET_FIELDS as FIELDS
+from uav_nest_planner.tools.sources import FLEET_FIELDS
 
 _REQUIRED = ("count", "speed_ms", "endur_min", "swap_min")
 _REPLACED = ("DRONES", "SPEED", "ENDURANCE", "SWAP_TIME")
-_FACTOR = Number("", "", "", most=1000)
+_FACTOR = cell_range(most=1000)
 _MOST_KINDS = 200
 
 
@@ -67,16 +67,16 @@ def _require_fields(table: Layer) -> None:
         problem = tr(
             "it lacks the field {missing}. A fleet table has the fields {wanted}; this one has {fields}.",
             missing=listing(missing),
-            wanted=joined(FIELDS),
+            wanted=joined(FLEET_FIELDS),
             fields=listing(table.fields, 20) or tr("none"),
         )
         raise table.error(problem)
     # A misspelt optional field would change the plan unnoticed.
-    absent = [name for name in FIELDS if table.find_field(name) is None]
+    absent = [name for name in FLEET_FIELDS if table.find_field(name) is None]
     for field in table.fields:
         spelling = plain_name(field)
         meant = get_close_matches(spelling, absent, 1) or (["base"] if "home" in spelling and "base" in absent else [])
-        if meant and spelling not in FIELDS:
+        if meant and spelling not in FLEET_FIELDS:
             table.warn(tr('field "{field}" is not read. If it means "{name}", rename it.', field=field, name=meant[0]))
 
 

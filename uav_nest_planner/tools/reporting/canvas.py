@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 from markupsafe import Markup
 
+from uav_nest_planner.geo.antimeridian import densified
 from uav_nest_planner.geo.ground import LONLAT, Ground, is_on_earth, reproject
 from uav_nest_planner.geo.shapes import single_parts
 from uav_nest_planner.solvers.arrays import Floats, Objects
@@ -54,11 +55,7 @@ class Canvas:
     def place_outlines(self, shapes: Objects, crs: Any) -> Objects:
         """Users' polygons, whose long edges keep the line that their own CRS gives them."""
         west, south, east, north = shapely.bounds(shapes).T
-        size = np.maximum(east - west, north - south)
-        jumps_the_antimeridian = crs.is_geographic & (east - west > 180)
-        return self.place(
-            shapely.segmentize(shapes, np.where(jumps_the_antimeridian | (size == 0), 1e9, size / _EDGE_PIECES)), crs
-        )
+        return self.place(densified(shapes, np.maximum(east - west, north - south) / _EDGE_PIECES, crs), crs)
 
     def dots(self, placed: Objects, size: float, colour: str, **style: Any) -> Markup:
         """Any number of points as one path; those that would hide each other are drawn once."""

@@ -14,8 +14,8 @@ from uav_nest_planner.text import tr
 from uav_nest_planner.tools.pages.numbers import SHARE
 from uav_nest_planner.tools.pages.page import Block
 from uav_nest_planner.tools.pages.tables import table_of
-from uav_nest_planner.tools.reporting.reading import first_choices
 from uav_nest_planner.tools.result import Result
+from uav_nest_planner.tools.saved import first_choices, is_siting
 
 _SHARES = ("battery", "use_share", "frequency")
 _REDUNDANT = ("used_min",)  # landing minus take-off
@@ -31,7 +31,7 @@ def nests(plan: Result) -> list[Block]:
     if "NESTS" not in plan.layers:
         return []
     frame, columns = pd.DataFrame(plan.nests), _columns(plan, "NESTS")
-    if "ASSIGNMENTS" in plan.layers:
+    if is_siting(plan):
         frame["farthest"] = frame["nest_id"].map(first_choices(plan).groupby("nest_id")["dist_m"].max().round())
         columns.append(Column("farthest", REAL, tr("Farthest task (m)")))
         if plan.tool != "reliable" and (frame["load"] == frame["n_tasks"]).all():

@@ -11,6 +11,7 @@ import shapely
 from markupsafe import Markup
 
 from uav_nest_planner import catalog
+from uav_nest_planner.catalog.colours import BLUE, GREEN, INDIGO, ORANGE, PINK, SERIES, SKY, WARNING
 from uav_nest_planner.geo.ground import is_on_earth
 from uav_nest_planner.geo.shapes import single_parts
 from uav_nest_planner.solvers.arrays import Objects
@@ -19,9 +20,9 @@ from uav_nest_planner.tools.pages import svg
 from uav_nest_planner.tools.pages.numbers import amount
 from uav_nest_planner.tools.pages.page import Block, Figure
 from uav_nest_planner.tools.reporting.canvas import Canvas, Labels, Shapes, arrowheads
-from uav_nest_planner.tools.reporting.reading import first_choices, shown_routes
+from uav_nest_planner.tools.reporting.reading import shown_routes
 from uav_nest_planner.tools.result import Result
-from uav_nest_planner.tools.saved import layer_of
+from uav_nest_planner.tools.saved import first_choices, is_siting, layer_of
 
 _MOST_LINKS = 4000
 _MOST_BACKUP_LINKS = 800
@@ -31,13 +32,13 @@ _MOST_ROUTES_WITH_ARROWS = 80
 _MOST_CANDIDATES = 3000
 _MOST_CROSSES = 300
 _PALE = "#c3cad2"
-_TASK_COLOURS = (svg.BLUE, svg.GREEN, svg.INDIGO, svg.SKY, svg.GREY)  # none that could pass for unserved
+_TASK_COLOURS = (BLUE, GREEN, INDIGO, SKY, svg.GREY)  # none that could pass for unserved
 
 
 def plan_map(plan: Result) -> Iterator[Block]:
     sheet = _Map(plan)
     sheet.draw_ground()
-    if "ASSIGNMENTS" in plan.layers:
+    if is_siting(plan):
         sheet.draw_siting()
     else:
         sheet.draw_flights()
@@ -55,7 +56,7 @@ class _Map:
         subjects = [self._output(name) for name in ("NESTS", "COVERAGE", "BEST_NESTS", "UNSERVED", "TRACKS")]
         subjects += [self._input(name) for name in ("TASKS", "ROADS", "BASES")]
         subjects += [None if self.routes is None else _shapes(self.routes)]
-        subjects += [_shapes(first_choices(plan))] if "ASSIGNMENTS" in plan.layers else []
+        subjects += [_shapes(first_choices(plan))] if is_siting(plan) else []
         subjects += [self._input("SHIPS"), self._output("FREQUENCIES")] if plan.tool == "shipbases" else []
         self.canvas = Canvas([subject for subject in subjects if subject is not None and len(subject[0])])
         self.labels = Labels(self.canvas)
@@ -77,13 +78,13 @@ class _Map:
         if waters := self._input("WATERS"):
             self._areas(self.canvas.place_outlines(*waters), tr("Waters"), "#e3f1fa", stroke="#b5d9f0")
         if coverage := self._output("COVERAGE"):
-            style = {"fill_opacity": 0.13, "stroke": svg.SKY, "stroke_width": 0.8}
-            self._areas(self.canvas.place(*coverage), tr("Reach of a nest"), svg.SKY, **style)
+            style = {"fill_opacity": 0.13, "stroke": SKY, "stroke_width": 0.8}
+            self._areas(self.canvas.place(*coverage), tr("Reach of a nest"), SKY, **style)
         if zones := self._input("NO_FLY"):
-            stripes = svg.element("path", d="M0 0V7", stroke=svg.VERMILION, stroke_width=2, opacity=0.55)
+            stripes = svg.element("path", d="M0 0V7", stroke=WARNING, stroke_width=2, opacity=0.55)
             layout = {"patternUnits": "userSpaceOnUse", "patternTransform": "rotate(45)"}
             self.parts.append(svg.element("pattern", stripes, id="no-fly", width=7, height=7, **layout))
-            self._areas(self.canvas.place_outlines(*zones), tr("No-fly zone"), "url(#no-fly)", stroke=svg.VERMILION)
+            self._areas(self.canvas.place_outlines(*zones), tr("No-fly zone"), "url(#no-fly)", stroke=WARNING)
         if roads := self._input("ROADS"):
             self._lines(self.canvas.place(*roads), tr("Road or line"), stroke=svg.RULE, stroke_width=5)
         if tasks := self._input("TASKS"):
@@ -103,8 +104,8 @@ class _Map:
         backups = rows[(rows["level"] > 1) & rows["nest_id"].notna()]
         if len(backups) <= _MOST_BACKUP_LINKS:
             levels = (
-                (backups[backups["level"] > 2], tr("Link to a later backup"), svg.PURPLE, "1.5 3"),
-                (backups[backups["level"] == 2], tr("Link to the first backup"), svg.ORANGE, "5 3"),
+                (backups[backups["level"] > 2], tr("Link to a later backup"), PINK, "1.5 3"),
+                (backups[backups["level"] == 2], tr("Link to the first backup"), ORANGE, "5 3"),
             )
             for links, meaning, colour, dashes in levels:
                 self._lines(self._placed(links), meaning, stroke=colour, stroke_width=0.9, stroke_dasharray=dashes)
@@ -113,25 +114,23 @@ class _Map:
         links = self._placed(first)
         tasks = shapely.get_point(links, -1)
         if len(first) <= _MOST_LINKS:
-            self._lines(
-                links, tr("Link from nest to task"), stroke=svg.BLUE, stroke_width=1.2 if len(first) < 500 else 0.5
-            )
+            self._lines(links, tr("Link from nest to task"), stroke=BLUE, stroke_width=1.2 if len(first) < 500 else 0.5)
             self._dots(tasks, tr("Task"), svg.INK)
         else:
             nests = pd.factorize(first["nest_id"])[0] % len(_TASK_COLOURS)
             self.parts += [
                 self.canvas.dots(tasks[nests == number], 2.5, colour) for number, colour in enumerate(_TASK_COLOURS)
             ]
-            self.legend.append((_dot_swatch(svg.BLUE, 4), tr("Task, in the colour of its nest")))
+            self.legend.append((_dot_swatch(BLUE, 4), tr("Task, in the colour of its nest")))
         if crews := self._input("CREWS"):
             depots = shapely.centroid(single_parts(self.canvas.place(*crews))[0])
-            self._marks(depots, tr("Crew depot"), "m-6-6h12v12h-12z", fill=svg.GREEN, stroke="#fff")
+            self._marks(depots, tr("Crew depot"), "m-6-6h12v12h-12z", fill=GREEN, stroke="#fff")
         if best := self._output("BEST_NESTS"):
             self._marks(
                 self.canvas.place(*best),
                 tr("Nest of the optimised plan"),
                 "m0-10l10 10-10 10-10-10z",
-                fill=svg.ORANGE,
+                fill=ORANGE,
                 stroke="#fff",
             )
 
@@ -153,7 +152,7 @@ class _Map:
         lines, drones = self._placed(routes), routes["drone"].to_numpy(int)
         is_few, width = len(set(drones)) <= _MOST_DRONES_NAMED, 2.0 if len(routes) <= 30 else 1.3
         # Beyond the legend's reach, dashes would only add clutter.
-        pens = drones - 1 if is_few else (drones - 1) % len(svg.SERIES)
+        pens = drones - 1 if is_few else (drones - 1) % len(SERIES)
         for number in np.unique(pens).tolist():
             self.parts.append(self.canvas.path(lines[pens == number], **svg.pen(number, width)))
             if len(routes) <= _MOST_ROUTES_WITH_ARROWS:
@@ -172,13 +171,13 @@ class _Map:
     def draw_unserved(self) -> None:
         if not (unserved := self._output("UNSERVED")):
             return
-        placed, style = self.canvas.place(*unserved), {"stroke": svg.VERMILION, "stroke_width": 2.4}
+        placed, style = self.canvas.place(*unserved), {"stroke": WARNING, "stroke_width": 2.4}
         if self.plan.tool == "roadpatrol":
-            self._lines(placed, tr("Unserved"), stroke=svg.VERMILION, stroke_width=4.5, stroke_linecap="round")
+            self._lines(placed, tr("Unserved"), stroke=WARNING, stroke_width=4.5, stroke_linecap="round")
         elif len(placed) <= _MOST_CROSSES:
             self._marks(placed, tr("Unserved"), "m-4.5-4.5l9 9m0-9l-9 9", **style)
         else:
-            self._marks(placed, tr("Unserved"), "m-2-2l4 4m0-4l-4 4", stroke=svg.VERMILION, stroke_width=1)
+            self._marks(placed, tr("Unserved"), "m-2-2l4 4m0-4l-4 4", stroke=WARNING, stroke_width=1)
 
     def draw_nests(self) -> None:
         if "NESTS" in self.plan.layers:

@@ -8,12 +8,6 @@ from uav_nest_planner.text import tr
 from uav_nest_planner.tools.result import Result
 
 
-def first_choices(plan: Result) -> pd.DataFrame:
-    """The assignment of each task that a nest serves first."""
-    rows = plan.assignments
-    return rows[(rows["level"] == 1) & rows["nest_id"].notna()]
-
-
 def real_costs(plan: Result) -> list[tuple[str, float]]:
     """What a minimum-cost plan spends, before weighting."""
     return [

@@ -11,20 +11,13 @@ from uav_nest_planner import catalog
 from uav_nest_planner.catalog.command import command_line
 from uav_nest_planner.catalog.parameters import Choice, Parameter, Source
 from uav_nest_planner.text import joined, listing, tr
-from uav_nest_planner.tools.layer import cell_text
+from uav_nest_planner.tools.layer import cell_text, geometry_column
 from uav_nest_planner.tools.pages.numbers import EMPTY, amount
 from uav_nest_planner.tools.pages.page import Block, Command, Paragraph, Table
-from uav_nest_planner.tools.relevance import why_unread
+from uav_nest_planner.tools.relevance import overruled_by, why_unread
 from uav_nest_planner.tools.result import Result
 
 _MOST_FLEET_ROWS = 200
-# Any other parameter X gives way to X_FIELD.
-_WINNERS = {
-    "DRONES": ("FLEET", "DRONES_FIELD"),
-    "SPEED": ("FLEET", "TIME_FIELD"),
-    "ENDURANCE": ("FLEET",),
-    "SWAP_TIME": ("FLEET",),
-}
 
 
 def record(plan: Result) -> Iterator[Block]:
@@ -37,7 +30,7 @@ def record(plan: Result) -> Iterator[Block]:
         tr("Layers"),
     )
     if (fleet := plan.inputs.get("FLEET")) is not None:
-        fleet = fleet.drop(columns=[getattr(fleet, "active_geometry_name", None)], errors="ignore")
+        fleet = fleet.drop(columns=[geometry_column(fleet)], errors="ignore")
         rows = [list(map(_cell, cells)) for cells in fleet.head(_MOST_FLEET_ROWS).to_numpy(object)]
         yield Table(list(map(str, fleet.columns)), rows, ["text"] * fleet.shape[1], tr("Fleet table"))
     yield Table(
@@ -54,7 +47,7 @@ def _cell(value: Any) -> str:
 
 
 def _layer_row(source: Parameter, frame: pd.DataFrame) -> tuple[str, ...]:
-    crs = frame.crs if getattr(frame, "active_geometry_name", None) else None
+    crs = frame.crs if geometry_column(frame) else None
     return tr(source.label), frame.attrs.get("name") or EMPTY, amount(len(frame)), crs.name if crs else EMPTY
 
 
@@ -70,20 +63,11 @@ def _parameter_row(plan: Result, parameter: Parameter) -> tuple[str, ...]:
         shown = amount(value, 10) if isinstance(value, (int, float)) else str(value)
     if why_unread(plan.inputs, parameter.name):
         remark = tr("not used")
-    elif winner := _overruled_by(plan.inputs, parameter.name):
+    elif winner := overruled_by(catalog.find(plan.tool), plan.inputs, parameter.name):
         remark = tr("{name} comes first", name=winner)
     else:
         remark = tr("default") if value == parameter.default else ""
     return parameter.title, parameter.name, shown, remark
-
-
-def _overruled_by(inputs: dict[str, Any], name: str) -> str | None:
-    """So that no reader takes a number for the plan's when something else decided."""
-    if name in ("ALPHA", "BETA"):
-        return None if inputs["PRESET"] == "custom" else "PRESET"
-    if name == "RADIUS":
-        return "CLASS_RADII" if inputs.get("CLASS_FIELD") else None
-    return next((winner for winner in _WINNERS.get(name, (f"{name}_FIELD",)) if inputs.get(winner) is not None), None)
 
 
 def _command(plan: Result, sources: list[Source]) -> Iterator[Block]:

@@ -13,8 +13,9 @@ from uav_nest_planner.text import tr
 from uav_nest_planner.tools.pages import charts, svg
 from uav_nest_planner.tools.pages.numbers import amount, column_texts, percent
 from uav_nest_planner.tools.pages.page import Block, Figure, Paragraph, Section, Table
-from uav_nest_planner.tools.reporting.reading import first_choices, leg_minutes, real_costs
+from uav_nest_planner.tools.reporting.reading import leg_minutes, real_costs
 from uav_nest_planner.tools.result import Result
+from uav_nest_planner.tools.saved import first_choices, is_siting
 
 Parts = Sequence[tuple[str, float]]
 
@@ -26,7 +27,7 @@ def splits(plan: Result) -> Iterator[Section]:
         yield Section(tr("Where the money goes"), list(_weighted_split(plan)))
     elif plan.tool in ("reliable", "shiproutes", "shipbases"):
         yield Section(tr("Where the money goes"), list(_split(_costs(plan), tr("Cost"))))
-    if "ASSIGNMENTS" in plan.layers and len(first := first_choices(plan)):
+    if is_siting(plan) and len(first := first_choices(plan)):
         title = tr("Tasks by distance from their nest")
         yield Section(tr("How far the drones fly"), [_histogram(first["dist_m"], title, tr("Distance, one way (m)"))])
     if plan.tool == "shipbases" and len(plan.scenarios) > 1:

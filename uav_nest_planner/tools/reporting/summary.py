@@ -9,8 +9,9 @@ from uav_nest_planner.tools.pages.numbers import amount, distance, duration, per
 from uav_nest_planner.tools.pages.objectives import maximises, objective_label
 from uav_nest_planner.tools.pages.page import Block, Bullets, Cards, Paragraph
 from uav_nest_planner.tools.reporting.proof import verdict
-from uav_nest_planner.tools.reporting.reading import first_choices, leg_minutes, real_costs
+from uav_nest_planner.tools.reporting.reading import leg_minutes, real_costs
 from uav_nest_planner.tools.result import Result
+from uav_nest_planner.tools.saved import first_choices
 
 Card = tuple[str, str]
 Story = tuple[list[str], list[Card]]  # the first sentence leads; the others are listed

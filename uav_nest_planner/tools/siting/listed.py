@@ -8,15 +8,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from uav_nest_planner.catalog.parameters import Number
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.text import listing, tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer, cell_text, loose_id
+from uav_nest_planner.tools.layer import NOT_NEGATIVE, Layer, cell_text, loose_id
 from uav_nest_planner.tools.places import Places
 from uav_nest_planner.tools.siting.distances import TOLERANCE
-
-_DISTANCE = Number("", "", "")
 
 
 class Listed:
@@ -29,7 +26,7 @@ class Listed:
                 raise job.tool.parameter(name).error(problem)
         task = _positions(table, job["DISTANCES_TASK"], tasks, "TASK_ID")
         site = _positions(table, job["DISTANCES_SITE"], sites, "LAYOUT_ID" if is_layout else "SITE_ID")
-        metres = table.numbers(job["DISTANCES_VALUE"], _DISTANCE, np.inf, tr("that pair is out of reach"))
+        metres = table.numbers(job["DISTANCES_VALUE"], NOT_NEGATIVE, np.inf, tr("that pair is out of reach"))
         rows = np.flatnonzero((task >= 0) & (site >= 0) & np.isfinite(metres))
         rows = rows[np.lexsort((site[rows], task[rows]))]
         repeated = (np.diff(task[rows]) == 0) & (np.diff(site[rows]) == 0)

@@ -7,22 +7,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from uav_nest_planner.catalog.parameters import Number
 from uav_nest_planner.errors import InputError, NoPlanError
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.solvers.siting.problem import Capacity, Sites
 from uav_nest_planner.solvers.siting.reach import Reach, from_blocks
 from uav_nest_planner.text import figure, joined, listing, tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer
+from uav_nest_planner.tools.layer import NOT_NEGATIVE, Layer
 from uav_nest_planner.tools.places import Places, places_of
 from uav_nest_planner.tools.siting.candidates import Candidates, classes_of
 from uav_nest_planner.tools.siting.distances import TOLERANCE, Measured
 from uav_nest_planner.tools.siting.listed import Listed
 from uav_nest_planner.tools.siting.obstacles import Obstacles, Pairs
 from uav_nest_planner.tools.siting.reasons import why_out_of_reach
-
-_AMOUNT = Number("", "", "")
 
 
 @dataclass(frozen=True)
@@ -52,7 +49,7 @@ class Study:
 
     def weights(self, parameter: str = "WEIGHT_FIELD", tasks: Places | None = None) -> Floats:
         field, tasks = self.job[parameter], self.tasks if tasks is None else tasks
-        return tasks.layer.numbers(field, _AMOUNT, 1.0)[tasks.rows] if field else np.ones(len(tasks))
+        return tasks.layer.numbers(field, NOT_NEGATIVE, 1.0)[tasks.rows] if field else np.ones(len(tasks))
 
     def loads(self) -> Floats:
         return self.weights("LOAD_FIELD" if self.job["LOAD_FIELD"] else "WEIGHT_FIELD")

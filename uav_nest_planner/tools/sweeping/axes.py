@@ -21,10 +21,11 @@ from uav_nest_planner.catalog.parameters import Choice, Field, Flag, NamedNumber
 from uav_nest_planner.solvers.arrays import Floats, Ints
 from uav_nest_planner.text import joined, listing, tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer, cell_text
-from uav_nest_planner.tools.reconnaissance.fleet import FIELDS
+from uav_nest_planner.tools.layer import ANY_NUMBER, Layer, cell_text
+from uav_nest_planner.tools.relevance import own_field
 from uav_nest_planner.tools.result import Result
 from uav_nest_planner.tools.saved import layer_of
+from uav_nest_planner.tools.sources import FLEET_NUMBERS
 from uav_nest_planner.tools.sweeping.targets import Cells, Entries, Inputs, Sample, Setting, Target
 from uav_nest_planner.tools.sweeping.values import read_number, read_values
 
@@ -32,7 +33,6 @@ _NAME = re.compile(r"(\w+)(?:\.([^\[]+?))?\s*(?:\[(.+)\])?", re.DOTALL)
 _IN_FLEET = {"DRONES": "count", "SPEED": "speed_ms", "ENDURANCE": "endur_min", "SWAP_TIME": "swap_min"}
 _OVERRULES = {"PRESET": ("ALPHA", "BETA"), "CLASS_FIELD": ("RADIUS",), "TIME_FIELD": ("SPEED",)}
 _NO_VALUE = ("none", "无")
-_ANY_NUMBER = Number("", "", "", least=-1e100, most=1e100)
 
 
 @dataclass(frozen=True)
@@ -114,9 +114,8 @@ class AxisReader:
             return self._entries(parameter, self.declared["CLASS_RADII"], row)
         if name in _IN_FLEET and start.get("FLEET") is not None:
             return self._in_fleet(parameter, row)
-        field = self.declared.get(f"{name}_FIELD")
-        # The ships' SPEED_FIELD is their own speed, not the drones'.
-        if isinstance(field, Field) and field.default is None and (start[field.name] or row or self._has_mixes()):
+        field = own_field(self.tool, name)
+        if field and (start[field.name] or row or self._has_mixes()):
             return self._in_field(parameter, field, row)
         if row:
             raise self.asked.error(tr("{name} has one value for the whole plan. Leave the brackets out.", name=name))
@@ -169,7 +168,7 @@ class AxisReader:
             )
             raise self.asked.error(problem)
         self._warn_of_levelling(parameter.name, f"FLEET.{column}", row)
-        self._store(fleet, column, fleet.numbers(str(column), _ANY_NUMBER, np.nan))
+        self._store(fleet, column, fleet.numbers(str(column), ANY_NUMBER, np.nan))
         return self._cells(parameter, fleet, column, column, row)
 
     def _in_field(self, parameter: Number, field: Field, row: str | None) -> Axis:
@@ -186,7 +185,7 @@ class AxisReader:
         given, original = self.start[field.name], self.plan.inputs[field.name]
         # A field of its own, since another parameter may read the user's too.
         column = f"{parameter.name} (swept)"
-        self._store(layer, column, layer.numbers(given, _ANY_NUMBER, single) if given else np.full(len(layer), single))
+        self._store(layer, column, layer.numbers(given, ANY_NUMBER, single) if given else np.full(len(layer), single))
         self.start[field.name] = column
         if original:
             self._warn_of_levelling(parameter.name, f"{layer.source.name}.{original}", row)
@@ -202,7 +201,7 @@ class AxisReader:
             for name, parameter in self.declared.items()
             if isinstance(parameter, Field) and parameter.parent in parents and not name.endswith("_ID")
         ]
-        read = [name for name in (FIELDS[1:-1] if source.name == "FLEET" else read) if name]
+        read = [name for name in (FLEET_NUMBERS if source.name == "FLEET" else read) if name]
         if column not in map(layer.find_field, read):
             problem = tr(
                 'the plan does not read the field "{field}" of {layer}. It reads: {fields}.',
@@ -211,7 +210,7 @@ class AxisReader:
                 fields=listing(read, 20) or tr("none"),
             )
             raise self.asked.error(problem)
-        self._store(layer, column, layer.numbers(field, _ANY_NUMBER, np.nan))
+        self._store(layer, column, layer.numbers(field, ANY_NUMBER, np.nan))
         return self._cells(source, layer, column, column, row)
 
     def _cells(self, parameter: Parameter, layer: Layer, column: Any, origin: Any, row: str | None) -> Axis:

@@ -10,6 +10,7 @@ import numpy as np
 from markupsafe import Markup
 
 from uav_nest_planner import __version__, catalog
+from uav_nest_planner.catalog.colours import SERIES
 from uav_nest_planner.catalog.command import command_line
 from uav_nest_planner.catalog.families.explain import FIGURES, MOST_RUNS
 from uav_nest_planner.catalog.tool import REAL, TEXT, Column
@@ -65,7 +66,7 @@ class _SweepPage:
         self.titles = [axis.title for axis in axes]
         self.labels = [[axis.label(value) for value in axis.values] for axis in axes]
         self.shape = (len(axes[0].values), len(self.table) // len(axes[0].values))
-        self.series = np.unique(np.linspace(0, self.shape[1] - 1, len(svg.SERIES)).round().astype(int))
+        self.series = np.unique(np.linspace(0, self.shape[1] - 1, len(SERIES)).round().astype(int))
         self.is_numeric = self.shape[0] > 1 and self.table["value"].notna().all()
         is_mixed = {"MODEL", "GOAL"} & {axis.parameter.name for axis in axes}
         self.objective_label = tr("Objective") if is_mixed else objective_label(plan)

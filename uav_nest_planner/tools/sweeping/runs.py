@@ -11,7 +11,7 @@ import pandas as pd
 
 from uav_nest_planner import catalog
 from uav_nest_planner.errors import NestPlannerError
-from uav_nest_planner.solvers.search import Feedback
+from uav_nest_planner.solvers.search import Feedback, Quiet
 from uav_nest_planner.text import language, tr, use_language
 from uav_nest_planner.tools.dispatch import run_tool
 from uav_nest_planner.tools.sweeping.targets import Inputs, Sample, Target
@@ -45,7 +45,7 @@ class Trial:
             # Cells go by position, so a layer is sampled last.
             for target, value in sorted(self.changes, key=lambda change: isinstance(change[0], Sample)):
                 target.apply(inputs, value)
-            result = run_tool(catalog.find(self.tool_id), inputs, feedback or _Share(Feedback(), 0, 1))
+            result = run_tool(catalog.find(self.tool_id), inputs, feedback or Quiet())
         except NestPlannerError as error:
             return Outcome(FAILED, messages=[str(error)])
         except Exception as error:  # hours of other runs must not be lost to one
@@ -53,14 +53,11 @@ class Trial:
         return Outcome(result.values["STATUS"], result.values, result.warnings)
 
 
-class _Share(Feedback):
+class _Share(Quiet):
     """Shows one run's progress as a share of the sweep's. Its warnings go to its row."""
 
     def __init__(self, whole: Feedback, position: int, count: int) -> None:
         self.whole, self.position, self.count = whole, position, count
-
-    def warning(self, message: str) -> None:
-        pass
 
     def progress(self, fraction: float, best: float | None = None, bound: float | None = None) -> None:
         self.whole.progress((self.position + fraction) / self.count)

@@ -1,0 +1,140 @@
+"""The inputs and outputs that every siting tool has."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from uav_nest_planner.catalog import common
+from uav_nest_planner.catalog.common import id_field
+from uav_nest_planner.catalog.parameters import (
+    LINE,
+    POINT,
+    POLYGON,
+    Choice,
+    Field,
+    Number,
+    Parameter,
+    Raster,
+    Source,
+)
+from uav_nest_planner.catalog.tool import REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue, Tool
+
+_PLACES = (
+    Source("TASKS", "Tasks", "What the drones visit: points, polygons, or lines to sample."),
+    Source(
+        "CANDIDATES",
+        "Candidate sites",
+        "Where a nest may stand. By default, at any task; the candidates' fields are then the tasks'.",
+        optional=True,
+        shapes=(POINT, POLYGON),
+    ),
+)
+_TERRAIN = (
+    Raster(
+        "TERRAIN",
+        "Terrain model",
+        "Ground heights in metres. A nest then reaches a task only if its antenna can see the drone there.",
+        optional=True,
+        advanced=True,
+    ),
+    Number(
+        "ANTENNA_HEIGHT", "Antenna height", "Above the ground at the nest.", 5.0, advanced=True, unit="m", most=10_000
+    ),
+    Number(
+        "FLIGHT_HEIGHT", "Flight height", "Above the ground at the task.", 100.0, advanced=True, unit="m", most=10_000
+    ),
+    Choice(
+        "TERRAIN_GAPS",
+        "Where the terrain has no height",
+        "What to assume when a void, or ground outside the raster, leaves a line of sight unknown. "
+        "Such pairs are always counted.",
+        "hidden",
+        advanced=True,
+        options=(("hidden", "Assume no line of sight"), ("visible", "Assume a line of sight")),
+    ),
+)
+TERRAIN_VALUES = (
+    OutputValue("HIDDEN_PAIRS", "Pairs of a task and a site that the terrain hides", WHOLE, may_be_empty=True),
+    OutputValue("UNKNOWN_PAIRS", "Pairs with an unknown line of sight", WHOLE, may_be_empty=True),
+)
+_SHARED = (
+    *common.AIRSPACE,
+    *_TERRAIN,
+    Field(
+        "EXISTING_FIELD",
+        "Existing nest field",
+        "True where a nest already stands. It stays open and is charged like any other: give it a building "
+        "cost of 0 if that is already paid.",
+        parent="CANDIDATES",
+        advanced=True,
+    ),
+    Source(
+        "DISTANCES",
+        "Distance table",
+        "A row per task and site, to use in place of measured distances. A missing pair is out of reach.",
+        optional=True,
+        advanced=True,
+        shapes=(),
+    ),
+    Field("DISTANCES_TASK", "Its task field", "Holds the tasks' ids.", parent="DISTANCES", advanced=True),
+    Field("DISTANCES_SITE", "Its site field", "Holds the candidates' ids.", parent="DISTANCES", advanced=True),
+    Field("DISTANCES_VALUE", "Its distance field", "One way.", parent="DISTANCES", advanced=True, unit="m"),
+    common.TASK_ID,
+    id_field("SITE_ID", "Site id field", "CANDIDATES"),
+    common.SPACING,
+)
+
+_NEST_ID = Column("nest_id", TEXT, "Nest")
+_NEST_COLUMNS = (_NEST_ID, Column("n_tasks", WHOLE, "Tasks served first"), Column("load", REAL, "Load"))
+_NESTS = OutputLayer("NESTS", "Nests", "The sites to build on.", POINT, _NEST_COLUMNS)
+_ASSIGNMENTS = OutputLayer(
+    "ASSIGNMENTS",
+    "Assignments",
+    "A line from nest to task, for each task and level.",
+    LINE,
+    (
+        common.TASK_ID_COLUMN,
+        _NEST_ID,
+        Column("level", WHOLE, "Level (1 serves first)"),
+        Column("dist_m", REAL, "Distance (m)"),
+        Column("prob", REAL, "Chance that this level serves"),
+    ),
+)
+_COVERAGE = OutputLayer(
+    "COVERAGE",
+    "Coverage",
+    "The ground that each nest reaches, round zones and over terrain: within its radius or, where there is none, "
+    "as far as its farthest task.",
+    POLYGON,
+    (_NEST_ID, Column("radius_m", REAL, "Radius (m)")),
+)
+
+
+def nests_with(*columns: Column) -> OutputLayer:
+    return replace(_NESTS, columns=(*_NEST_COLUMNS, *columns))
+
+
+def siting_tool(
+    identity: tuple[str, str, str],
+    parameters: tuple[Parameter, ...],
+    objective: str,
+    values: tuple[OutputValue, ...] = (),
+    layers: tuple[OutputLayer, ...] = (_NESTS,),
+    published: str | None = None,
+) -> Tool:
+    tool_id, label, help_text = identity
+    return Tool(
+        tool_id,
+        label,
+        "siting",
+        help_text,
+        (*_PLACES, *parameters, *_SHARED, common.method(published), common.TIME_LIMIT, common.SEED, common.PLAN),
+        (layers[0], _ASSIGNMENTS, _COVERAGE, common.UNSERVED, *layers[1:], common.HISTORY),
+        (
+            *common.quality(objective),
+            OutputValue("NEST_COUNT", "Nests", WHOLE),
+            common.UNSERVED_COUNT,
+            *values,
+            *TERRAIN_VALUES,
+        ),
+    )
