@@ -218,8 +218,8 @@ def growth() -> None:
     sizes: tuple[tuple[str, int, int, dict[str, Any]], ...] = (
         ("shiproutes", 25, 1, {"DRONES": 2, "TIME_LIMIT": 60}),
         ("shiproutes", 250, 1, {"DRONES": 20, "TIME_LIMIT": 60}),
-        ("shipbases", 25, 200, {"COUNT": 3, "TIME_LIMIT": 8}),
-        ("shipbases", 25, 2000, {"COUNT": 3, "TIME_LIMIT": 8}),
+        ("shipbases", 25, 200, {"COUNT": 3, "TIME_LIMIT": 5}),
+        ("shipbases", 25, 2000, {"COUNT": 3, "TIME_LIMIT": 5}),
     )
     for tool, ships, scenarios, options in sizes:
         row(tool, ships, scenarios, options["TIME_LIMIT"], *isolated(_measure, tool, ships, scenarios, options))

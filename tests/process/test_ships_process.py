@@ -5,6 +5,8 @@ import shapely
 
 from tests.support import layer, points, run_process
 
+pytestmark = pytest.mark.filterwarnings("ignore:More than one layer found")
+
 
 def test_generated_traffic_leads_to_bases(tmp_path):
     layer([shapely.box(0, 2000, 6000, 5000)]).to_file(tmp_path / "sea.gpkg")

@@ -17,7 +17,7 @@ from uav_nest_planner.solvers.ships import exact, genetic, routing
 from uav_nest_planner.solvers.ships.check import check
 from uav_nest_planner.solvers.ships.problem import Patrol, Plan
 from uav_nest_planner.solvers.ships.stages import Stage
-from uav_nest_planner.text import figure, listing, tr
+from uav_nest_planner.text import figure, joined, listing, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer
 from uav_nest_planner.tools.places import Places, places_of
@@ -197,8 +197,8 @@ def _require_allowed(job: Job, patrol: Patrol, routed: routing.Routed, ships: Pl
             ships=listing(ships.ids[missed]),
         )
         if plan.flights:
-            detail += " " + tr("Or set UNREACHABLE to 1 to plan for the rest.")
-    raise NoPlanError(f"{verdict} {detail}")
+            detail = joined([detail, tr("Or set UNREACHABLE to 1 to plan for the rest.")], " ")
+    raise NoPlanError(joined([verdict, detail], " "))
 
 
 def _put_stops(job: Job, patrol: Patrol, plan: Plan, ships: Places, bases: Places) -> None:
