@@ -15,7 +15,7 @@ demo: engine
 	scripts/demo
 
 test: engine .build/dev/ready .build/pyqgis/ready
-	$(DEV)/python -m pytest tests/engine tests/process
+	$(DEV)/python -m pytest -n 2 --dist worksteal tests/process tests/engine
 	$(PYQGIS)/python -m pytest tests/qgis
 
 test-install: system .build/dev/ready

@@ -13,8 +13,6 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, Callable, TypeVar
 
-from uav_nest_planner.solvers.search import Feedback
-
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = Path(os.environ.get("UAVNEST_TEST_DATA", ROOT.parent / "shared"))
 MEMORY_CAP = 4 * 10**9
@@ -71,8 +69,3 @@ def run_process(tool: str, **parameters: object) -> dict[str, Any]:
     return dict(
         json.loads(subprocess.run(command(tool, **parameters), capture_output=True, check=True).stdout)["results"]
     )
-
-
-class Quiet(Feedback):
-    def warning(self, message: str) -> None:
-        """The cases are known to leave things out."""

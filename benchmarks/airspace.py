@@ -12,12 +12,13 @@ import numpy as np
 import rasterio
 import shapely
 
-from benchmarks._harness import SHARED, Quiet, isolated, row, target
+from benchmarks._harness import SHARED, isolated, row, target
 from uav_nest_planner import catalog
 from uav_nest_planner.geo.terrain import Terrain
 from uav_nest_planner.solvers.airspace.sight import IN_SIGHT, UNKNOWN
 from uav_nest_planner.solvers.airspace.warmup import warm_up
 from uav_nest_planner.solvers.arrays import Bools, Floats
+from uav_nest_planner.solvers.search import Quiet
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.siting.candidates import Candidates
 from uav_nest_planner.tools.siting.study import measure, read_places

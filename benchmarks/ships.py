@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from benchmarks._harness import SHARED, Quiet, expected, isolated, row, run_process, target
+from benchmarks._harness import SHARED, expected, isolated, row, run_process, target
 from uav_nest_planner import api, catalog
-from uav_nest_planner.solvers.search import PROOF_GAP, Search
+from uav_nest_planner.solvers.search import PROOF_GAP, Quiet, Search
 from uav_nest_planner.solvers.ships import automatic, exact
 from uav_nest_planner.solvers.ships.check import check
 from uav_nest_planner.solvers.ships.problem import Aircraft, Patrol, Ships

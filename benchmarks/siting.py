@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from benchmarks._harness import SHARED, Quiet, expected, isolated, row, target
+from benchmarks._harness import SHARED, expected, isolated, row, target
 from uav_nest_planner import api
+from uav_nest_planner.solvers.search import Quiet
 
 ORIGIN = np.array([470_000.0, 5_200_000.0])
 

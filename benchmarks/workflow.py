@@ -12,8 +12,9 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from benchmarks._harness import SHARED, Quiet, command, expected, row, run_process, target
+from benchmarks._harness import SHARED, command, expected, row, run_process, target
 from uav_nest_planner import api
+from uav_nest_planner.solvers.search import Quiet
 
 TOWERS = {"TASKS": SHARED / "cases/towers/tasks.geojson", "CANDIDATES": SHARED / "cases/towers/candidates.geojson"}
 FIELDS = {"WEIGHT_FIELD": "prob", "BUILD_COST_FIELD": "build", "MAINTENANCE_COST_FIELD": "upkeep", "UNREACHABLE": 1}
