@@ -1,6 +1,7 @@
 # Generated from the catalog by `make generate`.
 # fmt: off
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from datetime import datetime
 from os import PathLike
 from typing import Literal, type_check_only
@@ -13,6 +14,7 @@ from uav_nest_planner.errors import InputError as InputError
 from uav_nest_planner.errors import NestPlannerError as NestPlannerError
 from uav_nest_planner.errors import NoPlanError as NoPlanError
 from uav_nest_planner.solvers.search import Feedback as Feedback
+from uav_nest_planner.text import use_language as use_language
 from uav_nest_planner.tools.result import Result as Result
 
 _Path = str | PathLike[str]
@@ -126,6 +128,9 @@ def shipbases(
     use_all: bool = ...,
     waters: GeoDataFrame | None = None,
     unreachable: Literal["stop", "skip"] | int = ...,
+    no_fly: GeoDataFrame | None = None,
+    clearance: float = ...,
+    zone_id: str | None = None,
     miss_cost: float | None = None,
     holdout: float = ...,
     spacing: float = ...,
@@ -133,6 +138,7 @@ def shipbases(
     method: Literal["automatic", "exact", "published"] | int = ...,
     seed: int = ...,
     time_limit: float = ...,
+    plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> ShipbasesResult: ...
 
@@ -156,6 +162,8 @@ class MincostResult(Result):
     ranked_objective: float | None
     ranked_count: int | None
     saving: float | None
+    hidden_pairs: int | None
+    unknown_pairs: int | None
 
 def mincost(
     tasks: GeoDataFrame,
@@ -183,6 +191,13 @@ def mincost(
     capacity: float | None = None,
     capacity_field: str | None = None,
     load_field: str | None = None,
+    no_fly: GeoDataFrame | None = None,
+    clearance: float = ...,
+    zone_id: str | None = None,
+    terrain: _Path | None = None,
+    antenna_height: float = ...,
+    flight_height: float = ...,
+    terrain_gaps: Literal["hidden", "visible"] | int = ...,
     existing_field: str | None = None,
     distances: DataFrame | None = None,
     distances_task: str | None = None,
@@ -194,6 +209,7 @@ def mincost(
     method: Literal["automatic", "exact", "published"] | int = ...,
     time_limit: float = ...,
     seed: int = ...,
+    plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> MincostResult: ...
 
@@ -216,6 +232,8 @@ class ReliableResult(Result):
     flight_total: float
     crew_total: float
     crew_share: float
+    hidden_pairs: int | None
+    unknown_pairs: int | None
 
 def reliable(
     tasks: GeoDataFrame,
@@ -242,6 +260,13 @@ def reliable(
     manual_cost_per_km: float = ...,
     max_nests: int | None = None,
     unreachable: Literal["stop", "skip"] | int = ...,
+    no_fly: GeoDataFrame | None = None,
+    clearance: float = ...,
+    zone_id: str | None = None,
+    terrain: _Path | None = None,
+    antenna_height: float = ...,
+    flight_height: float = ...,
+    terrain_gaps: Literal["hidden", "visible"] | int = ...,
     existing_field: str | None = None,
     distances: DataFrame | None = None,
     distances_task: str | None = None,
@@ -253,6 +278,7 @@ def reliable(
     method: Literal["automatic", "exact", "published"] | int = ...,
     time_limit: float = ...,
     seed: int = ...,
+    plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> ReliableResult: ...
 
@@ -270,6 +296,8 @@ class SetcoverResult(Result):
     seconds: float
     nest_count: int
     unserved_count: int
+    hidden_pairs: int | None
+    unknown_pairs: int | None
 
 def setcover(
     tasks: GeoDataFrame,
@@ -282,6 +310,13 @@ def setcover(
     capacity: float | None = None,
     capacity_field: str | None = None,
     load_field: str | None = None,
+    no_fly: GeoDataFrame | None = None,
+    clearance: float = ...,
+    zone_id: str | None = None,
+    terrain: _Path | None = None,
+    antenna_height: float = ...,
+    flight_height: float = ...,
+    terrain_gaps: Literal["hidden", "visible"] | int = ...,
     existing_field: str | None = None,
     distances: DataFrame | None = None,
     distances_task: str | None = None,
@@ -293,6 +328,7 @@ def setcover(
     method: Literal["automatic", "exact"] | int = ...,
     time_limit: float = ...,
     seed: int = ...,
+    plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> SetcoverResult: ...
 
@@ -311,6 +347,8 @@ class MaxcoverResult(Result):
     nest_count: int
     unserved_count: int
     covered_share: float
+    hidden_pairs: int | None
+    unknown_pairs: int | None
 
 def maxcover(
     tasks: GeoDataFrame,
@@ -323,6 +361,13 @@ def maxcover(
     capacity: float | None = None,
     capacity_field: str | None = None,
     load_field: str | None = None,
+    no_fly: GeoDataFrame | None = None,
+    clearance: float = ...,
+    zone_id: str | None = None,
+    terrain: _Path | None = None,
+    antenna_height: float = ...,
+    flight_height: float = ...,
+    terrain_gaps: Literal["hidden", "visible"] | int = ...,
     existing_field: str | None = None,
     distances: DataFrame | None = None,
     distances_task: str | None = None,
@@ -334,6 +379,7 @@ def maxcover(
     method: Literal["automatic", "exact"] | int = ...,
     time_limit: float = ...,
     seed: int = ...,
+    plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> MaxcoverResult: ...
 
@@ -352,6 +398,8 @@ class PmedianResult(Result):
     nest_count: int
     unserved_count: int
     mean_distance: float
+    hidden_pairs: int | None
+    unknown_pairs: int | None
 
 def pmedian(
     tasks: GeoDataFrame,
@@ -364,6 +412,13 @@ def pmedian(
     capacity: float | None = None,
     capacity_field: str | None = None,
     load_field: str | None = None,
+    no_fly: GeoDataFrame | None = None,
+    clearance: float = ...,
+    zone_id: str | None = None,
+    terrain: _Path | None = None,
+    antenna_height: float = ...,
+    flight_height: float = ...,
+    terrain_gaps: Literal["hidden", "visible"] | int = ...,
     existing_field: str | None = None,
     distances: DataFrame | None = None,
     distances_task: str | None = None,
@@ -375,6 +430,7 @@ def pmedian(
     method: Literal["automatic", "exact"] | int = ...,
     time_limit: float = ...,
     seed: int = ...,
+    plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> PmedianResult: ...
 
@@ -392,6 +448,8 @@ class PcenterResult(Result):
     seconds: float
     nest_count: int
     unserved_count: int
+    hidden_pairs: int | None
+    unknown_pairs: int | None
 
 def pcenter(
     tasks: GeoDataFrame,
@@ -403,6 +461,13 @@ def pcenter(
     capacity: float | None = None,
     capacity_field: str | None = None,
     load_field: str | None = None,
+    no_fly: GeoDataFrame | None = None,
+    clearance: float = ...,
+    zone_id: str | None = None,
+    terrain: _Path | None = None,
+    antenna_height: float = ...,
+    flight_height: float = ...,
+    terrain_gaps: Literal["hidden", "visible"] | int = ...,
     existing_field: str | None = None,
     distances: DataFrame | None = None,
     distances_task: str | None = None,
@@ -414,6 +479,7 @@ def pcenter(
     method: Literal["automatic", "exact"] | int = ...,
     time_limit: float = ...,
     seed: int = ...,
+    plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> PcenterResult: ...
 
@@ -437,6 +503,8 @@ class EvaluateResult(Result):
     bound: float | None
     gap: float | None
     seconds: float
+    hidden_pairs: int | None
+    unknown_pairs: int | None
 
 def evaluate(
     tasks: GeoDataFrame,
@@ -465,6 +533,13 @@ def evaluate(
     capacity: float | None = None,
     capacity_field: str | None = None,
     load_field: str | None = None,
+    no_fly: GeoDataFrame | None = None,
+    clearance: float = ...,
+    zone_id: str | None = None,
+    terrain: _Path | None = None,
+    antenna_height: float = ...,
+    flight_height: float = ...,
+    terrain_gaps: Literal["hidden", "visible"] | int = ...,
     existing_field: str | None = None,
     distances: DataFrame | None = None,
     distances_task: str | None = None,
@@ -491,8 +566,36 @@ def evaluate(
     times: int = ...,
     count: int | None = None,
     layout_id: str | None = None,
+    plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> EvaluateResult: ...
+
+@type_check_only
+class ExportmissionsResult(Result):
+    missions: DataFrame
+    waypoints: GeoDataFrame
+    mission_count: int
+    most_waypoints: int
+    stray: float
+
+def exportmissions(
+    plan: _Path | Result,
+    output: _Path,
+    *,
+    format: Literal["dji", "qgc", "kml", "gpx"] | int = ...,
+    flight_height: float = ...,
+    terrain: _Path | None = None,
+    height_tolerance: float = ...,
+    voids: Literal["stop", "bridge"] | int = ...,
+    max_waypoints: int | None = None,
+    max_stray: float | None = None,
+    aircraft: Literal["m3d", "m3td", "m30", "m30t", "m3e", "m3t", "m3m", "m300", "m350"] | int = ...,
+    round_turns: bool = ...,
+    start_time: _Moment | None = None,
+    speed: float = ...,
+    service: float = ...,
+    feedback: Feedback | None = None,
+) -> ExportmissionsResult: ...
 
 @type_check_only
 class RoadpatrolResult(Result):
@@ -541,11 +644,16 @@ def roadpatrol(
     compare: bool = ...,
     snap: float = ...,
     unreachable: Literal["stop", "skip"] | int = ...,
+    no_fly: GeoDataFrame | None = None,
+    clearance: float = ...,
+    zone_id: str | None = None,
+    bypass: bool = ...,
     road_id: str | None = None,
     base_id: str | None = None,
     method: Literal["automatic", "exact", "published"] | int = ...,
     time_step: float | None = None,
     seed: int = ...,
+    plan: _Path | None = None,
     time_limit: float = ...,
     feedback: Feedback | None = None,
 ) -> RoadpatrolResult: ...
@@ -586,10 +694,14 @@ def recon(
     reserve: float = ...,
     start_time: _Moment | None = None,
     unreachable: Literal["stop", "skip"] | int = ...,
+    no_fly: GeoDataFrame | None = None,
+    clearance: float = ...,
+    zone_id: str | None = None,
     task_id: str | None = None,
     base_id: str | None = None,
     method: Literal["automatic", "exact", "published"] | int = ...,
     seed: int = ...,
+    plan: _Path | None = None,
     time_limit: float = ...,
     feedback: Feedback | None = None,
 ) -> ReconResult: ...
@@ -634,6 +746,9 @@ def shiproutes(
     use_all: bool = ...,
     waters: GeoDataFrame | None = None,
     unreachable: Literal["stop", "skip"] | int = ...,
+    no_fly: GeoDataFrame | None = None,
+    clearance: float = ...,
+    zone_id: str | None = None,
     scenario: int | None = None,
     scenario_field: str = ...,
     base_id: str | None = None,
@@ -643,8 +758,62 @@ def shiproutes(
     generations: int = ...,
     seed: int = ...,
     time_limit: float = ...,
+    plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> ShiproutesResult: ...
+
+@type_check_only
+class ReportResult(Result):
+
+def report(
+    plan: _Path | Result,
+    output: _Path,
+    *,
+    title: str | None = None,
+    feedback: Feedback | None = None,
+) -> ReportResult: ...
+
+@type_check_only
+class SweepResult(Result):
+    table: DataFrame
+    run_count: int
+    failed_count: int
+    skipped_count: int
+
+def sweep(
+    plan: _Path | Result,
+    *,
+    parameter: str,
+    values: str | Iterable[object],
+    change: Literal["set", "scale", "add"] | int = ...,
+    parameter2: str | None = None,
+    values2: str | Iterable[object] | None = None,
+    change2: Literal["set", "scale", "add"] | int = ...,
+    time_limit: float | None = None,
+    executor: Executor | None = None,
+    charts: _Path | None = None,
+    feedback: Feedback | None = None,
+) -> SweepResult: ...
+
+@type_check_only
+class ImportgeozonesResult(Result):
+    output: GeoDataFrame
+    zone_count: int
+    volume_count: int
+    left_out_count: int
+    damaged_count: int
+
+def importgeozones(
+    input: _Path,
+    *,
+    flight_height: float | None = None,
+    restriction: Literal["all", "restricted", "authorisation", "prohibited"] | int = ...,
+    time: _Moment | None = None,
+    overfly: bool = ...,
+    highest_ground: float | None = None,
+    skip_damaged: bool = ...,
+    feedback: Feedback | None = None,
+) -> ImportgeozonesResult: ...
 
 @type_check_only
 class ShipscenariosResult(Result):
