@@ -185,6 +185,10 @@ def test_a_large_layer_has_its_labels_ready_but_off(role):
     assert not large.labelsEnabled()
 
 
+def test_a_large_layer_keeps_its_labels_if_they_are_few():
+    assert styled("topsis/OUTPUT", [{"rank": rank} for rank in range(1, 2002)]).labelsEnabled()
+
+
 def test_a_base_with_many_calls_has_one_label():
     layer = styled("recon/STOPS", [{"kind": "base", "ref_id": "B1"}] * 4)
     layer.dataProvider().changeGeometryValues({fid: QgsGeometry.fromWkt("POINT(0 50)") for fid in range(1, 5)})

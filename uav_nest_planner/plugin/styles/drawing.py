@@ -110,10 +110,11 @@ def label_where(layer: Any, captions: dict[str, Any]) -> None:
     root = core.QgsRuleBasedLabeling.Rule(None)
     for condition, settings in captions.items():
         root.appendChild(core.QgsRuleBasedLabeling.Rule(settings, 0, 0, condition))
-    _set_labels(layer, core.QgsRuleBasedLabeling(root))
+    _set_labels(layer, core.QgsRuleBasedLabeling(root), " OR ".join(f"({condition})" for condition in captions))
 
 
-def _set_labels(layer: Any, labeling: Any) -> None:
-    """A large layer has them ready, but switched off."""
+def _set_labels(layer: Any, labeling: Any, condition: str = "TRUE") -> None:
+    """Where too many features meet the condition, the labels are ready, but switched off."""
+    request = core.QgsFeatureRequest().setFilterExpression(condition).setLimit(_MOST_LABELLED + 1)
     layer.setLabeling(labeling)
-    layer.setLabelsEnabled(layer.featureCount() <= _MOST_LABELLED)
+    layer.setLabelsEnabled(sum(1 for _ in layer.getFeatures(request)) <= _MOST_LABELLED)
