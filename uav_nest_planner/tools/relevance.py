@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from uav_nest_planner import catalog
+from uav_nest_planner.catalog.families.recon import IN_FLEET
 from uav_nest_planner.catalog.parameters import Field
 from uav_nest_planner.catalog.tool import Tool
 from uav_nest_planner.text import joined, tr
@@ -29,13 +30,6 @@ _METHODS = {
     "POPULATION": ("published",),
     "GENERATIONS": ("published",),
     "TIME_STEP": ("exact", "published"),
-}
-# Besides its own field, a parameter gives way to these inputs.
-_WINNERS = {
-    "DRONES": ("FLEET",),
-    "SPEED": ("FLEET", "TIME_FIELD"),
-    "ENDURANCE": ("FLEET",),
-    "SWAP_TIME": ("FLEET",),
 }
 
 
@@ -63,9 +57,12 @@ def overruled_by(tool: Tool, inputs: Mapping[str, Any], name: str) -> str | None
         return None if inputs["PRESET"] == "custom" else "PRESET"
     if name == "RADIUS":
         return "CLASS_RADII" if inputs.get("CLASS_FIELD") else None
+    if name in IN_FLEET and inputs.get("FLEET") is not None:
+        return "FLEET"
+    if name == "SPEED" and inputs.get("TIME_FIELD"):
+        return "TIME_FIELD"
     field = own_field(tool, name)
-    winners = (*_WINNERS.get(name, ()), *([field.name] if field else []))
-    return next((winner for winner in winners if inputs.get(winner) is not None), None)
+    return field.name if field and inputs[field.name] else None
 
 
 def own_field(tool: Tool, name: str) -> Field | None:

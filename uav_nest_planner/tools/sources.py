@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from uav_nest_planner.catalog.coordinates import NAMED, coordinate_of
+from uav_nest_planner.catalog.families.recon import FLEET_FIELDS
 from uav_nest_planner.catalog.parameters import MOST_FEATURES, POINT, Field, Source
 from uav_nest_planner.catalog.tablefiles import STYLES_TABLE, TableFile, split_source, table_file
 from uav_nest_planner.catalog.tool import Tool
@@ -23,8 +24,6 @@ from uav_nest_planner.tools.layer import Layer, geometry_column
 from uav_nest_planner.tools.tablepoints import as_points
 
 MOST_TABLE_ROWS = 10_000_000
-FLEET_NUMBERS = ("count", "speed_ms", "endur_min", "swap_min", "factor")
-FLEET_FIELDS = ("name", *FLEET_NUMBERS, "base")
 # Fields whose values name things, so that 1.10 is not 1.1: by the parameter that chooses them, and in a fleet.
 _NAMING_PARAMETERS = ("_ID", "DISTANCES_TASK", "DISTANCES_SITE", "CLASS_FIELD", "SCENARIO_FIELD")
 _NAMING_FLEET_FIELDS = ("name", "base")

@@ -18,6 +18,11 @@ from uav_nest_planner.catalog.tool import (
     Tool,
 )
 
+# The fleet table's field that stands in for each of these parameters.
+IN_FLEET = {"DRONES": "count", "SPEED": "speed_ms", "ENDURANCE": "endur_min", "SWAP_TIME": "swap_min"}
+FLEET_NUMBERS = (*IN_FLEET.values(), "factor")
+FLEET_FIELDS = ("name", *FLEET_NUMBERS, "base")
+
 _DRONE = Column("drone", WHOLE, "Drone")
 _TYPE = Column("type", TEXT, "Aircraft")
 _TASK_COUNT = Column("n_tasks", WHOLE, "Tasks")

@@ -8,6 +8,7 @@ from typing import cast
 
 import numpy as np
 
+from uav_nest_planner.catalog.families.recon import FLEET_FIELDS, IN_FLEET
 from uav_nest_planner.catalog.parameters import Number
 from uav_nest_planner.geo.tables.header import plain_name
 from uav_nest_planner.geo.tables.reader import is_total
@@ -17,10 +18,7 @@ from uav_nest_planner.text import figure, joined, listing, tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.layer import Layer, cell_range, loose_id
 from uav_nest_planner.tools.places import Places
-from uav_nest_planner.tools.sources import FLEET_FIELDS
 
-_REQUIRED = ("count", "speed_ms", "endur_min", "swap_min")
-_REPLACED = ("DRONES", "SPEED", "ENDURANCE", "SWAP_TIME")
 _FACTOR = cell_range(most=1000)
 _MOST_KINDS = 200
 
@@ -36,7 +34,7 @@ def read_fleet(job: Job, bases: Places) -> tuple[Aircraft, ...]:
     _require_fields(table)
     names = table.texts("name") if table.find_field("name") else table.ids
     _refuse_totals(table, names)
-    rules = {name: cast(Number, job.tool.parameter(name)) for name in _REPLACED}
+    rules = {name: cast(Number, job.tool.parameter(name)) for name in IN_FLEET}
     overruled = [name for name, rule in rules.items() if job[name] != rule.default]
     if overruled:
         table.warn(tr("it describes the fleet, so {names} is not used.", names=listing(overruled)))
@@ -62,7 +60,7 @@ def read_fleet(job: Job, bases: Places) -> tuple[Aircraft, ...]:
 
 
 def _require_fields(table: Layer) -> None:
-    missing = [name for name in _REQUIRED if table.find_field(name) is None]
+    missing = [name for name in IN_FLEET.values() if table.find_field(name) is None]
     if missing:
         problem = tr(
             "it lacks the field {missing}. A fleet table has the fields {wanted}; this one has {fields}.",

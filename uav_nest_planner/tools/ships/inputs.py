@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import shapely
 
-from uav_nest_planner.catalog.parameters import Number
 from uav_nest_planner.geo import sailing
 from uav_nest_planner.geo.antimeridian import unwrapped
 from uav_nest_planner.geo.ground import Ground
@@ -18,13 +17,13 @@ from uav_nest_planner.solvers.arrays import Bools, Floats, Objects
 from uav_nest_planner.solvers.ships.problem import Aircraft, Ships
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer
+from uav_nest_planner.tools.layer import Layer, cell_range
 from uav_nest_planner.tools.places import Places, ground_for, places_of, repaired
 from uav_nest_planner.tools.ships import limits
 
-_SHIP_SPEED = Number("", "", "", most=1000)
-_COURSE = Number("", "", "", least=-360, most=360)
-_COORDINATE = Number("", "", "", least=-1e12)
+_SHIP_SPEED = cell_range(most=1000)
+_COURSE = cell_range(least=-360, most=360)
+_COORDINATE = cell_range(least=-1e12)
 _FARTHEST_SHIPS = 500_000.0  # metres from the bases, before a wrong CRS is the likelier cause
 _EDGE_PIECES = 500
 _SHORE = 0.001  # metres; so that a ship on the outline is inside it, also after a change of CRS

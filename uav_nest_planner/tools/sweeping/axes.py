@@ -16,6 +16,7 @@ import pandas as pd
 
 from uav_nest_planner import catalog
 from uav_nest_planner.catalog.families.explain import sweepable
+from uav_nest_planner.catalog.families.recon import FLEET_NUMBERS, IN_FLEET
 from uav_nest_planner.catalog.families.siting import PRESETS
 from uav_nest_planner.catalog.parameters import Choice, Field, Flag, NamedNumbers, Number, Parameter, Source
 from uav_nest_planner.solvers.arrays import Floats, Ints
@@ -25,12 +26,10 @@ from uav_nest_planner.tools.layer import ANY_NUMBER, Layer, cell_text
 from uav_nest_planner.tools.relevance import own_field
 from uav_nest_planner.tools.result import Result
 from uav_nest_planner.tools.saved import layer_of
-from uav_nest_planner.tools.sources import FLEET_NUMBERS
 from uav_nest_planner.tools.sweeping.targets import Cells, Entries, Inputs, Sample, Setting, Target
 from uav_nest_planner.tools.sweeping.values import read_number, read_values
 
 _NAME = re.compile(r"(\w+)(?:\.([^\[]+?))?\s*(?:\[(.+)\])?", re.DOTALL)
-_IN_FLEET = {"DRONES": "count", "SPEED": "speed_ms", "ENDURANCE": "endur_min", "SWAP_TIME": "swap_min"}
 _OVERRULES = {"PRESET": ("ALPHA", "BETA"), "CLASS_FIELD": ("RADIUS",), "TIME_FIELD": ("SPEED",)}
 _NO_VALUE = ("none", "无")
 
@@ -112,7 +111,7 @@ class AxisReader:
         if name == "RADIUS" and start.get("CLASS_FIELD"):
             self._warn_of_levelling(name, "CLASS_RADII", row)
             return self._entries(parameter, self.declared["CLASS_RADII"], row)
-        if name in _IN_FLEET and start.get("FLEET") is not None:
+        if name in IN_FLEET and start.get("FLEET") is not None:
             return self._in_fleet(parameter, row)
         field = own_field(self.tool, name)
         if field and (start[field.name] or row or self._has_mixes()):
@@ -157,7 +156,7 @@ class AxisReader:
 
     def _in_fleet(self, parameter: Parameter, row: str | None) -> Axis:
         fleet = self._layer("FLEET")
-        column = fleet.field(_IN_FLEET[parameter.name])
+        column = fleet.field(IN_FLEET[parameter.name])
         if parameter.name == "DRONES" and self.change == "set" and not (row or self._has_mixes() or len(fleet) == 1):
             problem = tr(
                 "the fleet table has {count} rows, so one number does not say how many of each kind fly. Vary one "
