@@ -368,3 +368,14 @@ def test_what_cannot_be_exported_is_explained(recon, tmp_path):
     task, base = (points([(x, 0)]).set_crs(grid, allow_override=True) for x in (0, 100))
     with pytest.raises(api.InputError, match="no place on the globe"):
         export(api.recon(task, base, drones=1), tmp_path)
+
+
+def test_a_mission_heeds_its_plans_battery_and_start_time(tmp_path):
+    """6 km at 25 m/s take 4 minutes; at DJI's 15 m/s, 6.7."""
+    start = "2026-03-01T08:00:00+08:00"
+    plan, log = api.recon(points([(3000, 0)]), points([(0, 0)]), speed=25, endurance=5, start_time=start), Log()
+    api.exportmissions(plan, tmp_path, format="gpx", feedback=log)
+    assert "2026-03-01T00:02:00" in next(tmp_path.glob("*.gpx")).read_text(encoding="utf-8")
+    assert "exceeds the endurance" not in " ".join(log.warnings)
+    api.exportmissions(plan, tmp_path, format="dji", feedback=log)
+    assert "exceeds the endurance of 5 min" in " ".join(log.warnings)

@@ -71,7 +71,7 @@ def test_each_kind_of_unserved_task_has_its_reason():
 
 def test_a_candidate_in_a_zone_is_never_built_on():
     sites = points([WEST, (0, 0)])
-    with pytest.raises(api.InputError, match="only 1 sites"):
+    with pytest.raises(api.InputError, match=r"only 1 sites.*other places are in no-fly zones"):
         api.pmedian(points([EAST]), candidates=sites, count=2, no_fly=WALL, feedback=Log())
     with pytest.raises(api.InputError, match=r"CANDIDATES.*all its places are in no-fly zones"):
         api.mincost(points([EAST]), candidates=sites[1:], no_fly=WALL)
@@ -84,6 +84,13 @@ def test_a_distance_table_cannot_undercut_the_legal_way():
     fields = {"distances_task": "task", "distances_site": "site", "distances_value": "m"}
     plan = api.mincost(points([EAST, EAST]), candidates=points([WEST]), distances=table, no_fly=WALL, **fields)
     assert list(plan.assignments.dist_m) == pytest.approx([ROUND_THE_WALL, 2900], abs=0.01)
+    with pytest.raises(api.InputError, match=r"DISTANCES.*Give them in metres"):
+        api.mincost(points([EAST]), candidates=points([WEST]), distances=table[:1].assign(m=3), no_fly=WALL, **fields)
+
+
+def test_the_advice_fits_the_cause():
+    with pytest.raises(api.NoPlanError, match=r"stands for its polygon\. No task inside .* CLEARANCE\.$"):
+        api.pcenter(layer([box(-50, 0, 50, 50)]), candidates=points([WEST]), count=1, no_fly=WALL)
 
 
 @pytest.mark.parametrize(("tasks_crs", "zones_crs"), [(4326, 4326), (4326, UTM), (3857, 4326), (UTM, 3857)])
@@ -105,6 +112,35 @@ def test_zones_that_change_nothing_are_mentioned():
         plan = api.pcenter(points([EAST]), candidates=points([WEST]), count=1, no_fly=zones, clearance=5, feedback=log)
         assert plan.objective == pytest.approx(1000)
         assert said in log.warnings[0]
+
+
+WORLD = box(-180, -85, 180, 85)
+
+
+@pytest.mark.parametrize("crs", [4326, 3857])
+@pytest.mark.parametrize(
+    ("zone", "lon", "said"),
+    [
+        (WORLD - box(9, 46, 10, 48), 9.5, None),
+        (WORLD - box(179, 46, 180, 48) - box(-180, 46, -179, 48), 179.99, None),
+        (WORLD - box(19, 46, 20, 48), 9.5, "all its places are in no-fly zones"),
+        (box(-100, 20, 100, 60), 9.5, "all its places are in no-fly zones"),
+        (box(-100, 20, 100, 60), 179.99, None),
+        (box(-180, 46, 180, 48), 179.99, "all its places are in no-fly zones"),
+        (box(-179, 46, 179, 48), 179.99, "all its places are in no-fly zones"),  # drawn across the antimeridian
+        (box(-179, 46, 179, 48), 9.5, None),
+        (box(9.509, -80, 9.511, 80), 9.5, "cut task 0 off"),
+    ],
+)
+def test_a_zone_as_wide_as_the_world_keeps_its_inside(zone, lon, said, crs):
+    ends = gpd.GeoDataFrame(geometry=shapely.points([(lon, 47), ((lon + 180.02) % 360 - 180, 47)]), crs=4326)
+    options = {"candidates": ends[1:], "count": 1, "feedback": Log()}
+    zones = gpd.GeoDataFrame(geometry=[zone], crs=4326).to_crs(crs)
+    if said is None:
+        assert api.pmedian(ends[:1], no_fly=zones, **options).objective == pytest.approx(1521, abs=1)
+    else:
+        with pytest.raises(api.NestPlannerError, match=said):
+            api.pmedian(ends[:1], no_fly=zones, **options)
 
 
 def test_zones_beyond_the_places_still_count_when_a_detour_meets_them():

@@ -89,7 +89,7 @@ def test_rasters_that_cannot_serve_are_named(tmp_path):
     for path, said in (
         (tmp_path / "text.tif", "cannot be read"),
         (tmp_path / "cut.tif", "cannot be read"),
-        (tmp_path / "absent.tif", "cannot be read"),
+        (tmp_path / "absent.tif", "was not found"),
         (raster(tmp_path / "bare.tif", ridge(), crs=None), "has no CRS"),
         (raster(tmp_path / "abroad.tif", ridge(), crs="EPSG:32634"), "no height at any"),
         (raster(tmp_path / "empty.tif", ridge() * np.nan), "no height at any"),

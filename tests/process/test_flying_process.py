@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from tests.mission_readers import read_wpml
-from tests.support import Log, run_process
+from tests.support import ROOT, Log, run_process, try_process
 from uav_nest_planner import api
 
 
@@ -31,3 +31,11 @@ def test_imported_zones_are_flown_round_in_the_exported_missions(tmp_path):
     flown = read_wpml(folder / name).points
     assert (len(flown), sum(point.hover for point in flown)) == (results["MOST_WAYPOINTS"], 60)
     assert not shapely.LineString([(point.lon, point.lat) for point in flown]).intersects(zones.geometry[0])
+
+
+def test_a_shapefile_in_a_new_mission_folder_says_what_it_cuts(tmp_path):
+    folder, plan = tmp_path / "new", ROOT / "tests/release/recon-1.uavplan"
+    ran = try_process("exportmissions", PLAN=plan, OUTPUT=folder, MISSIONS=folder / "m.shp")
+    assert ran.status == 0, ran.text
+    assert "cuts the long texts in notes" in ran.text
+    assert {"m.dbf", "missions.txt"} <= {path.name for path in folder.iterdir()}

@@ -4,7 +4,7 @@ import geopandas as gpd
 import openpyxl
 import pytest
 
-from tests.support import run_process
+from tests.support import run_process, try_process
 
 
 def test_a_workbook_and_two_text_files_lead_to_a_plan(tmp_path):
@@ -37,3 +37,10 @@ def test_a_workbook_and_two_text_files_lead_to_a_plan(tmp_path):
     nests = gpd.read_file(tmp_path / "nests.gpkg", layer="nests")
     assert (nests.crs, nests[["nest_id", "编号", "造价"]].to_numpy().tolist()) == (4326, [["007", "007", 1200.5]])
     assert nests.get_coordinates().to_numpy().ravel() == pytest.approx([113.61, 34.75])
+
+
+def test_a_shapefile_cuts_field_names_between_characters(tmp_path):
+    (tmp_path / "in.csv").write_text("经度,纬度,受困人员数量,受困人员姓名\n113.6,34.7,3,张\n", encoding="utf-8")
+    ran = try_process("setcover", TASKS=tmp_path / "in.csv", NESTS=tmp_path / "out.shp")
+    assert "field names are short" in ran.text
+    assert gpd.read_file(tmp_path / "out.shp").loc[0, ["受困人", "受困人1"]].tolist() == [3, "张"]

@@ -25,6 +25,7 @@ from uav_nest_planner.errors import InputError
 from uav_nest_planner.plugin.compat import make_field
 from uav_nest_planner.plugin.inputs import InputLayer
 from uav_nest_planner.plugin.process import paced
+from uav_nest_planner.plugin.shapefiles import ShapefileFit, is_shapefile
 from uav_nest_planner.plugin.spreadsheets import text_guard
 from uav_nest_planner.text import tr
 
@@ -56,20 +57,28 @@ class OutputWriter:
     def write(self, destination: str, context: Any, feedback: Any) -> str:
         """Write to a file, a database or memory, and return the id that Processing knows the layer by."""
         guard = text_guard(destination)
+        fit = ShapefileFit(self.fields.names()) if is_shapefile(destination) else None
         fields = QgsFields()
-        for field in map(QgsField, self.fields):
-            field.setName(guard(field.name()) if guard else field.name())
+        for field, name in zip(map(QgsField, self.fields), fit.names if fit else self.fields.names()):
+            field.setName(guard(name) if guard else name)
             fields.append(field)
-        sink, identifier = QgsProcessingUtils.createFeatureSink(destination, context, fields, self.wkb_type, self.crs)
+        # QGIS's default is "system", which loses characters on Windows, and which no other reader understands.
+        sink, identifier = QgsProcessingUtils.createFeatureSink(
+            destination, context, fields, self.wkb_type, self.crs, {"fileEncoding": "UTF-8"}
+        )
         features = self._features() if feedback is None else paced(self._features(), feedback)
         for count, feature in enumerate(features):
             if guard:
                 feature.setAttributes([guard(cell) for cell in feature.attributes()])
+            if fit:
+                feature.setAttributes(fit.cells(feature.attributes()))
             if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
                 raise self._failure(sink)
             self.written = count + 1
         if not sink.flushBuffer():
             raise self._failure(sink)
+        for warning in fit.warnings(self.declared.name) if fit and feedback is not None else []:
+            feedback.pushWarning(warning)
         return str(identifier)
 
     def _fields(self) -> Any:

@@ -67,9 +67,9 @@ class Run:
             destinations[file.name] = self._file_destination(file, context)
         destinations = {name: destination for name, destination in destinations.items() if destination}
         folders = {file.name: file for file in self.files if isinstance(file, OutputFolder)}
-        for name, destination in destinations.items():
-            if is_file(destination):
-                self.staging.claim(name, destination, folders.get(name))
+        for name in sorted(destinations, key=lambda name: name not in folders):
+            if is_file(destinations[name]):
+                self.staging.claim(name, destinations[name], folders.get(name))
         return destinations
 
     def _file_destination(self, file: OutputFile, context: Any) -> str:

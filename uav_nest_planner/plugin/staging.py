@@ -54,7 +54,8 @@ class Staging:
             raise InputError(tr('{name} and another output both go to "{path}". Give each its own file.', **values))
         wrong_kind = target.is_file() if folder else target.is_dir()
         read_only = target.exists() and not os.access(target, os.W_OK)
-        if wrong_kind or read_only or not _home(target).is_dir() or not os.access(_home(target), os.W_OK):
+        home = self._home(target)
+        if wrong_kind or read_only or not home.is_dir() or not os.access(home, os.W_OK):
             raise InputError(tr('{name} cannot be written to "{path}". Choose a file in a writable folder.', **values))
         self._targets[name] = target
         if folder:
@@ -63,7 +64,7 @@ class Staging:
     def draft(self, name: str) -> Path:
         """Where to write: on the target's disk, so that the final move is a rename."""
         target = self._targets[name]
-        self._folders[name] = Path(tempfile.mkdtemp(prefix=".uavnest-", dir=_home(target)))
+        self._folders[name] = Path(tempfile.mkdtemp(prefix=".uavnest-", dir=self._home(target)))
         return self._folders[name] / target.name
 
     def require_room_for_tables(self, sizes: Mapping[str, tuple[str, int]]) -> None:
@@ -100,6 +101,12 @@ class Staging:
         for folder in self._folders.values():
             shutil.rmtree(folder, ignore_errors=True)
 
+    def _home(self, target: Path) -> Path:
+        """The folder that holds a target's draft. A target may be in an output folder that this run will make."""
+        home = target if target.is_dir() else target.parent
+        is_to_come = not home.exists() and any(home == self._targets[name] for name in self._whole_folders)
+        return home.parent if is_to_come else home
+
     def _require_whole_drafts(self) -> None:
         for name, folder in self._folders.items():
             try:
@@ -112,6 +119,7 @@ class Staging:
         target, folder = self._targets[name], self._folders[name]
         if name in self._whole_folders:
             return _folder_changes(folder / target.name, target, self._whole_folders[name].replaces)
+        target.parent.mkdir(exist_ok=True)
         changes: dict[Path, Path | None] = {
             **dict.fromkeys(map(target.with_suffix, _STALE_ENDINGS.get(target.suffix.lower(), ()))),
             **{target.parent / new.name: new for new in sorted(folder.iterdir())},
@@ -178,10 +186,6 @@ def _folder_changes(draft: Path, target: Path, replaces: str) -> dict[Path, Path
 def _main_file(path: Path) -> Path:
     """A Shapefile's table can be named on its own."""
     return path.with_suffix(".shp") if path.suffix.lower() == ".dbf" else path
-
-
-def _home(target: Path) -> Path:
-    return target if target.is_dir() else target.parent
 
 
 def _require_room(folder: Path) -> None:

@@ -39,6 +39,7 @@ class _File(NamedTuple):
 def run(job: Job) -> None:
     plan, output = plan_of(job["PLAN"]), format_of(job)
     _check_settings(job, plan)
+    _inherit_start_time(job, plan)
     sorties = read_sorties(job, plan)
     xy = np.vstack([sortie.track.xy for sortie in sorties])
     terrain = read_terrain(job.tool.parameter("TERRAIN"), job["TERRAIN"], job.ground, xy) if job["TERRAIN"] else None
@@ -81,9 +82,27 @@ def _check_settings(job: Job, plan: Result) -> None:
             height=figure(plan.inputs["FLIGHT_HEIGHT"]),
         )
         job.feedback.warning(message)
+    if plan.inputs.get("TERRAIN") and not job["TERRAIN"]:
+        message = tr(
+            "The plan was made over terrain, at a flight height of {height} m. Give TERRAIN and FLIGHT_HEIGHT "
+            "here too, or the missions will not follow the ground.",
+            height=figure(plan.inputs["FLIGHT_HEIGHT"]),
+        )
+        job.feedback.warning(message)
+    if plan.values["STATUS"] == "infeasible":
+        job.feedback.warning(tr("The layout breaks constraints. Read its VIOLATIONS before you fly these missions."))
     if plan.values.get("UNSERVED_COUNT"):
         count = figure(plan.values["UNSERVED_COUNT"])
         job.feedback.warning(tr("The plan leaves {count} unserved, and so do the missions.", count=count))
+
+
+def _inherit_start_time(job: Job, plan: Result) -> None:
+    start = plan.inputs.get("START_TIME")
+    if start is None or job["START_TIME"] is not None or job["FORMAT"] not in ("kml", "gpx"):
+        return
+    job.values["START_TIME"] = start
+    if start.tzinfo is None:
+        job.feedback.warning(tr("The plan's start time has no UTC offset, and is taken as UTC. See START_TIME."))
 
 
 def _zones_of(job: Job, plan: Result, xy: Floats) -> Zones:

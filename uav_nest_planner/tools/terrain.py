@@ -34,6 +34,8 @@ def read_terrain(parameter: Parameter, path: str, ground: Ground, xy: Floats, ma
             first, last = _window(parameter, path, raster, frame.cells(_box(xy, margin)))
             heights = _heights(raster, first, last)
     except rasterio.errors.RasterioError as error:
+        if "No such file" in str(error):
+            raise parameter.error(tr('"{path}" was not found. Check the path.', path=path)) from error
         problem = tr('"{path}" cannot be read as a raster ({reason}). Export it as a GeoTIFF.', path=path, reason=error)
         raise parameter.error(problem) from error
     except ProjError as error:

@@ -9,22 +9,17 @@ import numpy as np
 import shapely
 
 from uav_nest_planner.geo.airspace import Airspace, grown
-from uav_nest_planner.geo.antimeridian import densified
-from uav_nest_planner.geo.ground import LONLAT, Ground, earth_centred, is_on_earth, reproject
-from uav_nest_planner.geo.shapes import repair
+from uav_nest_planner.geo.ground import Ground
 from uav_nest_planner.solvers.arrays import Bools, Floats, Objects
 from uav_nest_planner.solvers.search import require
 from uav_nest_planner.text import figure, listing, tr
 from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer
-from uav_nest_planner.tools.places import FARTHEST_LAYERS, Places, require_on_globe, shapes_of
+from uav_nest_planner.tools.places import FARTHEST_LAYERS, Places
+from uav_nest_planner.tools.zone_shapes import FARTHEST_ZONE, STRAIGHT_ENOUGH, zone_shapes
 
 MOST_VERTICES = 100_000
 _TOLERANCE = 0.01  # metres
-# Metres. A straight piece this long bends by about a millimetre in another CRS.
-_STRAIGHT_ENOUGH = 200.0
 _EARTH_RADIUS = 6.4e6
-_FARTHEST_ZONE = 5e6  # the working plane folds up beyond this
 
 
 class Zones:
@@ -41,7 +36,7 @@ class Zones:
     def task_reasons(self, tasks: Places) -> list[str]:
         """Why tasks that are inside the forbidden airspace cannot be served."""
         gaps = shapely.distance(self.shapes[self._tree.nearest(tasks.points)], tasks.points) if len(tasks) else []
-        return [
+        reasons = [
             tr("task {id} is inside no-fly zone {zone}", id=task, zone=zone)
             if gap == 0
             else tr(
@@ -52,6 +47,11 @@ class Zones:
                 clearance=figure(self.clearance),
             )
             for task, zone, gap in zip(tasks.ids, self.names_at(tasks.xy), gaps)
+        ]
+        is_area = shapely.get_dimensions(tasks.layer.geometries[tasks.rows]) == 2
+        return [
+            tr("{reason}, going by the point that stands for its polygon", reason=reason) if area else reason
+            for reason, area in zip(reasons, is_area)
         ]
 
     def usable(self, sites: Places) -> Bools:
@@ -94,8 +94,8 @@ class Zones:
         if self.ground.plane != self.ground.crs:
             bend = shapely.length(lines) ** 2 / _EARTH_RADIUS
             near = np.unique(self._tree.query(lines, "dwithin", self.clearance + bend + _TOLERANCE)[0])
-            near = near[shapely.length(lines[near]) > _STRAIGHT_ENOUGH]
-            lines[near] = shapely.segmentize(lines[near], _STRAIGHT_ENOUGH)
+            near = near[shapely.length(lines[near]) > STRAIGHT_ENOUGH]
+            lines[near] = shapely.segmentize(lines[near], STRAIGHT_ENOUGH)
         return lines
 
 
@@ -111,12 +111,11 @@ def read_zones(job: Job, xy: Floats, margin: float = 0.0) -> Zones:
         return Zones(ground, np.empty(0, object), np.empty(0, object), clearance, Airspace(ground))
     layer.ids_may_repeat = True
     layer = copy(layer)  # `evaluate` reads it twice
-    layer.narrow(_on_this_side_of_the_globe(layer, ground, xy))
-    shapes = _in_the_plane(layer, ground)
+    shapes, fence = zone_shapes(layer, ground, xy, margin)
     hull = shapely.convex_hull(shapely.multipoints(xy))
     if not shapely.dwithin(shapes, hull, max(margin, FARTHEST_LAYERS)).any():
         layer.warn(tr("no zone is within 100 km of the other layers. Check that it is the right layer, and its CRS."))
-    met = _within_reach(shapes, hull, min(margin, _FARTHEST_ZONE), clearance)
+    met = _within_reach(shapes, hull, min(margin, FARTHEST_ZONE), clearance)
     vertices = shapely.get_num_coordinates(layer.geometries[met]).sum()
     if vertices > MOST_VERTICES:
         problem = tr(
@@ -126,43 +125,8 @@ def read_zones(job: Job, xy: Floats, margin: float = 0.0) -> Zones:
             most=figure(MOST_VERTICES),
         )
         raise layer.error(problem)
-    air = Airspace(ground, grown(shapely.union_all(shapes[met]), clearance))
+    air = Airspace(ground, grown(shapely.union_all([*shapes[met], fence]), clearance))
     return Zones(ground, shapes, np.array(layer.ids, object), clearance, air)
-
-
-def _on_this_side_of_the_globe(layer: Layer, ground: Ground, xy: Floats) -> Bools:
-    if not (is_on_earth(layer.crs) and is_on_earth(ground.crs)):
-        if layer.crs != ground.crs:
-            raise layer.error(tr("its CRS cannot be matched with that of the other layers. Give them all one CRS."))
-        return np.ones(len(layer), bool)
-    vertices, owner = shapely.get_coordinates(layer.geometries, return_index=True)
-    centre = earth_centred(ground.to_lonlat(xy.mean(axis=0, keepdims=True)))
-    far = np.linalg.norm(earth_centred(require_on_globe(layer, vertices, owner)) - centre, axis=1)
-    # A zone as wide as a continent can hold the flights although all its vertices are far away.
-    here = reproject(ground.to_lonlat(xy[:1]), LONLAT, layer.crs)[0]
-    near = np.isin(np.arange(len(layer)), owner[far <= _FARTHEST_ZONE + np.ptp(xy, axis=0).max()])
-    return near | (shapely.contains_xy(layer.geometries, *here) & (_widths(layer) < 180))
-
-
-def _widths(layer: Layer) -> Floats:
-    """Degrees of longitude, where the layer is in degrees. More than 180 means across the antimeridian."""
-    west, _, east, _ = shapely.bounds(layer.geometries).T
-    return (east - west) * layer.crs.is_geographic
-
-
-def _in_the_plane(layer: Layer, ground: Ground) -> Objects:
-    """A long edge can mean a straight line in the layer's CRS or on the ground. The zone is taken to cover both."""
-    geometries, crs, shapes = layer.geometries, layer.crs, shapes_of(layer, ground)
-    if crs == ground.plane:
-        return shapes
-    west, south, east, north = shapely.bounds(geometries).T
-    with np.errstate(divide="ignore", invalid="ignore"):
-        step = _STRAIGHT_ENOUGH * shapely.length(geometries) / shapely.length(shapes)
-    dense = densified(geometries, np.maximum(step, np.maximum(east - west, north - south) / 500), crs)
-    rows = np.flatnonzero(shapely.get_num_coordinates(dense) > shapely.get_num_coordinates(geometries))
-    bent = repair(ground.project(dense[rows], crs))[0]
-    shapes[rows] = shapely.union(shapes[rows], shapely.simplify(bent, _TOLERANCE / 2))
-    return shapes
 
 
 def _within_reach(shapes: Objects, hull: Any, margin: float, clearance: float) -> Bools:

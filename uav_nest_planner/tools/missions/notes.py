@@ -32,6 +32,7 @@ def notes_on(draft: Draft, output: Format, plan: Result) -> list[Note]:
         *_on_heights(draft, output),
         *_on_the_route(draft, output, plan),
         *_on_timing(draft, output),
+        *_on_the_battery(draft, output),
         Note(tr("No export has been tried on an aircraft. Check this one in your ground station before you fly.")),
     ]
 
@@ -103,6 +104,18 @@ def _on_the_route(draft: Draft, output: Format, plan: Result) -> Iterator[Note]:
         yield Note(tr("Two waypoints are under 0.5 m apart, which DJI's apps may refuse."), "close")
 
 
+def _on_the_battery(draft: Draft, output: Format) -> Iterator[Note]:
+    seconds = draft.mission.seconds + (draft.braking if output.key == "dji" else 0.0)
+    if seconds > 60 * draft.sortie.endurance + 1:
+        text = tr(
+            "In this format it takes about {minutes} min, which exceeds the endurance of {endurance} min. "
+            "Do not fly it: plan again with a lower speed or a shorter endurance.",
+            minutes=figure(seconds / 60),
+            endurance=figure(draft.sortie.endurance),
+        )
+        yield Note(text, "battery", seconds)
+
+
 def _on_timing(draft: Draft, output: Format) -> Iterator[Note]:
     mission, track = draft.mission, draft.sortie.track
     meetings = [stop for waypoint in mission.waypoints for stop in waypoint.stops if stop.kind == SHIP]
@@ -126,7 +139,7 @@ def _on_timing(draft: Draft, output: Format) -> Iterator[Note]:
     if output.key not in ("dji", "qgc"):
         yield Note(tr("This format has no speeds or hover times of its own, so they are given as extra fields."))
         return
-    if meetings:
+    if meetings and not too_fast:
         text = tr("This format cannot hold a time of arrival. Speeds and hovers keep the timetable from T+0.")
         yield Note(text, "timed")
     if track.arrive[0] > 0:

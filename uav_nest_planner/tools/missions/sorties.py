@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -33,6 +34,7 @@ class Sortie:
     drone: int
     number: int
     track: Track
+    endurance: float = math.inf  # minutes on a full battery
 
     @property
     def title(self) -> str:
@@ -85,7 +87,7 @@ def _by_stops(job: Job, plan: Result, routes: pd.DataFrame) -> Iterator[Sortie]:
         nodes = [timed[0][1]]
         for (first, left), (last, reached) in zip(timed, timed[1:]):
             nodes += [*_steady(job, xy[first : last + 1], left.depart, reached.arrive)[1:-1], reached]
-        yield Sortie(*key, Track.through(nodes))
+        yield Sortie(*key, Track.through(nodes), _endurance(plan, route))
 
 
 def _meeting(job: Job, xy: Floats, vertex: int, visit: dict[str, Any], pace: float) -> list[tuple[int, Node]]:
@@ -107,7 +109,7 @@ def _by_legs(job: Job, plan: Result, routes: pd.DataFrame) -> Iterator[Sortie]:
         for leg in legs[route["drone"]].to_dict("records"):
             nodes += _steady(job, leg["xy"], 60 * leg["start_min"], 60 * leg["end_min"])
         nodes.append(_base(route["xy"][-1], LANDING, route["to_base"], route["end_min"]))
-        yield Sortie(route["drone"], route["sortie"], Track.through(nodes))
+        yield Sortie(route["drone"], route["sortie"], Track.through(nodes), _endurance(plan, route))
 
 
 def _out_and_back(job: Job, plan: Result, assignments: pd.DataFrame) -> Iterator[Sortie]:
@@ -127,6 +129,13 @@ def _out_and_back(job: Job, plan: Result, assignments: pd.DataFrame) -> Iterator
         ]
         flown[nest] += 1
         yield Sortie(drones[nest], flown[nest], Track.through(nodes))
+
+
+def _endurance(plan: Result, route: dict[str, Any]) -> float:
+    """In a mixed fleet, a sortie's share of its battery tells that aircraft's endurance."""
+    if plan.tool == "recon":
+        return float(route["used_min"] / route["battery"]) if route["battery"] > 0 else math.inf
+    return float(plan.inputs["ENDURANCE"] or math.inf)
 
 
 def _base(xy: Floats, kind: str, name: str, minutes: float) -> Node:

@@ -11,6 +11,7 @@ from uav_nest_planner.geo.airspace import Ways
 from uav_nest_planner.geo.footprint import footprints
 from uav_nest_planner.geo.shapes import polygon_parts
 from uav_nest_planner.solvers.arrays import Floats, Ints, Objects
+from uav_nest_planner.text import tr
 from uav_nest_planner.tools.job import Job
 from uav_nest_planner.tools.places import Places
 from uav_nest_planner.tools.siting.distances import TOLERANCE
@@ -39,10 +40,22 @@ class Obstacles:
         ways = Ways(self.zones.air, self._xy, self.radius + 1.0)
         for task, site, straight in blocks:
             origin, metres = site + len(self.tasks), straight.copy()
+            if self.job["DISTANCES"] is not None:
+                self._require_metres(task, site, metres)
             blocked = ways.blocked(origin, task)
             metres[blocked] = np.maximum(metres[blocked], ways.detours(origin[blocked], task[blocked]))
             near = np.isfinite(metres) & (metres <= self.radius + TOLERANCE)
             yield task[near], site[near], metres[near]
+
+    def _require_metres(self, task: Ints, site: Ints, listed: Floats) -> None:
+        """A table in minutes or kilometres cannot be compared with detours."""
+        straight = self.job.ground.between(self.tasks.xy[task], self.sites.xy[site])
+        if 2 * listed.sum() < straight.sum():
+            problem = tr(
+                "its distances are far shorter than the straight lines, so they cannot be set against the ways "
+                "round NO_FLY. Give them in metres, or count the zones in the table and leave NO_FLY empty."
+            )
+            raise self.job.layer("DISTANCES").error(problem)
 
     def lines(self, nests: Floats, tasks: Floats, metres: Floats) -> Objects:
         """The checked ways from nests to their tasks."""

@@ -79,6 +79,8 @@ class Study:
             message = tr(
                 "{name} is {number}, but {layer} has only {count} sites. Lower {name}.", count=len(existing), **values
             )
+            if len(existing) < len(self.candidates.places):
+                message = joined([message, tr("Its other places are in no-fly zones or their clearance.")], " ")
             raise InputError(message)
         return Sites(costs, existing, number if parameter == "COUNT" else 0, min(number, len(existing)))
 
@@ -112,18 +114,28 @@ def read_study(job: Job, *others: Layer | None) -> Study:
     return settled(measure(job, tasks, Candidates(job, sites)))
 
 
-def settled(study: Study) -> Study:
-    fix = (
-        tr("Raise RADIUS or CAPACITY, or add candidates.")
-        if study.capacity()
-        else tr("Raise RADIUS, or add candidates.")
-    )
+def _fixes(study: Study) -> Iterator[str]:
+    """What could bring the unserved tasks within reach."""
+    in_zone = study.obstacles.zones.air.inside(study.unserved.xy)
+    if in_zone.any():
+        yield tr("No task inside a no-fly zone or its clearance can be served.")
+        yield tr("Check NO_FLY and CLEARANCE.")
+    if in_zone.all():
+        return
     if study.job["DISTANCES"] is not None:
-        fix = tr("Add rows to the distance table, or raise RADIUS.")
+        yield tr("Add rows to the distance table, or raise RADIUS.")
+    elif np.isinf(study.radius).all():
+        yield tr("Raise CAPACITY, or add candidates.") if study.capacity() else tr("Add candidates.")
+    elif study.capacity():
+        yield tr("Raise RADIUS or CAPACITY, or add candidates.")
+    else:
+        yield tr("Raise RADIUS, or add candidates.")
     if study.obstacles.radio is not None:
-        fix = joined([fix, tr("For the terrain, raise ANTENNA_HEIGHT or FLIGHT_HEIGHT, or see TERRAIN_GAPS.")], " ")
-    if not study.obstacles.zones.air.is_open:
-        fix = joined([fix, tr("No task inside a no-fly zone or its clearance can be served.")], " ")
+        yield tr("For the terrain, raise ANTENNA_HEIGHT or FLIGHT_HEIGHT, or see TERRAIN_GAPS.")
+
+
+def settled(study: Study) -> Study:
+    fix = joined(_fixes(study), " ")
     if len(study.tasks) == 0:
         reasons = listing(study.reasons, 3, "; ")
         raise NoPlanError(tr("No plan exists, as no task can be served: {reasons}. {fix}", reasons=reasons, fix=fix))
