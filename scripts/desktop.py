@@ -15,6 +15,8 @@ _SETTINGS = """
 checkVersion=false
 askToSaveProjectChanges=false
 disableNotifications=true
+[fonts]
+downloadMissingFonts=false
 [core]
 NewsFeed\\httpsfeedqgisorg\\disabled=true
 """

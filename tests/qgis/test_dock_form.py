@@ -1,10 +1,11 @@
 """The dock's forms and memory. Nothing here starts the engine."""
 
+import gc
 import json
 import shlex
 
 import pytest
-from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent
 from qgis.PyQt.QtWidgets import QApplication
@@ -236,6 +237,7 @@ def test_what_if_suggests_allowed_values_around_the_runs_own():
 
 def test_unloading_leaves_nothing_behind(plugin, towers):
     def footprint():
+        gc.collect()  # the windows of earlier tests
         QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         signals = (PROJECT().cleared, PROJECT().readProject, PROJECT().writeProject, PROJECT().layersRemoved)
         listeners = [PROJECT().receivers(signal) for signal in signals] + [towers.receivers(towers.selectionChanged)]
@@ -255,3 +257,23 @@ def test_unloading_leaves_nothing_behind(plugin, towers):
     again.unload()
     assert footprint() == before
     assert sip.isdeleted(dock)
+
+
+def test_a_picker_lists_only_layers_that_fit(dock, towers, make_layer, tmp_path):
+    path = tmp_path / "heights.asc"
+    path.write_text("ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n5\n")
+    heights = PROJECT().addMapLayer(QgsRasterLayer(str(path), "heights"))
+    make_layer("Polygon", [], [], "zones")
+    make_layer("None", ["lon:double", "lat:double"], [], "survey")
+    make_layer("None", ["name:string", "price:double"], [], "prices")
+
+    def listed(name):
+        box = dock.plan.form.editors[name].control
+        box.showPopup()
+        box.hidePopup()
+        return {box.itemText(index) for index in range(1, box.count())}
+
+    assert listed("TASKS") == {"towers", "zones", "survey"}
+    assert (listed("NO_FLY"), listed("TERRAIN")) == ({"zones"}, {"heights"})
+    pick(dock, "TERRAIN", heights)
+    assert command_arguments(dock.plan.form, {})[0] == [f"TERRAIN={path}"]

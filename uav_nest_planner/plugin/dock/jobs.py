@@ -121,6 +121,7 @@ def _recon() -> Job:
 def _ships() -> Job:
     ships = "SHIPS SPEED_FIELD COURSE_FIELD"
     routes = {"SHIPS": "ships_now", "SHIP_ID": "ship_id", "BASES": "ships_bases", "BASE_ID": "name"}
+    routes.update(WATERS="ships_waters", NO_FLY="ships_no_fly", ZONE_ID="name")
     bases = {"SHIPS": "ships_scenarios", "CANDIDATES": "ships_shore", "SITE_ID": "name", "COUNT": 3, "ENDURANCE": 40}
     return Job(
         tr("Monitor ships"),

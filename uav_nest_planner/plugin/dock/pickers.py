@@ -6,7 +6,7 @@ import operator
 from functools import reduce
 from typing import Any
 
-from qgis.core import QgsMapLayerProxyModel, QgsProcessingFeatureSourceDefinition, QgsProject
+from qgis.core import Qgis, QgsMapLayerProxyModel, QgsProcessingFeatureSourceDefinition, QgsProject
 from qgis.gui import QgsCheckableComboBox, QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import pyqtSlot
@@ -40,7 +40,9 @@ def _layer_box(parameter: Any, empty_text: str) -> Any:
         if POINT in parameter.shapes:
             accepted, make = [*accepted, kinds.NoGeometry], _PointsBox
     box = narrow(make())
-    box.setFilters(reduce(operator.or_, accepted))
+    combined = reduce(operator.or_, accepted)
+    # Since QGIS 3.34 a bare number is deprecated here, and the flags have moved.
+    box.setFilters(Qgis.LayerFilters(combined) if hasattr(Qgis, "LayerFilters") else combined)
     box.setAllowEmptyLayer(True, empty_text)
     box.setCurrentIndex(0)
     return box

@@ -177,7 +177,7 @@ class PlanPage(QWidget):
         obstacle = self.form.obstacle() if self._has_engine else tr("Set up the engine first.")
         self.obstacle.setText(obstacle)
         self.run_button.setEnabled(not obstacle and not self._is_busy)
-        self.welcome.setEnabled(not self._is_busy)
+        self.welcome.offer_button.setEnabled(not self._is_busy)
         if not self._has_engine:
             self.welcome.say(
                 tr(
