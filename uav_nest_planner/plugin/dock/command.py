@@ -1,4 +1,4 @@
-"""A run as a qgis_process command."""
+"""A form's inputs as a qgis_process command, for the user's own shell."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from qgis.core import QgsProcessingUtils
 from uav_nest_planner.catalog import command
 from uav_nest_planner.plugin.dock.form import Form
 from uav_nest_planner.plugin.dock.pickers import LayersEditor
+from uav_nest_planner.plugin.tables import has_added_fields
 from uav_nest_planner.text import tr
 
 # Debian 12's own `qgis_process` wrapper fails, and the Windows installers give it other names.
@@ -29,12 +30,11 @@ def command_arguments(form: Form, outputs: dict[str, str]) -> tuple[list[str], l
             caveats += [_caveat(layer, isinstance(value, dict) and value["selected"]) for layer in editor.layers()]
         elif value is not None:
             values[name] = editor.parameter.clean(value)
-    words = shlex.split(command.command_line(form.tool.id, {**values, **outputs}))
-    return words[words.index("--") + 1 :], [caveat for caveat in dict.fromkeys(caveats) if caveat]
+    arguments = [f"{name}={text}" for name, text in command.arguments(form.tool.id, {**values, **outputs})]
+    return arguments, [caveat for caveat in dict.fromkeys(caveats) if caveat]
 
 
 def command_line(tool_id: str, arguments: list[str], windows: bool = os.name == "nt") -> str:
-    """For this machine's shell."""
     program = next((name for name in _PROGRAMS if shutil.which(name)), "qgis_process")
     quote = _quote_for_cmd if windows else shlex.quote
     return " ".join([program, "run", f"uavnest:{tool_id}", "--", *map(quote, arguments)])
@@ -73,6 +73,6 @@ def _caveat(layer: Any, is_selection: bool) -> str:
         return ""
     if layer.isModified():
         return tr('"{layer}" had unsaved edits. Save them before you run the command.', layer=name)
-    if layer.fields().count() > layer.dataProvider().fields().count():
+    if has_added_fields(layer):
         return tr('The joined or virtual fields of "{layer}" are in this project only.', layer=name)
     return ""

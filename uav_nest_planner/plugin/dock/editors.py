@@ -165,7 +165,7 @@ class FileEditor(Editor):
         super().__init__(parameter, QgsFileWidget())
         modes = QgsFileWidget.StorageMode
         self.control.setStorageMode(modes.GetDirectory if parameter.folder else modes.GetFile)
-        self.control.setFilter(parameter.file_filter)
+        self.control.setFilter(tr(parameter.file_filter))
         self.control.fileChanged.connect(self.changed)
 
     def value(self) -> Any:

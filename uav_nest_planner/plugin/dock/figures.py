@@ -6,10 +6,10 @@ import math
 import re
 from typing import Any
 
+from uav_nest_planner.catalog.colours import BLUE, GREEN, WARNING
 from uav_nest_planner.catalog.tool import OutputValue
 from uav_nest_planner.plugin.dock.memory import RunRecord
 from uav_nest_planner.plugin.dock.messages import with_labels
-from uav_nest_planner.plugin.dock.widgets import BLUE, GREEN, RED
 from uav_nest_planner.text import figure, joined, tr
 
 _TOLD_BY_VERDICT = ("STATUS", "BOUND", "GAP")
@@ -70,7 +70,7 @@ def verdict(run: RunRecord) -> tuple[str, str]:
     if status == "optimal":
         return tr("Proven best: with these inputs, no plan can do better."), GREEN
     if status == "infeasible":
-        return tr("This layout breaks some of the rules. The table lists them."), RED
+        return tr("This layout breaks some of the rules. The table lists them."), WARNING
     if status != "feasible":
         return "", BLUE
     if isinstance(gap, (int, float)):

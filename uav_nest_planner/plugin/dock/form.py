@@ -11,10 +11,11 @@ from qgis.PyQt.QtWidgets import QGridLayout, QWidget
 
 from uav_nest_planner import catalog
 from uav_nest_planner.catalog import parameters as kinds
+from uav_nest_planner.catalog.colours import WARNING
 from uav_nest_planner.plugin.dock import editors, pickers
 from uav_nest_planner.plugin.dock.jobs import Goal
 from uav_nest_planner.plugin.dock.messages import with_labels
-from uav_nest_planner.plugin.dock.widgets import RED, SPACING, Fold, column, label, tooltip, unit_in_one_piece
+from uav_nest_planner.plugin.dock.widgets import SPACING, Fold, column, label, tooltip, unit_in_one_piece
 from uav_nest_planner.text import joined, tr
 
 _PLAIN_EDITORS = (
@@ -45,7 +46,7 @@ class _Row:
         self.applies = True
         parameter = editor.parameter
         self.title, self.error = label(unit_in_one_piece(parameter.title)), label()
-        self.error.setStyleSheet(f"QLabel {{ color: {RED}; }}")
+        self.error.setStyleSheet(f"QLabel {{ color: {WARNING}; }}")
         for widget in (self.title, editor):
             widget.setToolTip(f"{tooltip(tr(parameter.help))}<p><code>{parameter.name}</code></p>")
         line = grid.rowCount()

@@ -13,6 +13,7 @@ from qgis.PyQt.QtCore import QSize, Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QTabWidget, QToolBar, QWidget
 
+from uav_nest_planner.catalog.colours import BLUE, GREEN, ORANGE, WARNING
 from uav_nest_planner.errors import EngineError, InputError
 from uav_nest_planner.plugin import engine, loading, styles
 from uav_nest_planner.plugin.dock.command import command_arguments, command_line
@@ -25,7 +26,7 @@ from uav_nest_planner.plugin.dock.result_page import ResultPage
 from uav_nest_planner.plugin.dock.runner import Runner
 from uav_nest_planner.plugin.dock.sample import loaded_sample, sample_path, sample_values
 from uav_nest_planner.plugin.dock.table import bring_into_view
-from uav_nest_planner.plugin.dock.widgets import BLUE, GREEN, MARGIN, ORANGE, RED, Notice, column, theme_icon, tooltip
+from uav_nest_planner.plugin.dock.widgets import MARGIN, Notice, column, theme_icon, tooltip
 from uav_nest_planner.plugin.icons import icon
 from uav_nest_planner.text import listing, tr
 
@@ -123,7 +124,7 @@ class Dock(QgsDockWidget):
         try:
             destinations = Destinations(record, files, self.memory.folder)
         except InputError as error:
-            self.notice.say(str(error), RED)
+            self.notice.say(str(error), WARNING)
             return
         self._start(
             record.tool_id,
@@ -154,7 +155,7 @@ class Dock(QgsDockWidget):
         from qgis import processing  # its dialogs exist only while the Processing plugin is on
 
         if not hasattr(processing, "createAlgorithmDialog"):
-            self.notice.say(tr('Turn on the plugin "Processing" in the Plugin Manager first.'), RED)
+            self.notice.say(tr('Turn on the plugin "Processing" in the Plugin Manager first.'), WARNING)
         elif self.current is not None:
             dialog = processing.createAlgorithmDialog(f"uavnest:{tool_id}", {PLAN: self.current.plan, **parameters})
             self._dialogs = [*(other for other in self._dialogs if not sip.isdeleted(other)), dialog]
@@ -226,7 +227,7 @@ class Dock(QgsDockWidget):
             self.runner = runner = Runner(tool_id, parameters, {layer.id() for layer in layers})
         except InputError as error:
             on_failure()
-            self.notice.say(str(error), RED)
+            self.notice.say(str(error), WARNING)
             return
         self._on_success, self._on_failure = on_success, on_failure
         runner.ended.connect(self._on_ended)
@@ -245,7 +246,7 @@ class Dock(QgsDockWidget):
         if runner.feedback.isCanceled():
             self.notice.say(tr("Cancelled. No output was written."))
         else:
-            self.notice.say(runner.error, RED)
+            self.notice.say(runner.error, WARNING)
             if runner.suggests_skipping and runner.tool is self.plan.form.tool:
                 self.notice.offer(tr("Plan for the rest"), theme_icon("mActionStart"), self._run_for_the_rest)
 
@@ -283,7 +284,9 @@ class Dock(QgsDockWidget):
         if values is None or not loaded_sample(self._project):
             values = sample_values(goal, loading.add_sample(self._project, str(sample_path())))
         if values is None:
-            self.notice.say(tr('The sample is damaged. Delete "{path}" and load it again.', path=sample_path()), RED)
+            self.notice.say(
+                tr('The sample is damaged. Delete "{path}" and load it again.', path=sample_path()), WARNING
+            )
         elif values:
             self.plan.fill(values)
             self._show_sample()

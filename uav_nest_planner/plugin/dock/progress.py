@@ -9,9 +9,10 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt, QTimer
 from qgis.PyQt.QtGui import QColor, QPainter, QPalette, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QProgressBar, QWidget
 
+from uav_nest_planner.catalog.colours import BLUE, ORANGE
 from uav_nest_planner.plugin.dock.figures import number, percent
 from uav_nest_planner.plugin.dock.runner import Runner
-from uav_nest_planner.plugin.dock.widgets import BLUE, ORANGE, button, column, label, row, theme_icon, tooltip
+from uav_nest_planner.plugin.dock.widgets import button, column, label, row, theme_icon, tooltip
 from uav_nest_planner.text import tr
 
 _REFRESH_MS = 200

@@ -9,13 +9,13 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QMenu, QPushButton, QToolButton, QWidget
 
+from uav_nest_planner.catalog.colours import ORANGE
 from uav_nest_planner.plugin.dock import figures
 from uav_nest_planner.plugin.dock.memory import RunRecord
 from uav_nest_planner.plugin.dock.table import FeatureTable
 from uav_nest_planner.plugin.dock.what_if import suggestions
 from uav_nest_planner.plugin.dock.widgets import (
     MARGIN,
-    ORANGE,
     Notice,
     button,
     column,

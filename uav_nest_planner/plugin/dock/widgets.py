@@ -23,10 +23,9 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from uav_nest_planner.catalog.colours import BLUE
 from uav_nest_planner.text import tr
 
-# From Okabe and Ito's palette, which colour-blind readers tell apart.
-BLUE, GREEN, ORANGE, RED = "#0072b2", "#009e73", "#e69f00", "#d55e00"
 MARGIN, SPACING = 8, 6
 _LONGEST_NOTICE = 700
 _UNIT = re.compile(r"[(（][^()（）]{1,12}[)）]$")
