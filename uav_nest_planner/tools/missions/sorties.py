@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 import pandas as pd
@@ -43,6 +43,7 @@ class Sortie:
 
 def read_sorties(job: Job, plan: Result) -> list[Sortie]:
     """Also chooses the job's working plane."""
+    reader: Callable[[Job, Result, pd.DataFrame], Iterator[Sortie]]
     if is_siting(plan):
         lines, reader = first_choices(plan), _out_and_back
     elif plan.tool in ("recon", "shiproutes", "roadpatrol"):

@@ -30,7 +30,7 @@ def cut_off(problem: Problem, tasks: Places, zones: Zones) -> dict[int, str]:
     """The tasks that no drone could get to on any battery, each with the reason."""
     homes = [aircraft.home for aircraft in problem.fleet]
     to_bases = problem.metres[: len(tasks), len(tasks) :]
-    lost = np.isinf(to_bases if None in homes else to_bases[:, homes]).all(axis=1)
+    lost = np.isinf(to_bases if None in homes else to_bases[:, np.array(homes)]).all(axis=1)
     reasons = {
         task: tr("no-fly zones cut task {id} off from every base with a drone", id=tasks.ids[task])
         for task in np.flatnonzero(lost).tolist()

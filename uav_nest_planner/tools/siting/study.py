@@ -180,7 +180,7 @@ def measure(job: Job, tasks: Places, candidates: Candidates) -> Study:
     for number in np.unique(task_class[lost]):
         here = task_class[lost] == number
         reasons[here] = why_out_of_reach(
-            lost[here], allowed[number], radii[number], distances, obstacles, candidates.is_layout
+            lost[here], allowed[number], float(radii[number]), distances, obstacles, candidates.is_layout
         )
     return _without_the_unservable(study.without(reach.lengths == 0, list(reasons)))
 
