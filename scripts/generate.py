@@ -73,7 +73,7 @@ def python_type(parameter: kinds.Parameter) -> str:
 
 def stub_lines(tool: Tool) -> Iterator[str]:
     result = f"{tool.id.capitalize()}Result"
-    yield f"\n@type_check_only\nclass {result}(Result):"
+    yield f"\n@type_check_only\nclass {result}(Result):{'' if tool.layers or tool.values else ' ...'}"
     for layer in tool.layers:
         yield f"    {layer.name.lower()}: {'DataFrame' if layer.shape == NO_GEOMETRY else 'GeoDataFrame'}"
     for value in tool.values:
