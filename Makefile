@@ -9,13 +9,19 @@ REQUIREMENTS := uav_nest_planner/engine/requirements.txt
 export NUMBA_CACHE_DIR := $(BUILD)/qgis/profiles/default/uavnest/kernels
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: demo test test-install lint format zip bench generate models engine system clean
+.PHONY: demo test test-tools test-plugin test-install lint format zip bench generate models engine system clean
 
 demo: engine
 	scripts/demo
 
+# The two suites need different Pythons, and run side by side.
 test: engine .build/dev/ready .build/pyqgis/ready
+	$(MAKE) --no-print-directory --jobs=2 --keep-going --output-sync test-tools test-plugin
+
+test-tools:
 	$(DEV)/python -m pytest -n 2 --dist worksteal tests/process tests/engine
+
+test-plugin:
 	$(PYQGIS)/python -m pytest tests/qgis
 
 test-install: system .build/dev/ready

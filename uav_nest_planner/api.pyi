@@ -763,7 +763,7 @@ def shiproutes(
 ) -> ShiproutesResult: ...
 
 @type_check_only
-class ReportResult(Result):
+class ReportResult(Result): ...
 
 def report(
     plan: _Path | Result,

@@ -40,7 +40,8 @@ def test_a_plan_comes_back_whole(saved):
         own = [column.name for column in catalog.find("mincost").layer(name).columns if column.name in frame]
         assert list(plan[name].columns) == list(frame.columns)
         pd.testing.assert_frame_equal(pd.DataFrame(plan[name][own]), pd.DataFrame(frame[own]), check_column_type=False)
-    assert plan.nests.crs == result.nests.crs and plan.coverage.geometry.equals(result.coverage.geometry)
+    assert plan.nests.crs == result.nests.crs
+    assert plan.coverage.geometry.equals(result.coverage.geometry)
 
 
 def test_its_inputs_repeat_the_run(saved):
@@ -55,7 +56,8 @@ def test_times_survive(tmp_path):
     plan = read_plan(path)
     assert plan.inputs["START_TIME"] == start
     times = result.stops.select_dtypes("datetime")
-    assert len(times.columns) and all(list(plan.stops[name]) == list(times[name]) for name in times)
+    assert len(times.columns)
+    assert all(list(plan.stops[name]) == list(times[name]) for name in times)
 
 
 def test_a_later_format_and_damaged_files_are_refused(saved, tmp_path):

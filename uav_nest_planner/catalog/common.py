@@ -136,7 +136,7 @@ STOPS = OutputLayer(
         Column("sortie", WHOLE, "Sortie"),
         Column("seq", WHOLE, "Stop"),
         Column("kind", TEXT, "Kind of stop"),
-        Column("ref_id", TEXT, "At"),
+        Column("ref_id", TEXT, "Place"),
         Column("arrive_min", REAL, "Arrival (min)"),
         Column("depart_min", REAL, "Departure (min)"),
     ),

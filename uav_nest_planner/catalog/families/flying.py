@@ -285,7 +285,7 @@ EXPORTMISSIONS = Tool(
                 *_FILE_COLUMNS,
                 Column("seq", WHOLE, "Waypoint"),
                 Column("kind", TEXT, "Kind of waypoint"),
-                Column("ref_id", TEXT, "At"),
+                Column("ref_id", TEXT, "Place"),
                 Column("height_m", REAL, "Height above take-off (m)"),
                 Column("ground_m", REAL, "Ground above sea level (m)"),
                 Column("speed_ms", REAL, "Speed to the next waypoint (m/s)"),

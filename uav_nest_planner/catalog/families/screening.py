@@ -135,8 +135,20 @@ TOPSIS = Tool(
     "from the worst. A criterion that is the same everywhere has no effect.",
     (
         Source("INPUT", "Sites", "The features or rows to rank.", shapes=()),
-        Field("BENEFIT_FIELDS", "Criteria where more is better", "Number fields.", parent="INPUT", multiple=True),
-        Field("COST_FIELDS", "Criteria where less is better", "Number fields.", parent="INPUT", multiple=True),
+        Field(
+            "BENEFIT_FIELDS",
+            "Criteria where more is better",
+            "Fields with a number for each site, by which to rank them.",
+            parent="INPUT",
+            multiple=True,
+        ),
+        Field(
+            "COST_FIELDS",
+            "Criteria where less is better",
+            "Fields with a number for each site, by which to rank them.",
+            parent="INPUT",
+            multiple=True,
+        ),
         Choice(
             "WEIGHTING",
             "Weighting",

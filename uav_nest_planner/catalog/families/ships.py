@@ -46,7 +46,13 @@ _MOTION = (
         parent="SHIPS",
         advanced=True,
     ),
-    Field("DEST_Y_FIELD", "Destination y field", "The y, or latitude, of that point.", parent="SHIPS", advanced=True),
+    Field(
+        "DEST_Y_FIELD",
+        "Destination y field",
+        "The y, or latitude, of the point that each ship is heading for.",
+        parent="SHIPS",
+        advanced=True,
+    ),
     id_field("SHIP_ID", "Ship id field", "SHIPS"),
 )
 _SCENARIO_FIELD = Field(
@@ -275,8 +281,8 @@ SHIPBASES = Tool(
         OutputValue("MEAN_COST", "Flying and launch cost per scenario used in choosing"),
         OutputValue("HELD_OUT_COUNT", "Scenarios held out", WHOLE),
         OutputValue("EXPECTED_COST", "Flying and launch cost per scenario held out", may_be_empty=True),
-        OutputValue("EXPECTED_LOW", "Its 95 % confidence interval, from", may_be_empty=True),
-        OutputValue("EXPECTED_HIGH", "Its 95 % confidence interval, to", may_be_empty=True),
+        OutputValue("EXPECTED_LOW", "Expected cost, 95 % interval from", may_be_empty=True),
+        OutputValue("EXPECTED_HIGH", "Expected cost, 95 % interval to", may_be_empty=True),
         OutputValue("EXPECTED_MISSED", "Share of ships missed in the scenarios held out", may_be_empty=True),
         OutputValue("MISSED_SHARE", "Share of ships missed in all scenarios"),
         OutputValue("MISS_COST_USED", "Cost counted for a missed ship"),

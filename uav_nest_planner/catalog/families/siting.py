@@ -173,7 +173,12 @@ RELIABLE = siting_tool(
         _YEARS,
         _YEARS.but(name="LIFETIME", label="Lifetime of a nest", help="The purchase is written off evenly over it."),
         *with_field(
-            Number("PURCHASE_COST", "Purchase cost of a nest", "With its drone.", 10000.0),
+            Number(
+                "PURCHASE_COST",
+                "Purchase cost of a nest",
+                "The price of a nest with its drone, in the currency of the other costs.",
+                10000.0,
+            ),
             "Purchase cost field",
             "CANDIDATES",
         ),
@@ -220,7 +225,11 @@ RELIABLE = siting_tool(
 )
 
 SETCOVER = siting_tool(
-    ("setcover", "Cover all tasks with the fewest nests", "The location set covering problem."),
+    (
+        "setcover",
+        "Cover all tasks with the fewest nests",
+        "Finds the fewest nests that bring every task within reach (set covering).",
+    ),
     (
         _RADIUS,
         Number("TIMES", "Nests per task", "How many nests must reach each task.", 1, whole=True, least=1, most=100),
@@ -236,7 +245,7 @@ MAXCOVER = siting_tool(
     (
         "maxcover",
         "Cover the most with a number of nests",
-        "The maximal covering location problem. The tasks left uncovered are listed as unserved.",
+        "Places a number of nests to reach the most task weight (maximal covering). The rest is listed as unserved.",
     ),
     (
         _RADIUS,

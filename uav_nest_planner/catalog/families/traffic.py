@@ -22,7 +22,9 @@ SHIPSCENARIOS = Tool(
     "Draws scenarios of traffic at random. Each ship starts in the area and heads for another point in it.",
     (
         Source("AREA", "Waters", "Where the ships sail.", shapes=(POLYGON,)),
-        Number("COUNT", "Ships per scenario", "In every scenario.", 25, whole=True, least=1, most=100_000),
+        Number(
+            "COUNT", "Ships per scenario", "How many ships each scenario holds.", 25, whole=True, least=1, most=100_000
+        ),
         Number("SCENARIOS", "Scenarios", "How many to draw.", 200, whole=True, least=1, most=100_000),
         _LEAST_SPEED,
         _LEAST_SPEED.but(name="MAX_SPEED", label="Greatest ship speed", default=10.0),
