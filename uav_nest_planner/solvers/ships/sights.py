@@ -82,7 +82,7 @@ def sights(xy: Floats, velocity: Floats, walls: Floats, corners: Corners, number
         near = (np.maximum(_cross(right, starts), _cross(right, ends)) >= -slack) & (
             np.maximum(_cross(starts, left), _cross(ends, left)) >= -slack
         )
-        for rows in _blocks(np.flatnonzero(opens < closes), near.sum()):
+        for rows in _blocks(np.flatnonzero(opens < closes), int(near.sum())):
             shadows = _shadows(offsets[rows], velocity[rows], starts[near], ends[near])
             found.append(_unshaded(Spans(rows, opens[rows], closes[rows]), *shadows))
     return Spans(*map(np.concatenate, zip(*found)))

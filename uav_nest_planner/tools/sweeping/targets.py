@@ -84,7 +84,7 @@ class Sample:
                 "{value} features cannot be drawn from {layer}. Give a whole number from 1 to {most}.",
                 value=figure(value),
                 layer=self.layer,
-                most=figure(most),
+                most=figure(int(most)),
             )
             raise InputError(message)
         lots = pd.Series(np.random.default_rng(self.seed).permutation(len(self.groups)))
