@@ -62,6 +62,7 @@ def distances() -> None:
 
 
 def growth() -> None:
+    """Ragged zones and a radius of 5 km, at that size and at ten times that."""
     row("tasks", "pairs within 5 km", "seconds", "GB")
     for times in (1, 10):
         (seconds, pairs), memory = isolated(_distances, times, 0.5, 0.0, 5000.0)

@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from benchmarks._harness import SHARED, expected, isolated, row, target
 from benchmarks._recon_peer import ortools_plan
 from uav_nest_planner import catalog
+from uav_nest_planner.errors import CheckError
 from uav_nest_planner.solvers.recon.check import check
 from uav_nest_planner.solvers.recon.problem import Aircraft, Problem
 from uav_nest_planner.tools.dispatch import run_tool
@@ -123,7 +124,10 @@ def _plan(**given: Any) -> Result:
 
 def _peer(problem: Problem, seconds: float) -> object:
     plan, _ = isolated(ortools_plan, problem, seconds)
-    return "no plan" if plan is None else check(problem, plan)
+    try:
+        return "no plan" if plan is None else check(problem, plan)
+    except CheckError:
+        return "fails our check"
 
 
 def _points(xy: Any, **columns: Any) -> gpd.GeoDataFrame:
