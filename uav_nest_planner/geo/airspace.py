@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from uav_nest_planner.geo.ground import Ground
-from uav_nest_planner.geo.shapes import polygon_parts, straight_lines
+from uav_nest_planner.geo.shapes import as_multipolygon, polygon_parts, straight_lines
 from uav_nest_planner.solvers.airspace.visibility import FROM_SOURCE, Corners, Links, arrive, spread, tangents
 from uav_nest_planner.solvers.airspace.walls import Walls, free_shares, walls_of
 from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
@@ -29,7 +29,7 @@ _LONGEST_WAY = 4e7  # metres
 def grown(zones: Any, clearance: float) -> Any:
     """The zones with their clearance: exact along edges, and at corners a polygon round the outside of the arc."""
     if clearance <= 0:
-        return shapely.multipolygons(polygon_parts(zones))
+        return as_multipolygon(zones)
     # An ordinary buffer cuts inside its arcs. Mitring a very small one keeps every side at the full distance.
     seed = min(clearance / 100, 0.1)
     rounded = shapely.buffer(zones, seed * 1.003, quad_segs=_ARC_SEGMENTS)
@@ -123,15 +123,11 @@ class Airspace:
         count = len(self.corners)
         if count == 0:
             return np.empty((0, 0))
-        return dijkstra(sparse.csr_matrix((self.graph.metres, self.graph.corner, self.graph.start), (count, count)))
-
-    @property
-    def graph(self) -> Links:
-        """The legs between corners that a shortest way can use."""
-        return self.graph_within(math.inf)
+        graph = self.graph_within(math.inf)
+        return dijkstra(sparse.csr_matrix((graph.metres, graph.corner, graph.start), (count, count)))
 
     def graph_within(self, limit: float) -> Links:
-        """The graph, with at least its legs up to `limit` metres."""
+        """The legs between corners that a shortest way can use: at least those up to `limit` metres."""
         if self._graph is None or self._graph_limit < limit:
             one, other = tangents(self.walls, self.turns, self.corners, self._drawn(limit), True)
             point, corner = np.concatenate([one, other]), np.concatenate([other, one])

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from uav_nest_planner.geo.airspace import Airspace
-from uav_nest_planner.geo.shapes import polygon_parts
+from uav_nest_planner.geo.shapes import as_multipolygon
 from uav_nest_planner.solvers.airspace.visibility import FROM_SOURCE, spread
 from uav_nest_planner.solvers.airspace.walls import free_shares
 from uav_nest_planner.solvers.arrays import Floats, Objects
@@ -47,7 +47,7 @@ def _footprint(air: Airspace, centre: Floats, radius: float) -> Any:
         if _LEAST_WEDGE < (sweep := (last - first) % (2 * math.pi)) < math.pi:
             fans.append(_fan(air, edges, apex, radius - reached[corner], first, sweep))
     seen = shapely.union_all(shapely.buffer(fans, 0))
-    return shapely.multipolygons(polygon_parts(shapely.difference(seen, air.forbidden)))
+    return as_multipolygon(shapely.difference(seen, air.forbidden))
 
 
 def _fan(air: Airspace, edges: Floats, apex: Floats, radius: float, first: float, sweep: float) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from uav_nest_planner.geo.shapes import polygon_parts
+from uav_nest_planner.geo.shapes import as_multipolygon, polygon_parts
 from uav_nest_planner.solvers.arrays import Floats, Objects
 
 _SCORE_DIGITS = 9
@@ -19,7 +19,7 @@ _SLIVER = 1e-3
 
 def merged(shapes: Objects | Sequence[Any]) -> Any:
     """The union of valid shapes, as a multipolygon."""
-    return _areal(shapely.union_all(shapes))
+    return as_multipolygon(shapely.union_all(shapes))
 
 
 def score_ground(allowed: Any, rules: Sequence[Any], weights: Floats, threshold: float) -> list[tuple[float, Any]]:
@@ -36,7 +36,7 @@ def score_ground(allowed: Any, rules: Sequence[Any], weights: Floats, threshold:
         for score, piece in pieces.items():
             for new_score, cut in ((score + weights[index], shapely.intersection), (score, shapely.difference)):
                 if round(new_score + still_to_gain - threshold, _SCORE_DIGITS - 2) >= 0:
-                    split[round(new_score, _SCORE_DIGITS + 3)].append(_areal(cut(piece, rules[index])))
+                    split[round(new_score, _SCORE_DIGITS + 3)].append(as_multipolygon(cut(piece, rules[index])))
         pieces = {score: parts[0] if len(parts) == 1 else merged(parts) for score, parts in split.items()}
     return [
         (round(score, _SCORE_DIGITS), polygon)
@@ -52,7 +52,3 @@ def best_score_at(points: Objects, polygons: Objects, scores: Floats) -> Floats:
     best = np.full(len(points), np.nan)
     np.fmax.at(best, point, scores[polygon])
     return best
-
-
-def _areal(geometry: Any) -> Any:
-    return shapely.MultiPolygon(list(polygon_parts(geometry)))

@@ -27,6 +27,11 @@ def polygon_parts(geometry: Any) -> Objects:
     return parts[shapely.get_dimensions(parts) == 2]
 
 
+def as_multipolygon(geometry: Any) -> Any:
+    """The polygons in a geometry as one shape, which is empty if there are none."""
+    return shapely.MultiPolygon(list(polygon_parts(geometry)))
+
+
 def repair(geometries: Objects) -> tuple[Objects, Ints]:
     """Valid geometries, and which needed repair. Overlapping parts are joined, not cancelled."""
     broken = np.flatnonzero(~shapely.is_valid(geometries))

@@ -35,7 +35,10 @@ class Zones:
 
     def task_reasons(self, tasks: Places) -> list[str]:
         """Why tasks that are inside the forbidden airspace cannot be served."""
-        gaps = shapely.distance(self.shapes[self._tree.nearest(tasks.points)], tasks.points) if len(tasks) else []
+        if len(tasks) == 0:
+            return []
+        nearest = self._tree.nearest(tasks.points)
+        gaps = shapely.distance(self.shapes[nearest], tasks.points)
         reasons = [
             tr("task {id} is inside no-fly zone {zone}", id=task, zone=zone)
             if gap == 0
@@ -46,7 +49,7 @@ class Zones:
                 metres=figure(gap),
                 clearance=figure(self.clearance),
             )
-            for task, zone, gap in zip(tasks.ids, self.names_at(tasks.xy), gaps)
+            for task, zone, gap in zip(tasks.ids, self.names[nearest], gaps)
         ]
         is_area = shapely.get_dimensions(tasks.layer.geometries[tasks.rows]) == 2
         return [

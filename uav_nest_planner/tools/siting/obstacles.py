@@ -9,7 +9,7 @@ import shapely
 
 from uav_nest_planner.geo.airspace import Ways
 from uav_nest_planner.geo.footprint import footprints
-from uav_nest_planner.geo.shapes import polygon_parts
+from uav_nest_planner.geo.shapes import as_multipolygon
 from uav_nest_planner.solvers.arrays import Floats, Ints, Objects
 from uav_nest_planner.text import tr
 from uav_nest_planner.tools.job import Job
@@ -70,5 +70,5 @@ class Obstacles:
         shapes = footprints(self.zones.air, nests, radii)
         if self.radio is not None:
             for row, view in enumerate(map(self.radio.view, nests, radii)):
-                shapes[row] = shapely.multipolygons(polygon_parts(shapely.intersection(shapes[row], view)))
-        return np.where(shapely.is_missing(shapes), shapely.MultiPolygon(), shapes)
+                shapes[row] = as_multipolygon(shapely.intersection(shapes[row], view))
+        return shapes
