@@ -18,9 +18,9 @@ from shapely import affinity
 
 from uav_nest_planner.geo.airspace import Airspace
 from uav_nest_planner.geo.ground import Ground
-from uav_nest_planner.solvers.arrays import Floats
+from uav_nest_planner.solvers.core.arrays import Floats
 from uav_nest_planner.solvers.patrol.bounds import lone_flights
-from uav_nest_planner.solvers.patrol.model import Problem
+from uav_nest_planner.solvers.patrol.problem import Problem
 from uav_nest_planner.solvers.patrol.transit import Transit
 from uav_nest_planner.tools.patrol.detours import Surveyor
 

@@ -17,12 +17,12 @@ from uav_nest_planner import catalog
 from uav_nest_planner.geo.terrain import Terrain
 from uav_nest_planner.solvers.airspace.sight import IN_SIGHT, UNKNOWN
 from uav_nest_planner.solvers.airspace.warmup import warm_up
-from uav_nest_planner.solvers.arrays import Bools, Floats
-from uav_nest_planner.solvers.search import Quiet
-from uav_nest_planner.tools.job import Job
+from uav_nest_planner.solvers.core.arrays import Bools, Floats
+from uav_nest_planner.solvers.core.feedback import Quiet
+from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.terrain import read_terrain
 from uav_nest_planner.tools.siting.candidates import Candidates
-from uav_nest_planner.tools.siting.study import measure, read_places
-from uav_nest_planner.tools.terrain import read_terrain
+from uav_nest_planner.tools.siting.inputs import measure, read_places
 
 UTM = "EPSG:32632"
 ORIGIN = np.array([480_000.0, 5_200_000.0])

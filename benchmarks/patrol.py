@@ -16,16 +16,16 @@ from benchmarks._harness import SHARED, isolated, row, target
 from benchmarks._patrol_cases import PAPER_CASES, PAPER_RULES, enumerate_best, random_problem, street_grid
 from uav_nest_planner.catalog.families.patrol import ROADPATROL
 from uav_nest_planner.errors import NoPlanError
+from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.patrol.bounds import Bounds
 from uav_nest_planner.solvers.patrol.check import check
-from uav_nest_planner.solvers.patrol.exact import Exact
-from uav_nest_planner.solvers.patrol.model import Plan, Problem
+from uav_nest_planner.solvers.patrol.exact.programme import Exact
+from uav_nest_planner.solvers.patrol.problem import Plan, Problem
 from uav_nest_planner.solvers.patrol.schedule import scheduled
 from uav_nest_planner.solvers.patrol.solve import solve
 from uav_nest_planner.solvers.patrol.transit import Transit
 from uav_nest_planner.solvers.patrol.warmup import warm_up
-from uav_nest_planner.solvers.search import Search
-from uav_nest_planner.tools.dispatch import as_function
+from uav_nest_planner.tools.core.dispatch import as_function
 from uav_nest_planner.tools.samples import patrol
 
 _FLEET = {"speed": 12, "endurance": 25}

@@ -13,10 +13,10 @@ from benchmarks._harness import SHARED, expected, isolated, row, target
 from benchmarks._recon_peer import ortools_plan
 from uav_nest_planner import catalog
 from uav_nest_planner.errors import CheckError
+from uav_nest_planner.result import Result
 from uav_nest_planner.solvers.recon.check import check
 from uav_nest_planner.solvers.recon.problem import Aircraft, Problem
-from uav_nest_planner.tools.dispatch import run_tool
-from uav_nest_planner.tools.result import Result
+from uav_nest_planner.tools.core.dispatch import run_tool
 from uav_nest_planner.tools.samples.zhengzhou import CRS, ORIGIN, layers
 
 SAMPLE = layers(0)

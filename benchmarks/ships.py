@@ -14,12 +14,15 @@ import shapely
 
 from benchmarks._harness import SHARED, expected, isolated, row, run_process, target
 from uav_nest_planner import api, catalog
-from uav_nest_planner.solvers.search import PROOF_GAP, Quiet, Search
-from uav_nest_planner.solvers.ships import automatic, exact
+from uav_nest_planner.solvers.core.feedback import Quiet
+from uav_nest_planner.solvers.core.search import Search
+from uav_nest_planner.solvers.core.solution import PROOF_GAP
+from uav_nest_planner.solvers.ships import exact
 from uav_nest_planner.solvers.ships.check import check
-from uav_nest_planner.solvers.ships.problem import Aircraft, Patrol, Ships
+from uav_nest_planner.solvers.ships.heuristic import automatic
+from uav_nest_planner.solvers.ships.problem import Aircraft, Problem, Ships
 from uav_nest_planner.solvers.ships.warmup import warm_up
-from uav_nest_planner.tools.dispatch import run_tool
+from uav_nest_planner.tools.core.dispatch import run_tool
 from uav_nest_planner.tools.samples.ships import layers
 
 HARBOR = SHARED / "data/ais/NYHarbor_2020_06_30_first_hour.csv"
@@ -83,10 +86,10 @@ def small() -> None:
             speeds[:2] = 0, 28
         ships = Ships(xy, towards * (speeds / np.hypot(*towards.T))[:, None], np.full(count, np.inf))
         aircraft = Aircraft(endurance=float(generator.choice([1500, 1800, np.inf])), service=30.0 * (seed % 5 == 2))
-        patrol = Patrol(ships, np.array([[6000.0, 0], [18_000, 0]]), np.array([2, 1]), aircraft, seed % 4 == 0, True)
-        found, best = automatic.solve(patrol, Search(seed=seed)), exact.solve(patrol, Search())
-        if best is not None and len(patrol.missed(found)) == len(patrol.missed(best)):
-            equal += check(patrol, found) <= check(patrol, best) * (1 + PROOF_GAP)
+        problem = Problem(ships, np.array([[6000.0, 0], [18_000, 0]]), np.array([2, 1]), aircraft, seed % 4 == 0, True)
+        found, best = automatic.solve(problem, Search(seed=seed)), exact.solve(problem, Search())
+        if best is not None and len(problem.missed(found)) == len(problem.missed(best)):
+            equal += check(problem, found) <= check(problem, best) * (1 + PROOF_GAP)
     target("automatic equals exact on 30 cases of 9 to 14 ships", f"{equal} of 30", equal == 30)
 
 

@@ -12,7 +12,7 @@ import shapely
 
 from benchmarks._harness import SHARED, expected, isolated, row, target
 from uav_nest_planner import api
-from uav_nest_planner.solvers.search import Quiet
+from uav_nest_planner.solvers.core.feedback import Quiet
 
 ORIGIN = np.array([470_000.0, 5_200_000.0])
 

@@ -9,10 +9,10 @@ from pathlib import Path
 from scripts.messages import gettext_files
 from uav_nest_planner.catalog import PLANNING_TOOLS
 from uav_nest_planner.catalog import parameters as kinds
-from uav_nest_planner.catalog.families.explain import Series
-from uav_nest_planner.catalog.families.start import SETUP
+from uav_nest_planner.catalog.families.sweep import Series
+from uav_nest_planner.catalog.setup import SETUP
 from uav_nest_planner.catalog.tool import GROUPS, NO_GEOMETRY, REAL, TEXT, WHOLE, Tool
-from uav_nest_planner.tools.dispatch import python_name, signature_of
+from uav_nest_planner.tools.core.dispatch import python_name, signature_of
 
 ROOT = Path(__file__).resolve().parents[1]
 ALL_TOOLS = (*PLANNING_TOOLS, SETUP)
@@ -33,9 +33,9 @@ from uav_nest_planner.errors import CheckError as CheckError
 from uav_nest_planner.errors import InputError as InputError
 from uav_nest_planner.errors import NestPlannerError as NestPlannerError
 from uav_nest_planner.errors import NoPlanError as NoPlanError
-from uav_nest_planner.solvers.search import Feedback as Feedback
+from uav_nest_planner.result import Result as Result
+from uav_nest_planner.solvers.core.feedback import Feedback as Feedback
 from uav_nest_planner.text import use_language as use_language
-from uav_nest_planner.tools.result import Result as Result
 
 _Path = str | PathLike[str]
 _Moment = datetime | str

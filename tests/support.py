@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import shapely
 
-from uav_nest_planner.solvers.search import Feedback
+from uav_nest_planner.solvers.core.feedback import Feedback
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = Path(os.environ.get("UAVNEST_TEST_DATA", ROOT.parent / "shared"))

@@ -10,10 +10,10 @@ The functions are built from the catalog; `api.pyi`, generated from it too, give
 
 from uav_nest_planner.catalog import PLANNING_TOOLS
 from uav_nest_planner.errors import CheckError, InputError, NestPlannerError, NoPlanError
-from uav_nest_planner.solvers.search import Feedback
+from uav_nest_planner.result import Result
+from uav_nest_planner.solvers.core.feedback import Feedback
 from uav_nest_planner.text import use_language
-from uav_nest_planner.tools.dispatch import as_function
-from uav_nest_planner.tools.result import Result
+from uav_nest_planner.tools.core.dispatch import as_function
 
 globals().update({tool.id: as_function(tool) for tool in PLANNING_TOOLS})
 

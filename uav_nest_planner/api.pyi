@@ -13,9 +13,9 @@ from uav_nest_planner.errors import CheckError as CheckError
 from uav_nest_planner.errors import InputError as InputError
 from uav_nest_planner.errors import NestPlannerError as NestPlannerError
 from uav_nest_planner.errors import NoPlanError as NoPlanError
-from uav_nest_planner.solvers.search import Feedback as Feedback
+from uav_nest_planner.result import Result as Result
+from uav_nest_planner.solvers.core.feedback import Feedback as Feedback
 from uav_nest_planner.text import use_language as use_language
-from uav_nest_planner.tools.result import Result as Result
 
 _Path = str | PathLike[str]
 _Moment = datetime | str

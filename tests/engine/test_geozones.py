@@ -110,7 +110,7 @@ def test_a_circle_holds_the_true_one_and_little_more(run, seed):
 def test_an_ed269_radius_is_in_the_volumes_unit(run):
     result = run(ed269(volume(unit="FT", shape={"type": "Circle", "center": [9, 47], "radius": 1000})))
     assert result.output["radius_m"][0] == pytest.approx(304.8)
-    assert "holds for the radius too" in result.warnings[0]
+    assert "applies to the radius too" in result.warnings[0]
 
 
 @pytest.mark.parametrize(

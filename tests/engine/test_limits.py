@@ -23,7 +23,7 @@ def ring(vertices):
         (lambda: api.setcover(layer([shapely.LineString([(0, 0), (9000, 0)])]), spacing=0.001), "Raise SPACING"),
         (lambda: api.recon(GRID, ONE), "12,100 places; the limit is 6,000.*one part"),
         (lambda: api.recon(ONE, GRID), "BASES.*the limit is 500"),
-        (lambda: api.kmeanscandidates(GRID, radius=10), "12,100 centres.*Raise RADIUS"),
+        (lambda: api.kmeanscandidates(GRID, radius=10), "pairs of a task and a centre.*Raise RADIUS"),
         (lambda: api.suitability(ring(5), [ring(100_000).iloc[[0] * 51]]), "SUITABLE.*limit is 5,000,000.*simplify"),
         (lambda: api.setcover(ONE, no_fly=ring(100_001)), "NO_FLY.*limit is 100,000.*Simplify"),
     ],

@@ -15,8 +15,8 @@ from tests.mission_readers import read_mission, read_qgc, read_wpml
 from tests.support import ORIGIN, UTM, Log, layer, points, shared
 from uav_nest_planner import api
 from uav_nest_planner.errors import CheckError
-from uav_nest_planner.geo.missions import wpml
-from uav_nest_planner.geo.missions.thinning import Thinner
+from uav_nest_planner.formats.missions import wpml
+from uav_nest_planner.tools.missions.thinning import Thinner
 
 FORMATS = ("dji", "qgc", "kml", "gpx")
 TO_UTM = Transformer.from_crs(4326, UTM, always_xy=True)
@@ -197,7 +197,7 @@ def test_a_patrol_is_simplified_and_says_how_far_it_strays(patrol, tmp_path):
         assert len(read.points) <= (most or 161)
         assert measured - 0.001 <= result.stray <= 1.1 * measured + 0.001
         assert arrivals(read)[-1] == pytest.approx(60 * patrol.longest_time, abs=0.1)
-        assert (f"strays up to {result.stray:.1f} m from its roads" in result.missions["notes"][0]) == bool(most)
+        assert (f"strays up to {result.stray:.1f} m from the planned line" in result.missions["notes"][0]) == bool(most)
         strays.append(result.stray)
     assert strays == sorted(strays)
     assert strays[0] <= 0.05
@@ -314,7 +314,7 @@ def test_ships_are_met_on_time(tmp_path, service, crs, zoned):
     assert all("predictions" in notes and "Meet ship" in notes for notes in result.missions["notes"])
     result, reads = export(plan, tmp_path, format="dji")
     assert max(point.speed for read in reads for point in read.points) == 15
-    assert any("25 m/s is cut to 15 m/s" in warning for warning in result.warnings)
+    assert any("25 m/s is reduced to 15 m/s" in warning for warning in result.warnings)
     assert any("too late" in warning for warning in result.warnings)
 
 
@@ -362,7 +362,7 @@ def test_what_cannot_be_exported_is_explained(recon, tmp_path):
     with pytest.raises(api.InputError, match="less than the flight height"):
         export(recon, tmp_path, terrain=terrain(tmp_path / "dem.tif"), flight_height=10)
     ships = points([(900, 0)], speed_ms=[0], course=[0], scenario=[1])
-    with pytest.raises(api.InputError, match="run shiproutes"):
+    with pytest.raises(api.InputError, match="Run shiproutes"):
         export(api.shipbases(ships, points([(0, 0)]), count=1, feedback=Log()), tmp_path)
     grid = 'LOCAL_CS["site",UNIT["metre",1]]'
     task, base = (points([(x, 0)]).set_crs(grid, allow_override=True) for x in (0, 100))

@@ -8,7 +8,7 @@ import shapely
 from tests.support import Log, layer, points
 from uav_nest_planner import api, catalog
 from uav_nest_planner.catalog.parameters import Choice, Field, Flag, Number
-from uav_nest_planner.tools.dispatch import run_tool
+from uav_nest_planner.tools.core.dispatch import run_tool
 
 
 def odd_layer(rng, count):

@@ -8,7 +8,7 @@ from tests.engine.test_odd_inputs import odd_layer, odd_value, odd_zones
 from tests.support import Log, layer
 from uav_nest_planner import api, catalog
 from uav_nest_planner.catalog.parameters import Number
-from uav_nest_planner.tools.dispatch import run_tool
+from uav_nest_planner.tools.core.dispatch import run_tool
 
 SEARCHES = ("recon", "roadpatrol", "shiproutes", "shipbases")
 # A count at its limit is a matter for the benchmarks.

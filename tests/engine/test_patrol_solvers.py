@@ -10,22 +10,23 @@ from scipy.sparse.csgraph import dijkstra
 from benchmarks._patrol_cases import among_zones, enumerate_best, random_problem
 from tests.support import Log
 from uav_nest_planner.errors import CheckError, NoPlanError
-from uav_nest_planner.solvers.patrol import local, matching
+from uav_nest_planner.solvers.core.search import Search
+from uav_nest_planner.solvers.patrol import matching
 from uav_nest_planner.solvers.patrol.bounds import Bounds, lone_flights
 from uav_nest_planner.solvers.patrol.check import check
-from uav_nest_planner.solvers.patrol.exact import Exact
-from uav_nest_planner.solvers.patrol.exhaustive import Exhaustive
-from uav_nest_planner.solvers.patrol.model import STRAIGHT, Flight, Plan, Problem
+from uav_nest_planner.solvers.patrol.exact.exhaustive import Exhaustive
+from uav_nest_planner.solvers.patrol.exact.programme import Exact
+from uav_nest_planner.solvers.patrol.heuristic import automatic
+from uav_nest_planner.solvers.patrol.problem import STRAIGHT, Flight, Plan, Problem
 from uav_nest_planner.solvers.patrol.schedule import scheduled
 from uav_nest_planner.solvers.patrol.solve import solve
 from uav_nest_planner.solvers.patrol.transit import Transit, graph_of
-from uav_nest_planner.solvers.search import Search
 
 
 @pytest.fixture(autouse=True)
 def _brief_annealing(monkeypatch):
-    monkeypatch.setattr(local, "_MOST_WORK", 3e6)
-    monkeypatch.setattr(local, "_LEAST_SLICES", 25)
+    monkeypatch.setattr(automatic, "_MOST_WORK", 3e6)
+    monkeypatch.setattr(automatic, "_LEAST_SLICES", 25)
 
 
 def assert_is_best(problem, plan, best):
@@ -148,7 +149,9 @@ def test_a_search_with_a_stage_cut_short_uses_all_its_time(stage, method):
             self.polls += self.stages > stage
             return 0.0 if self.polls < 500 else self.time_limit
 
-        def stage(self, share):
+        def stage(self, share=1.0, muted=False):
+            if muted:
+                return super().stage(share, muted)
             self.stages += 1
             return super().stage(0.0 if self.stages == stage + 1 else share)
 

@@ -8,7 +8,9 @@ from benchmarks._patrol_cases import PAPER_CASES, PAPER_RULES, street_grid
 from tests.support import UTM, Log, layer, points
 from uav_nest_planner import api
 from uav_nest_planner.errors import InputError, NoPlanError
-from uav_nest_planner.solvers.patrol import local, metropolis, offroad, routes, transit, walker, warmup
+from uav_nest_planner.solvers.patrol import offroad, transit, warmup
+from uav_nest_planner.solvers.patrol.exact import depth_first
+from uav_nest_planner.solvers.patrol.heuristic import automatic, metropolis, routes
 from uav_nest_planner.tools.samples import patrol
 
 SAMPLE = patrol.layers(0)
@@ -17,8 +19,8 @@ KM_A_MINUTE = 1000 / 60
 
 @pytest.fixture(autouse=True)
 def _brief_annealing(monkeypatch):
-    monkeypatch.setattr(local, "_MOST_WORK", 5e6)
-    monkeypatch.setattr(local, "_LEAST_SLICES", 25)
+    monkeypatch.setattr(automatic, "_MOST_WORK", 5e6)
+    monkeypatch.setattr(automatic, "_LEAST_SLICES", 25)
 
 
 def roads(*lines, **columns):
@@ -124,7 +126,7 @@ def test_the_programme_states_its_step_or_refuses(method):
     plan = plan_for(lines, log, time_field="t", method=method, separation=1)
     assert (plan.status, plan.total_time) == ("optimal", 4)
     assert any("time steps of 0.5 min" in note for note in log.notes)
-    with pytest.raises(InputError, match=r"too large.*METHOD 0"):
+    with pytest.raises(InputError, match=r"too large.*METHOD to 0"):
         plan_for(street_grid(600), method=method)
 
 
@@ -169,7 +171,9 @@ def test_warming_up_compiles_what_real_runs_call():
     warmup.warm_up()
     plan_for(street_grid(80), bases=points([(0, 0), (700, 700)]), off_road=True, max_bases=1, endurance=9)
     plan_for(roads([(0, 0), (3, 0)]), no_fly=layer([shapely.box(900, -90, 990, 90)]), off_road=True, unreachable=1)
-    kernels = [value for module in (metropolis, offroad, routes, transit, walker) for value in vars(module).values()]
+    kernels = [
+        value for module in (metropolis, offroad, routes, transit, depth_first) for value in vars(module).values()
+    ]
     compiled = {kernel.__name__: len(kernel.signatures) for kernel in kernels if hasattr(kernel, "signatures")}
     shared = ("below", "uniform", "tolerated_rise", "is_clear")
     assert {count for name, count in compiled.items() if name not in shared} == {1}

@@ -45,7 +45,7 @@ def test_a_road_is_cut_at_the_edge_and_the_rest_is_flown():
     assert (plan.flight_count, plan.total_time) == (2, pytest.approx(8))
     assert plan.unserved.total_bounds - np.tile(ORIGIN, 2) == pytest.approx([4000, 0, 6000, 0], abs=1e-6)
     assert any("2 separate pieces" in warning and "BYPASS" in warning for warning in log.warnings)
-    with pytest.raises(NoPlanError, match=r"DRONES is 1.*set BYPASS"):
+    with pytest.raises(NoPlanError, match=r"DRONES is 1.*Turn on BYPASS"):
         fly(ROAD, zones(BLOCK), drones=1)
 
 
@@ -71,7 +71,7 @@ def test_a_road_in_a_cup_is_reached_through_its_mouth():
 
 def test_a_road_in_a_hole_has_its_own_flight_or_is_reported():
     assert fly(ROAD, zones(RING), off_road=True).total_time == pytest.approx(6 + 8 + 2, abs=1e-4)
-    with pytest.raises(NoPlanError, match="wall the roads into 2 separate areas"):
+    with pytest.raises(NoPlanError, match="divide the roads into 2 separate areas"):
         fly(ROAD, zones(RING), off_road=True, max_bases=1)
     for way_round in ("off_road", "bypass"):
         plan = fly(ROAD, zones(RING), bases=points([(0, 0)]), **{way_round: True})
@@ -121,7 +121,7 @@ def test_bases_in_a_zone_or_walled_in_are_dropped():
     plan = fly(lines, zones(RING), log, bases=bases, base_id="name", compare=True)
     assert (plan.nests["nest_id"].tolist(), plan.saving) == (["free"], pytest.approx(0.5))
     assert ["inside" in log.warnings[0], "walled" in log.warnings[1]] == [True, True]
-    for some, words in ((bases[:1], "all its places are in no-fly zones"), (bases[:2], "wall all its bases off")):
+    for some, words in ((bases[:1], "all its places are in no-fly zones"), (bases[:2], "separate all its bases")):
         with pytest.raises(InputError, match=words):
             fly(lines, zones(RING), bases=some)
 
@@ -172,7 +172,7 @@ def test_a_plan_that_cuts_through_a_zone_is_withheld(monkeypatch):
         (limits, "MOST_SEGMENTS", 50, "80 lines or stretches"),
         (limits, "MOST_SEGMENTS", 100, "3,280 lines or stretches"),
         (limits, "MOST_PASSES", 100, "Lower VISITS"),
-        (limits, "MOST_CORNERS", 3, "4 outward corners.*BYPASS"),
+        (limits, "MOST_CORNERS", 3, "4 corners.*BYPASS"),
         (roadcuts, "MOST_NEAR_PAIRS", 1000, "Lower SNAP"),
         (roadcuts, "MOST_CROSSINGS", 1000, "lines cross"),
     ],

@@ -12,8 +12,8 @@ from tests.support import Log, points
 from uav_nest_planner import api, catalog
 from uav_nest_planner.catalog.command import command_line
 from uav_nest_planner.errors import InputError
-from uav_nest_planner.tools.dispatch import run_tool
-from uav_nest_planner.tools.planfile import read_plan
+from uav_nest_planner.formats.planfile import read_plan
+from uav_nest_planner.tools.core.dispatch import run_tool
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import ROOT, Log
 from uav_nest_planner import api, catalog
-from uav_nest_planner.tools.dispatch import signature_of
+from uav_nest_planner.tools.core.dispatch import signature_of
 
 RELEASE = ROOT / "tests" / "release"
 INTERFACE = json.loads((RELEASE / "interface-1.json").read_text())

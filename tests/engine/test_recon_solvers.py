@@ -10,17 +10,17 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from uav_nest_planner.errors import CheckError
-from uav_nest_planner.solvers.recon import tabu
-from uav_nest_planner.solvers.recon.automatic import Population
-from uav_nest_planner.solvers.recon.bound import lower_bound
+from uav_nest_planner.solvers.core.search import Search
+from uav_nest_planner.solvers.recon import published
+from uav_nest_planner.solvers.recon.bounds import lower_bound
 from uav_nest_planner.solvers.recon.check import check
-from uav_nest_planner.solvers.recon.network import network_of, plan_of
+from uav_nest_planner.solvers.recon.heuristic.automatic import Heuristic
+from uav_nest_planner.solvers.recon.instance import instance_of, plan_of
 from uav_nest_planner.solvers.recon.problem import Aircraft, Plan, Problem
 from uav_nest_planner.solvers.recon.reach import deploy, endurance_needed
 from uav_nest_planner.solvers.recon.routes import as_lists
 from uav_nest_planner.solvers.recon.solve import solve
 from uav_nest_planner.solvers.recon.swaps import with_best_swaps
-from uav_nest_planner.solvers.search import Search
 
 
 def random_problem(seed, tasks, most_kinds=2):
@@ -48,11 +48,11 @@ def random_problem(seed, tasks, most_kinds=2):
 
 def servable(problem):
     """The part of a problem that the fleet can serve, ready to solve."""
-    served = deploy(network_of(problem), Search()).served
+    served = deploy(instance_of(problem), Search()).served
     if not served.any():
         pytest.skip("the random case has nothing within reach")
     problem = problem.restricted_to(served)
-    return problem, network_of(problem)
+    return problem, instance_of(problem)
 
 
 def quickest_day(problem, aircraft, order):
@@ -98,58 +98,60 @@ def enumerated(problem):
 @pytest.mark.parametrize("seed", range(35))
 def test_small_cases_equal_enumeration(seed):
     whole = random_problem(seed, 1 + seed % 5)
-    problem, net = servable(whole)
+    problem, instance = servable(whole)
     most, optimum = enumerated(whole)
     assert problem.task_count == most
     if most < whole.task_count:
         optimum = enumerated(problem)[1]
-    solution = solve(problem, net, "exact", Search())
+    solution = solve(problem, instance, "exact", Search())
     assert solution.proven
     assert check(problem, solution.plan) == pytest.approx(optimum)
     assert solution.objective == pytest.approx(optimum)
-    assert lower_bound(net, Search()) <= optimum + 1e-9
+    assert lower_bound(instance, Search()) <= optimum + 1e-9
 
 
 @pytest.mark.parametrize("seed", range(100, 118))
 def test_the_annealing_alone_finds_the_optimum(seed):
-    problem, net = servable(random_problem(seed, 9, most_kinds=3))
-    optimum = solve(problem, net, "exact", Search()).objective
-    bound = lower_bound(net, Search())
-    population = Population(net, deploy(net, Search()).zone, Search(seed=seed))
+    problem, instance = servable(random_problem(seed, 9, most_kinds=3))
+    optimum = solve(problem, instance, "exact", Search()).objective
+    bound = lower_bound(instance, Search())
+    population = Heuristic(instance, deploy(instance, Search()).component, Search(seed=seed))
     population.improve(optimum)
     assert bound <= optimum + 1e-9
-    assert check(problem, plan_of(problem, net, as_lists(population.best))) == pytest.approx(optimum)
+    assert check(problem, plan_of(problem, instance, as_lists(population.best))) == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("seed", range(200, 240))
 def test_swaps_are_the_best_for_their_order(seed):
     problem = random_problem(seed, 8, most_kinds=1)
-    net = network_of(problem)
-    order = np.flatnonzero(deploy(net, Search()).served)
+    instance = instance_of(problem)
+    order = np.flatnonzero(deploy(instance, Search()).served)
     order = order[np.argsort(-problem.priority[order], kind="stable")]
-    assert with_best_swaps(net, 0, order)[1] == pytest.approx(quickest_day(problem, problem.fleet[0], order.tolist()))
+    assert with_best_swaps(instance, 0, order)[1] == pytest.approx(
+        quickest_day(problem, problem.fleet[0], order.tolist())
+    )
 
 
 @pytest.mark.parametrize("method", ["automatic", "published"])
 @pytest.mark.parametrize("seed", range(300, 312))
 def test_larger_plans_pass_the_checker_however_soon_they_are_cut_short(seed, method):
-    problem, net = servable(random_problem(seed, 70, most_kinds=4))
-    solution = solve(problem, net, method, Search(0.1 if seed % 3 else 1e-6, seed))
+    problem, instance = servable(random_problem(seed, 70, most_kinds=4))
+    solution = solve(problem, instance, method, Search(0.1 if seed % 3 else 1e-6, seed))
     solution.confirmed(check(problem, solution.plan))
 
 
 @pytest.mark.parametrize("method", ["automatic", "published"])
 def test_a_seed_repeats_its_plan(method):
-    problem, net = servable(random_problem(4, 17))
+    problem, instance = servable(random_problem(4, 17))
     assert problem.task_count == 17
-    first, second = (solve(problem, net, method, Search(600, 7)) for _ in range(2))
+    first, second = (solve(problem, instance, method, Search(600, 7)) for _ in range(2))
     assert first == second
 
 
 @pytest.mark.parametrize("seed", range(400, 410))
 def test_the_endurance_needed_is_just_enough(seed):
     problem = random_problem(seed, 1, most_kinds=1)
-    needed = endurance_needed(network_of(problem))[0, 0]
+    needed = endurance_needed(instance_of(problem))[0, 0]
     for endurance, enough in ((needed + 1e-7, True), (needed - 1e-3, False)):
         if endurance > 0:
             day = quickest_day(problem, replace(problem.fleet[0], endurance=endurance), [0])
@@ -157,7 +159,7 @@ def test_the_endurance_needed_is_just_enough(seed):
 
 
 def test_the_tabu_list_adapts_within_its_limits():
-    tabu_list = tabu.TabuList()
+    tabu_list = published.TabuList()
     for improved, times, length in ((False, 4, 22), (True, 1, 21), (False, 99, 40), (True, 99, 1)):
         for mark in range(times):
             tabu_list.add(mark)

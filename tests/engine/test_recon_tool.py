@@ -159,7 +159,7 @@ def test_a_task_beyond_the_battery_is_named_with_the_endurance_that_it_needs():
     assert rest.unserved["task_id"].tolist() == ["far"]
     assert rest.stops["ref_id"].tolist() == ["A", "near", "A"]
     assert api.recon(tasks, ONE_BASE, endurance=16.25, **given).routes["battery"].max() == pytest.approx(0.8)
-    with pytest.raises(api.NoPlanError, match="every task is out of reach"):
+    with pytest.raises(api.NoPlanError, match="nothing is within reach"):
         api.recon(tasks, ONE_BASE, endurance=1, unreachable=1, **given)
 
 
@@ -167,7 +167,7 @@ def test_a_gap_between_bases_is_explained():
     bases, tasks = points([(0, 0), (30_000, 0)], name=["A", "B"]), points([(9, 0), (30_009, 0), (30_019, 0)])
     with pytest.raises(api.NoPlanError, match="task 1 needs an endurance of 30 min to be reached from the home"):
         api.recon(tasks, bases, fleet=fleet(base="A"), base_id="name")
-    with pytest.raises(api.NoPlanError, match=r"with 1 out of reach: task 0 needs one more drone.* Add drones"):
+    with pytest.raises(api.NoPlanError, match=r"out of reach .1 in all.: task 0 needs one more drone.* Add drones"):
         api.recon(tasks, bases, fleet=fleet())
 
 

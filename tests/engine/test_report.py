@@ -12,9 +12,9 @@ from tests.support import Log, layer, points
 from uav_nest_planner import api, catalog
 from uav_nest_planner.catalog.common import PLAN
 from uav_nest_planner.geo.ground import GEOD
+from uav_nest_planner.pages import numbers
+from uav_nest_planner.pages.svg import INK
 from uav_nest_planner.text import use_language
-from uav_nest_planner.tools.pages import numbers
-from uav_nest_planner.tools.pages.svg import INK
 
 NASTY = "<script>x</script>\"'{{7*7}} $(id) 塔"
 TASKS = points([(0, 0), (1000, 0), (2000, 500), (9000, 0)], name=[NASTY, "b", "c", "far"])
@@ -90,7 +90,7 @@ def test_the_cost_split_adds_up_to_the_objective(tmp_path):
     assert page.after("Building", 4) == ["15,000", "71.4%", "0.8", "12,000"]
     assert page.after("Flying", 4) == ["1,000", "4.8%", "0.1", "100"]
     assert page.after("Total", 3) == ["21,000", "100%", "12,600"]
-    assert page.after("ALPHA", 2) == ["0.2", "PRESET comes first"]
+    assert page.after("ALPHA", 2) == ["0.2", "overridden by PRESET"]
     assert page.after("ANTENNA_HEIGHT", 2)[1] == "not used"
     assert "One nest serves all 2 tasks." in page.text
 
@@ -98,7 +98,7 @@ def test_the_cost_split_adds_up_to_the_objective(tmp_path):
 def test_only_a_field_that_replaces_a_number_is_said_to_come_first(tmp_path):
     plan = api.shiproutes(SHIPS, SITES.assign(n=[1, 2]), drones_field="n", scenario=1, feedback=Log())
     page = Page(plan, tmp_path)
-    assert [text for text in page.texts if text.endswith("comes first")] == ["DRONES_FIELD comes first"]
+    assert [text for text in page.texts if text.startswith("overridden by")] == ["overridden by DRONES_FIELD"]
 
 
 def test_the_time_split_and_the_timetable(tmp_path):

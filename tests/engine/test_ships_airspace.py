@@ -82,9 +82,13 @@ def test_the_search_flies_from_the_base_that_needs_no_detour():
         ((0, 950, 0, 0), {"clearance": 100}, "ship B stays in no-fly zone Z1 or its clearance"),
         ((0, 4000, 0, 0), {}, "the no-fly zones leave no way to meet ship B"),
         ((0, 1900, 1, 180), {"endurance": 10}, "comes out of no-fly zone Z1 after 15 min, and needs a flight of 15.67"),
-        ((0, 2100, 0, 0), {"endurance": 4}, "needs a flight of 4.559 min because of the no-fly zones"),
+        ((0, 2100, 0, 0), {"endurance": 4}, "because of the no-fly zones, ship B needs a flight of 4.559 min"),
         ((0, 1200, 2, 0), {"waters": layer([shapely.box(-3e3, 0, 3e3, 1800)])}, "until it leaves the waters"),
-        ((0, 2100, 2, 0), {"waters": layer([shapely.box(-3e3, 0, 3e3, 2350)])}, "zones allow no meeting before"),
+        (
+            (0, 2100, 2, 0),
+            {"waters": layer([shapely.box(-3e3, 0, 3e3, 2350)])},
+            "because of the no-fly zones, ship B leaves the waters",
+        ),
         ((0, 500, 30, 0), {}, "too fast for a drone"),
     ],
 )
@@ -154,13 +158,13 @@ def test_the_antimeridian_changes_nothing(cut):
 @pytest.mark.parametrize(
     ("limit", "message"),
     [
-        ("MOST_SHIPS", "2 ships are within reach at one time; the limit is 1"),
-        ("MOST_TRAFFIC", "it has 4 ships; the limit is 1"),
-        ("MOST_SCENARIOS", "it has 2 scenarios; the limit is 1"),
-        ("MOST_SITES", "it gives 2 sites; the limit is 1"),
-        ("MOST_DRONES", "could launch 2 drones; the limit is 1"),
-        ("MOST_PAIRS_WITH_ZONES", "2 sites times 4 ships exceed the limit of 1 pairs"),
-        ("MOST_CORNERS", "have 4 corners; for 6 ships and sites the limit is 1"),
+        ("MOST_SHIPS", "2 ships within reach at one time; the limit is 1"),
+        ("MOST_TRAFFIC", "4 ships; the limit is 1"),
+        ("MOST_SCENARIOS", "2 scenarios; the limit is 1"),
+        ("MOST_SITES", "2 sites; the limit is 1"),
+        ("MOST_DRONES", "2 drones; the limit is 1"),
+        ("MOST_PAIRS_WITH_ZONES", "8 pairs of a ship and a site; the limit is 1"),
+        ("MOST_CORNERS", "4 corners of zones within reach; the limit is 1"),
     ],
 )
 def test_a_job_past_a_limit_is_refused(monkeypatch, limit, message):

@@ -109,7 +109,7 @@ def test_a_ship_out_of_reach_is_named_with_its_reason(ship, options, reason):
 
 
 def test_with_no_ship_in_reach_there_is_no_rest_to_plan_for():
-    with pytest.raises(api.NoPlanError, match="no ship can be met"):
+    with pytest.raises(api.NoPlanError, match="nothing is within reach"):
         plan(ships((0, 1000, 30, 0)), unreachable=1)
 
 
@@ -184,7 +184,7 @@ def test_the_sample_can_be_planned_one_scenario_at_a_time(sample):
     assert (result.tracks["ship_id"] == result.tracks["ref_id"]).all()
     assert (result.status, result.bound) == ("feasible", None)
     assert result.history["best"].iloc[-1] == pytest.approx(result.objective)
-    with pytest.raises(api.InputError, match="exact method takes up to 20 ships"):
+    with pytest.raises(api.InputError, match=r"limit is 20\. That is too many for the exact method"):
         plan(sample["ships_now"], sample["ships_bases"], method=1, **given)
 
 
@@ -262,7 +262,7 @@ def test_missed_ships_are_counted_and_listed():
     assert result.unserved["task_id"].tolist() == ["C", "D", "D"]
     assert (result.missed_share, result.objective) == pytest.approx((3 / 5, (17.2 + 1000) / 2))
     assert result.expected_cost is None
-    assert any("too few would be held out" in warning for warning in log.warnings)
+    assert any("too few to keep some for testing" in warning for warning in log.warnings)
     kept = choose(traffic, sites, endurance=10, unreachable=1, existing_field="built", build_cost_field="cost")
     assert (kept.nests["nest_id"].tolist(), kept.total_build_cost) == (["1"], 7)
     with pytest.raises(api.InputError, match="3 bases cannot be chosen from 2"):

@@ -7,22 +7,16 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from uav_nest_planner.errors import CheckError
-from uav_nest_planner.solvers.search import Search
-from uav_nest_planner.solvers.siting import automatic, methods
+from uav_nest_planner.errors import CheckError, NoPlanError
+from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.siting.chains import ChainRelaxation, best_chains, loss_costs
 from uav_nest_planner.solvers.siting.check import check
+from uav_nest_planner.solvers.siting.heuristic import automatic
 from uav_nest_planner.solvers.siting.incumbent import Incumbent
 from uav_nest_planner.solvers.siting.models import model_for
-from uav_nest_planner.solvers.siting.problem import (
-    Capacity,
-    FacilityProblem,
-    Layout,
-    NoLayoutError,
-    ReliableProblem,
-    Sites,
-)
+from uav_nest_planner.solvers.siting.problem import Capacity, FacilityProblem, Layout, ReliableProblem, Sites
 from uav_nest_planner.solvers.siting.reach import from_matrix
+from uav_nest_planner.solvers.siting.solve import solve as solve_layout
 
 KINDS = ("mincost", "pmedian", "maxcover", "setcover", "pcenter")
 
@@ -147,11 +141,11 @@ def least_reliable_cost(problem, metres):
 
 def assert_solves(problem, optimum, method):
     if np.isinf(optimum):
-        with pytest.raises(NoLayoutError) as raised:
-            methods.solve(problem, method, Search(20))
+        with pytest.raises(NoPlanError) as raised:
+            solve_layout(problem, method, Search(20))
         assert raised.value.proven
         return
-    solution = methods.solve(problem, method, Search(20))
+    solution = solve_layout(problem, method, Search(20))
     assert solution.objective == pytest.approx(optimum, rel=1e-6, abs=1e-6)
     assert solution.proven
 
@@ -212,8 +206,8 @@ def test_automatic_and_exact_agree_beyond_enumeration(kind, seed):
     else:
         problem, _ = reliable_problem(200 + seed, tasks=25, sites=14, equal=kind == "equal")
     try:
-        optimum = methods.solve(problem, "exact", Search(60)).objective
-    except NoLayoutError:
+        optimum = solve_layout(problem, "exact", Search(60)).objective
+    except NoPlanError:
         optimum = np.inf
     assert_solves(problem, optimum, "automatic")
 
@@ -238,7 +232,7 @@ def test_many_nests_are_proven_through_rings():
     best.offer(model.layout_for(np.arange(110) < 35))
     model.prove(model.ascent(best), best)
     assert best.settled
-    assert best.cost == pytest.approx(methods.solve(problem, "automatic", Search(60)).objective, rel=1e-6)
+    assert best.cost == pytest.approx(solve_layout(problem, "automatic", Search(60)).objective, rel=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -253,7 +247,7 @@ def test_the_published_methods_bracket_the_optimum(kind, seed):
         roomy = problem.capacity and replace(problem.capacity, limit=problem.capacity.limit + 8)
         problem = replace(problem, sites=replace(problem.sites, most=4), capacity=roomy)
         optimum = least_facility_cost(problem, metres)
-    solution = methods.solve(problem, "published", Search(20))
+    solution = solve_layout(problem, "published", Search(20))
     assert solution.bound - 1e-6 <= optimum <= solution.objective + 1e-6
     assert solution.objective <= 1.1 * optimum
 

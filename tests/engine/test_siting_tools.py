@@ -159,7 +159,7 @@ def test_bad_input_is_named(arguments, message):
         ({"radius": 1500, "max_nests": 1}, "takes at least 2 nests, and 1 are allowed"),
         ({"capacity": 1}, "load is 4, and 3 nests can take at most 3"),
         ({"capacity": 0.6, "weight_field": "prob"}, "task T1 has a load of 1, above every capacity"),
-        ({"capacity": 1.5, "radius": 1500}, "no 3 or fewer nests can serve every task"),
+        ({"capacity": 1.5, "radius": 1500}, "3 nests are not enough to serve every task"),
     ],
 )
 def test_no_plan_says_why(arguments, message):

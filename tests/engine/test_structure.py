@@ -13,9 +13,9 @@ import uav_nest_planner
 from scripts.generate import GENERATED, generated
 from tests.support import ROOT, points
 from uav_nest_planner import api
-from uav_nest_planner.catalog import PLANNING_TOOLS
+from uav_nest_planner.catalog import PLANNING_TOOLS, family_of
 from uav_nest_planner.catalog.parameters import Field
-from uav_nest_planner.tools.dispatch import module_of
+from uav_nest_planner.tools.core.dispatch import module_of
 
 PACKAGE = ROOT / "uav_nest_planner"
 FOUNDATION = {"errors", "text", "paths", "discovery", "__version__"}
@@ -24,9 +24,14 @@ MAY_IMPORT = {
     "plugin": {"plugin", "catalog"},
     "solvers": {"solvers"},
     "geo": {"geo", "solvers"},
-    "tools": {"tools", "catalog", "geo", "solvers"},
-    "engine": {"engine", "tools", "catalog", "solvers"},
+    "formats": {"formats", "result", "catalog", "geo", "solvers"},
+    "pages": {"pages", "formats", "catalog", "geo", "solvers"},
+    "tools": {"tools", "result", "pages", "formats", "catalog", "geo", "solvers"},
+    "engine": {"engine", "result", "tools", "formats", "catalog", "geo", "solvers"},
 }
+FAMILIES = sorted({family_of(tool.id) for tool in PLANNING_TOOLS})
+# Where a family builds on another: patrol chooses its bases by a p-median.
+BORROWS = {"solvers/patrol": {"siting"}}
 
 
 def imports_of(part):
@@ -47,6 +52,44 @@ def test_imports_point_one_way(part):
         assert outside == ({"qgis"} if part == "plugin" else set())
     else:
         assert "qgis" not in outside
+
+
+@pytest.mark.parametrize(
+    "part", [f"{top}/{path.name}" for top in ("solvers", "tools") for path in sorted((PACKAGE / top).glob("[a-z]*"))]
+)
+def test_a_family_uses_only_itself_and_the_core(part):
+    ours = [name for name in imports_of(part) if name[0] == "uav_nest_planner" and len(name) > 2]
+    used = {name[2] for name in ours if name[1] in ("solvers", "tools")}
+    assert used <= {part.split("/")[1], "core", "airspace", *BORROWS.get(part, ())}
+
+
+@pytest.mark.parametrize("part", ["geo", "formats", "pages"])
+def test_shared_code_knows_no_family(part):
+    assert {name[2] for name in imports_of(part) if name[:2] == ["uav_nest_planner", "solvers"]} <= {"core", "airspace"}
+
+
+def test_a_family_has_one_name():
+    def packages(part):
+        return {path.parent.name for path in (PACKAGE / part).glob("*/__init__.py")}
+
+    assert packages("tools") == {*FAMILIES, "core"}
+    assert packages("solvers") <= {*FAMILIES, "core", "airspace"}
+    assert [path.name for part in ("tools", "solvers") for path in (PACKAGE / part).glob("[a-z]*.py")] == []
+
+
+def test_only_a_tool_s_own_family_branches_on_its_id():
+    def named_in(path):
+        comparisons = [node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.Compare)]
+        return {part.value for node in comparisons for part in ast.walk(node) if isinstance(part, ast.Constant)}
+
+    strangers = [
+        (path.name, tool.id)
+        for path in PACKAGE.rglob("*.py")
+        for named in [named_in(path)]
+        for tool in PLANNING_TOOLS
+        if tool.id in named and family_of(tool.id) not in path.relative_to(PACKAGE).parts
+    ]
+    assert strangers == []
 
 
 @pytest.mark.parametrize("name", GENERATED)
@@ -84,7 +127,7 @@ def test_api_functions_and_results_behave_like_ordinary_ones():
 
 
 def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes(tmp_path):
-    header = "from uav_nest_planner.solvers.kernels import kernel\n"
+    header = "from uav_nest_planner.solvers.core.kernels import kernel\n"
     (tmp_path / "outer.py").write_text(f"{header}from inner import one\n@kernel\ndef two():\n    return 2 * one()\n")
     printed = []
     for value in (1, 10):

@@ -12,9 +12,9 @@ import shapely
 from tests.support import Log, layer, points
 from uav_nest_planner import api, catalog
 from uav_nest_planner.catalog.common import PLAN
-from uav_nest_planner.catalog.families.explain import FIGURES, SWEEP
-from uav_nest_planner.tools.sweeping import runs
-from uav_nest_planner.tools.sweeping.values import read_values
+from uav_nest_planner.catalog.families.sweep import FIGURES, SWEEP
+from uav_nest_planner.tools.sweep import runs
+from uav_nest_planner.tools.sweep.values import read_values
 
 TASKS = points([(0, 0), (1000, 0), (2000, 0), (6000, 0)], name=list("abcd"), price=[100, 200, None, 400])
 SITES = points([(0, 100), (5000, 100)], name=["west", "east"], drones=[1, 1])
@@ -196,7 +196,7 @@ def test_fields_can_be_swapped_and_scaled():
         ("CLEARANCE", {}, "no effect without NO_FLY"),
         ("MINUTES_PER_PERSON", {}, "no effect without PEOPLE_FIELD"),
         ("METHOD", {"change": "scale"}, "cannot be multiplied"),
-        ("TIME_LIMIT", {"time_limit": 5}, "would overrule"),
+        ("TIME_LIMIT", {"time_limit": 5}, "would override"),
         ("SPEED", {"parameter2": "FLEET.speed_ms[fast]", "values2": "1"}, "the same thing"),
         ("SERVICE", {"parameter2": "SERVICE_FIELD", "values2": "price"}, "the same thing"),
         ("SEED", {"parameter2": "SPEED"}, "go together"),

@@ -190,7 +190,7 @@ def test_what_the_file_decides_is_read_and_a_doubt_is_said(save, content, weight
         ("x,y,w\n500000,5200000,1\n", "are not degrees in feature 1.*Create points layer"),
         ("lon,lat,w\n47°N,9°E,1\n", '"47°N" in feature 1. Give degrees'),
         ("lon,lat,w\n9,47,1\n0,0,1\n", r"feature 2 is at \(0, 0\)"),
-        ("from_lon,from_lat,to_lon,to_lat,w\n9,47,9,47,1\n", "could each give the place"),
+        ("from_lon,from_lat,to_lon,to_lat,w\n9,47,9,47,1\n", "could hold the coordinates"),
         ("name,w\na,1\n", "no pair of fields such as lon and lat. Its fields are: name, w"),
         ("9,47,1\n9,48,1\n", "begins with 9, 47, 1.*Put a header row above"),
         ("lon,lat,w\n", "it has no features"),
@@ -244,7 +244,7 @@ def test_sheets_formats_merged_cells_and_formulas(tmp_path):
     assert total_weight(f"{path}|layername=sheet") == 4
     assert api.setcover(f"{path}|layername=Sheet", task_id="id").nests["nest_id"].tolist() == ["007", "8"]
     for sheet, message in (
-        ("", "Sheet, 二月 could each"),
+        ("", "Sheet, 二月 to read"),
         ("|layername=二月", r'"=1\+1"'),
         ("|layername=x", "no sheet"),
     ):

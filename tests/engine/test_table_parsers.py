@@ -13,13 +13,13 @@ from pyproj import CRS
 from tests.support import Log
 from uav_nest_planner import api, catalog
 from uav_nest_planner.catalog.coordinates import AXIS, LAT, LON, NAMED, PART_OF_NAME, coordinate_of
+from uav_nest_planner.formats.tables import delimited, numbers
+from uav_nest_planner.formats.tables.columns import Expected
+from uav_nest_planner.formats.tables.degrees import read_degrees
+from uav_nest_planner.formats.tables.encoding import detect_encoding
+from uav_nest_planner.formats.tables.reader import read_table
 from uav_nest_planner.geo.antimeridian import unwrapped
-from uav_nest_planner.geo.tables import delimited, numbers
-from uav_nest_planner.geo.tables.columns import Expected
-from uav_nest_planner.geo.tables.degrees import read_degrees
-from uav_nest_planner.geo.tables.encoding import detect_encoding
-from uav_nest_planner.geo.tables.reader import read_table
-from uav_nest_planner.tools.dispatch import run_tool
+from uav_nest_planner.tools.core.dispatch import run_tool
 
 WESTERN = ["Größe", "Müller", "São", "AÇÃO", "Ação", "Øresund", "SØLØVEN", "Café", "École", "Peña", "Ålesund"]
 WESTERN += ["Jyväskylä", "Straße", "20°C", "Süd", "l’été", "Ærø", "où", "hétérogénéité"]

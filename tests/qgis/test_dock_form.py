@@ -12,13 +12,13 @@ from qgis.PyQt.QtWidgets import QApplication
 
 import uav_nest_planner
 from uav_nest_planner import catalog
+from uav_nest_planner.catalog import JOBS
+from uav_nest_planner.catalog.labels import with_labels
 from uav_nest_planner.catalog.parameters import OutputFile
 from uav_nest_planner.plugin import engine
 from uav_nest_planner.plugin.dock import figures
 from uav_nest_planner.plugin.dock.command import command_arguments, command_line
-from uav_nest_planner.plugin.dock.jobs import all_jobs
 from uav_nest_planner.plugin.dock.memory import KEY, SCOPE, RunRecord
-from uav_nest_planner.plugin.dock.messages import with_labels
 from uav_nest_planner.plugin.dock.what_if import suggestions
 
 PROJECT = QgsProject.instance
@@ -39,7 +39,7 @@ def type_in(dock, name, text):
 
 
 def test_every_input_of_every_goal_has_an_editor_that_starts_at_its_default(dock):
-    goals = [goal for job in all_jobs() for goal in job.goals]
+    goals = [goal for job in JOBS for goal in job.goals]
     planners = {tool.id for tool in catalog.PLANNING_TOOLS if tool.group in ("screening", "siting", "routing")}
     assert planners - {goal.tool_id for goal in goals} <= {"exportmissions"}
     for goal in goals:
@@ -212,7 +212,7 @@ def test_a_command_is_quoted_and_owns_up_to_what_it_cannot_repeat(dock, towers, 
         ("Set UNREACHABLE to 1.", "Set “What is out of reach” to “Plan for the rest and list it”."),
         ("请将UNREACHABLE 设为 0。", "请将“What is out of reach” 设为 “Stop with an error”。"),
         ("Reach of a nest (RADIUS): too small", "Reach of a nest: too small"),
-        ("Set MAX_NESTS to 12", "Set “Most nests” to 12"),
+        ("Set MAX_NESTS to 12", "Set “Maximum number of nests” to 12"),
         ('The field "RADIUS" of /data/TASKS/RADIUS.csv has no CRS', None),
     ],
 )

@@ -13,9 +13,9 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
+from uav_nest_planner.catalog import JOBS
 from uav_nest_planner.plugin.dock.compare import comparison
 from uav_nest_planner.plugin.dock.destinations import groups_of
-from uav_nest_planner.plugin.dock.jobs import all_jobs
 
 PROJECT = QgsProject.instance
 LAUNCHER = Path(__file__).resolve().parents[2] / "scripts" / "qgis-process"
@@ -50,7 +50,7 @@ def long_search(dock, make_layer, tmp_path, monkeypatch):
     return tasks
 
 
-@pytest.mark.parametrize("job", range(6), ids=lambda job: all_jobs()[job].label)
+@pytest.mark.parametrize("job", range(6), ids=lambda job: JOBS[job].label)
 def test_the_sample_then_run_gives_a_result_for_each_job(dock, wait_for, press_run, job):
     dock.plan.job_box.setCurrentIndex(job)
     dock.plan.job_box.activated.emit(job)

@@ -7,13 +7,15 @@ from uav_nest_planner.catalog.tool import NO_GEOMETRY, REAL, TEXT, WHOLE, Column
 
 
 def id_field(name: str, label: str, parent: str) -> Field:
-    help_text = "Names each feature in outputs and messages. Without it, the feature id does."
+    help_text = "The field that names each feature in outputs and messages. Without it, the feature id is used."
     return Field(name, label, help_text, parent=parent, advanced=True)
 
 
 def with_field(number: Number, label: str, parent: str) -> tuple[Number, Field]:
     """`X` for all features, and `X_FIELD` for one value each."""
-    help_text = "One value for each feature. It wins over the single value, which fills empty cells."
+    help_text = (
+        "A value for each feature. It overrides the single value for all features. Empty cells use that single value."
+    )
     field = Field(f"{number.name}_FIELD", label, help_text, parent=parent, advanced=True, unit=number.unit)
     return number, field
 
@@ -38,7 +40,8 @@ SEED = Number(
 TIME_LIMIT = Number(
     "TIME_LIMIT",
     "Time limit",
-    "A cap on solving. A search usually ends earlier; at the cap it returns its best plan.",
+    "The longest that the search may run. It usually ends earlier. If it reaches the limit, it returns the best plan "
+    "so far.",
     60.0,
     advanced=True,
     unit="s",
@@ -56,7 +59,7 @@ AIRSPACE = (
     Source(
         "NO_FLY",
         "No-fly zones",
-        "Polygons that no flight may enter, at any height. Distances are those of the shortest way round them.",
+        "Polygons that no flight may enter, at any height. Flights take the shortest way round them.",
         optional=True,
         shapes=(POLYGON,),
     ),
@@ -163,7 +166,7 @@ def quality(objective: str) -> tuple[OutputValue, ...]:
     return (
         OutputValue("STATUS", "Status (optimal or feasible)", TEXT),
         OutputValue("OBJECTIVE", objective),
-        OutputValue("BOUND", "Bound that no plan can beat", may_be_empty=True),
+        OutputValue("BOUND", "Bound: no plan can do better than this", may_be_empty=True),
         OutputValue("GAP", "Gap to the bound (fraction)", may_be_empty=True),
         OutputValue("SECONDS", "Solving time (s)"),
     )

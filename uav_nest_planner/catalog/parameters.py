@@ -16,6 +16,7 @@ from uav_nest_planner.text import joined, tr
 POINT, LINE, POLYGON = "point", "line", "polygon"
 ANY_SHAPE = (POINT, LINE, POLYGON)
 SUPERSEDED = "superseded"  # the subfolder of an output folder that takes an earlier run's files
+HTML_FILES = "HTML files (*.html)"
 MOST_FEATURES = 2_000_000
 _NO_REAL_LIMIT = 1e12
 

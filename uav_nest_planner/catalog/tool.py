@@ -49,7 +49,10 @@ class OutputValue:
 
 @dataclass(frozen=True)
 class Tool:
-    """One tool. Its code is `run(job)` in the module `uav_nest_planner.tools.<id>`."""
+    """One tool. Its code is `run(job)` in the module `uav_nest_planner.tools.<family>.<id>`.
+
+    Where the choice GOAL decides what OBJECTIVE measures, `goals` names the value that it equals for each choice.
+    """
 
     id: str
     label: str
@@ -58,6 +61,7 @@ class Tool:
     parameters: tuple[Parameter, ...]
     layers: tuple[OutputLayer, ...] = ()
     values: tuple[OutputValue, ...] = ()
+    goals: tuple[tuple[str, str], ...] = ()
 
     @property
     def inputs(self) -> list[Parameter]:
@@ -69,6 +73,11 @@ class Tool:
 
     def layer(self, name: str) -> OutputLayer:
         return {layer.name: layer for layer in self.layers}[name]
+
+    def objective(self, inputs: Mapping[str, Any]) -> OutputValue | None:
+        """The value that says best what a run with these inputs optimises."""
+        name = dict(self.goals)[self.parameter("GOAL").clean(inputs.get("GOAL"))] if self.goals else "OBJECTIVE"
+        return next((value for value in self.values if value.name == name), None)
 
     def clean(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Every parameter's checked value, with defaults for those not given."""

@@ -15,11 +15,12 @@ from uav_nest_planner.catalog.parameters import Source
 from uav_nest_planner.catalog.tablefiles import TableFile
 from uav_nest_planner.catalog.tool import AS_INPUT, DATETIME, LONG, NO_GEOMETRY, REAL, TEXT, WHOLE, OutputLayer, Tool
 from uav_nest_planner.errors import InputError
-from uav_nest_planner.solvers.search import Feedback
+from uav_nest_planner.geo.frames import with_geometry
+from uav_nest_planner.result import Origin
+from uav_nest_planner.solvers.core.feedback import Feedback
 from uav_nest_planner.text import listing, tr
-from uav_nest_planner.tools.dispatch import run_tool
-from uav_nest_planner.tools.layer import cell_text, with_geometry
-from uav_nest_planner.tools.result import Origin
+from uav_nest_planner.tools.core.dispatch import run_tool
+from uav_nest_planner.tools.core.layer import cell_text
 
 
 def run_job(tool: Tool, folder: Path, feedback: Feedback) -> None:

@@ -17,7 +17,7 @@ from typing import Any, NoReturn
 from uav_nest_planner import catalog
 from uav_nest_planner.catalog import protocol
 from uav_nest_planner.errors import NestPlannerError
-from uav_nest_planner.solvers.search import Feedback
+from uav_nest_planner.solvers.core.feedback import Feedback
 from uav_nest_planner.text import tr, use_language
 
 
@@ -82,7 +82,7 @@ def _work(channel: Channel, task: str, folder: Path, watcher: threading.Thread) 
             compile_kernels(channel)
         else:
             from uav_nest_planner.engine.jobfile import run_job
-            from uav_nest_planner.tools.dispatch import module_of
+            from uav_nest_planner.tools.core.dispatch import module_of
 
             tool = catalog.find(task)
             module_of(tool)
@@ -93,9 +93,11 @@ def _work(channel: Channel, task: str, folder: Path, watcher: threading.Thread) 
     except NestPlannerError as error:
         channel.send(protocol.ERROR, message=str(error))
     except MemoryError:
-        channel.send(protocol.ERROR, message=tr("The engine ran out of memory. Use fewer features, or free some."))
+        channel.send(
+            protocol.ERROR, message=tr("The engine ran out of memory. Use fewer features, or close other programs.")
+        )
     except OSError as error:
-        message = tr("A file could not be read or written ({error}). Free room in the temporary folder.", error=error)
+        message = tr("A file could not be read or written ({error}). Make room in the temporary folder.", error=error)
         channel.send(protocol.ERROR, message=message)
     except ImportError as error:
         message = tr("The engine lacks a package ({error}). Run uavnest:setup with REINSTALL.", error=error)

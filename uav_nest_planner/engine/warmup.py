@@ -5,15 +5,17 @@ from __future__ import annotations
 import importlib
 from pathlib import Path
 
-from uav_nest_planner import solvers, tools
-from uav_nest_planner.discovery import modules_of
-from uav_nest_planner.solvers.search import Feedback
+from uav_nest_planner import solvers
+from uav_nest_planner.catalog import PLANNING_TOOLS
+from uav_nest_planner.solvers.core.feedback import Feedback
 from uav_nest_planner.text import tr
+from uav_nest_planner.tools.core.dispatch import module_of
 
 
 def compile_kernels(feedback: Feedback) -> None:
     """A family with kernels has a module `warmup`, whose `warm_up()` calls each of them."""
-    modules_of(tools)  # importing every tool proves that the installed packages work together
+    for tool in PLANNING_TOOLS:
+        module_of(tool)  # importing every tool proves that the installed packages work together
     families = sorted(path.parent.name for path in Path(solvers.__file__).parent.glob("*/warmup.py"))
     for done, family in enumerate(families):
         feedback.info(tr("Compiling the kernels: {family}", family=family))

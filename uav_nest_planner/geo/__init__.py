@@ -1,1 +1,1 @@
-"""Geometry on the ground: distances, overlay, graphs and file formats."""
+"""Geometry on the ground: distances, airspace, terrain, roads, and the time that a flight takes."""

@@ -16,7 +16,7 @@ from uav_nest_planner.geo.ground import Ground
 from uav_nest_planner.geo.shapes import as_multipolygon, polygon_parts, straight_lines
 from uav_nest_planner.solvers.airspace.visibility import FROM_SOURCE, Corners, Links, arrive, spread, tangents
 from uav_nest_planner.solvers.airspace.walls import Walls, free_shares, walls_of
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints, Objects
 
 # Metres. Ways turn this far outside a zone and are tested against walls this far inside it. So a leg may run
 # along an edge, and no test depends on how a point that is exactly on an outline gets rounded.

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from pyproj import CRS, Transformer
 
-from uav_nest_planner.solvers.arrays import Floats, Objects
+from uav_nest_planner.solvers.core.arrays import Floats, Objects
 
 
 def unwrapped(geometries: Objects, crs: CRS) -> Objects:

@@ -12,7 +12,7 @@ from uav_nest_planner.geo.airspace import Airspace
 from uav_nest_planner.geo.shapes import as_multipolygon
 from uav_nest_planner.solvers.airspace.visibility import FROM_SOURCE, spread
 from uav_nest_planner.solvers.airspace.walls import free_shares
-from uav_nest_planner.solvers.arrays import Floats, Objects
+from uav_nest_planner.solvers.core.arrays import Floats, Objects
 
 _ARC_STEP = math.pi / 64
 _BESIDE = 1e-8  # radians; a ray to each side of a wall's end finds the edge of its shadow

@@ -12,7 +12,7 @@ from pyproj import CRS, Geod, Transformer
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from uav_nest_planner.solvers.arrays import Floats, Ints, Objects
+from uav_nest_planner.solvers.core.arrays import Floats, Ints, Objects
 
 LONLAT = CRS.from_epsg(4326)
 GEOD = Geod(ellps="WGS84")

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from uav_nest_planner.geo.shapes import as_multipolygon, polygon_parts
-from uav_nest_planner.solvers.arrays import Floats, Objects
+from uav_nest_planner.solvers.core.arrays import Floats, Objects
 
 _SCORE_DIGITS = 9
 # Square metres. Two outlines that coincide but for rounding leave slivers below this.

@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from uav_nest_planner.geo.shapes import straight_lines
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints, Objects
 
 TOUCH = 0.01  # metres; nearer than this is rounding, not a gap
 # A line that comes back to a place within this many snapping distances has not left it.

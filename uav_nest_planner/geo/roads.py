@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from uav_nest_planner.geo.airspace import Airspace
 from uav_nest_planner.geo.roadcuts import DETOUR, TOUCH, Chainage, find_cuts, junctions_of, place_keys
 from uav_nest_planner.geo.shapes import single_parts
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints, Objects
 
 NO_ROAD = NO_NODE = -1
 

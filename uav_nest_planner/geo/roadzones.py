@@ -12,7 +12,7 @@ from uav_nest_planner.geo.airspace import HAIR, Airspace
 from uav_nest_planner.geo.roadcuts import TOUCH, Chainage
 from uav_nest_planner.geo.roads import Network
 from uav_nest_planner.geo.shapes import polygon_parts
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints, Objects
 
 _RIM = HAIR / 10  # metres; a road no deeper in a zone than this runs along its edge
 _BYPASSES_PER_END = 4

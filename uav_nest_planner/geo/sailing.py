@@ -9,7 +9,7 @@ import shapely
 
 from uav_nest_planner.geo.ground import GEOD, Ground, is_on_earth
 from uav_nest_planner.geo.shapes import polygon_parts, straight_lines
-from uav_nest_planner.solvers.arrays import Floats, Objects
+from uav_nest_planner.solvers.core.arrays import Floats, Objects
 
 _STEP = 10.0  # metres; short enough for a geodesic to be straight
 _EDGES = 32  # in a piece of outline

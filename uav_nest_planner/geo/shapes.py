@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from uav_nest_planner.geo.ground import Ground
-from uav_nest_planner.solvers.arrays import Floats, Ints, Objects
+from uav_nest_planner.solvers.core.arrays import Floats, Ints, Objects
 
 
 def single_parts(geometries: Objects) -> tuple[Objects, Ints]:

@@ -12,7 +12,7 @@ from scipy.ndimage import map_coordinates
 
 from uav_nest_planner.geo.ground import Ground
 from uav_nest_planner.solvers.airspace.sight import IN_SIGHT, RADIO_EARTH_RADIUS, UNKNOWN, sight
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
 
 _VIEW_STEPS = 75  # at most, from the centre of a view to its rim
 _CHECK_TOLERANCE = 0.01  # metres

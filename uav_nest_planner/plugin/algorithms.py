@@ -7,14 +7,15 @@ from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 
-from uav_nest_planner.catalog.families.start import SETUP
 from uav_nest_planner.catalog.parameters import PythonOnly, Source
+from uav_nest_planner.catalog.setup import SETUP
 from uav_nest_planner.catalog.tool import GROUPS, Tool
 from uav_nest_planner.errors import NestPlannerError
 from uav_nest_planner.plugin import definitions, inputs, tables
 from uav_nest_planner.plugin.icons import icon
 from uav_nest_planner.plugin.installer import set_up
 from uav_nest_planner.plugin.run import Run
+from uav_nest_planner.plugin.wording import worded
 from uav_nest_planner.text import tr
 
 
@@ -41,12 +42,14 @@ class CatalogAlgorithm(QgsProcessingAlgorithm):
         return icon(self.tool.id)
 
     def shortHelpString(self) -> str:
-        return html.escape(tr(self.tool.help), quote=False)
+        return html.escape(worded(tr(self.tool.help), self.tool), quote=False)
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for parameter in self.tool.parameters:
             if not isinstance(parameter, PythonOnly):
-                self.addParameter(definitions.define_input(parameter))
+                definition = definitions.define_input(parameter)
+                definition.setHelp(worded(definition.help(), self.tool))
+                self.addParameter(definition)
         for layer in self.tool.layers:
             self.addParameter(definitions.define_layer(layer))
         for value in self.tool.values:
@@ -62,7 +65,7 @@ class CatalogAlgorithm(QgsProcessingAlgorithm):
                     if isinstance(parameter, Source):
                         inputs.open_sources(self, parameter, parameters, context)
         except NestPlannerError as error:
-            return False, str(error)
+            return False, worded(str(error), self.tool)
         return accepted, message
 
     def plain_values(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
@@ -80,7 +83,7 @@ class CatalogAlgorithm(QgsProcessingAlgorithm):
         except OSError as error:
             message = tr("A file could not be read or written: {error}", error=error)
         # Raised out here, so that QGIS has no chained error to print as a traceback.
-        raise QgsProcessingException(message)
+        raise QgsProcessingException(worded(message, self.tool, feedback))
 
     def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         raise NotImplementedError

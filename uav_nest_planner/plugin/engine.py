@@ -13,10 +13,14 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsMessageLog, QgsSettings
 
+from uav_nest_planner import catalog
 from uav_nest_planner.catalog import protocol
+from uav_nest_planner.catalog.setup import SETUP
+from uav_nest_planner.catalog.tool import Tool
 from uav_nest_planner.errors import EngineError
 from uav_nest_planner.paths import PACKAGE
 from uav_nest_planner.plugin.process import Child, Exit
+from uav_nest_planner.plugin.wording import worded
 from uav_nest_planner.text import language, tr
 
 REQUIREMENTS = PACKAGE / "engine" / "requirements.txt"
@@ -121,7 +125,7 @@ class Engine:
                 self._stop_sent = True
                 self._child.send(protocol.STOP_LINE)
 
-        relay = _Relay(feedback)
+        relay = _Relay(feedback, SETUP if self.task == protocol.COMPILE else catalog.find(self.task))
         relay.show_search(None, None)
         self._child.send(protocol.GO_LINE)
         ended = self._child.wait(feedback, relay.hear, pass_on_stop)
@@ -153,8 +157,8 @@ def scratch_variables(scratch: Path) -> dict[str, str]:
 class _Relay:
     """Passes the engine's messages to a Processing feedback."""
 
-    def __init__(self, feedback: Any) -> None:
-        self.feedback = feedback
+    def __init__(self, feedback: Any, tool: Tool) -> None:
+        self.feedback, self.tool = feedback, tool
         self.error: str | None = None
         self._logged_at = -math.inf
         self._logged = ""
@@ -167,9 +171,9 @@ class _Relay:
             self.feedback.pushConsoleInfo(line)  # a wrapper script around the interpreter may talk
             return
         if kind == protocol.INFO:
-            self.feedback.pushInfo(message["message"])
+            self.feedback.pushInfo(worded(message["message"], self.tool, self.feedback))
         elif kind == protocol.WARNING:
-            self.feedback.pushWarning(message["message"])
+            self.feedback.pushWarning(worded(message["message"], self.tool, self.feedback))
         elif kind == protocol.PROGRESS:
             self._show_progress(message["fraction"], message["best"], message["bound"])
         elif kind == protocol.ERROR:
@@ -200,6 +204,9 @@ def _obituary(ended: Exit) -> str:
     elif ended.error_output:
         cause = tr("The engine crashed (signal or code {code}).", code=ended.code)
     else:
-        cause = tr("The engine was killed (signal or code {code}), perhaps for want of memory.", code=ended.code)
+        cause = tr(
+            "The engine was killed (signal or code {code}), perhaps because there was not enough memory.",
+            code=ended.code,
+        )
     advice = tr("No output was written. If it happens again, run uavnest:setup with REINSTALL.")
     return f"{cause} {advice}\n{ended.error_output}".rstrip()

@@ -17,7 +17,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from uav_nest_planner.catalog.families.start import SAMPLEDATA
+from uav_nest_planner.catalog.families.samples import SAMPLEDATA
 from uav_nest_planner.catalog.parameters import OutputFile
 from uav_nest_planner.catalog.tool import Tool
 from uav_nest_planner.plugin import styles

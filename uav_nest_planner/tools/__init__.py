@@ -1,1 +1,1 @@
-"""A module per tool, named by its id, with `run(job)`; and the reading and writing that they share."""
+"""A package for each family, with a module for each tool that is named by the tool's id and has `run(job)`."""

@@ -1,1 +1,1 @@
-"""A module per family of tools, which lists them in `TOOLS`."""
+"""A module or package for each family, which lists its `TOOLS` and any `JOBS` for the dock."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from uav_nest_planner.catalog import common
+from uav_nest_planner.catalog.jobs import SAMPLE_ZONES, Goal, Job
 from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON, Choice, Field, Flag, Number, Source
 from uav_nest_planner.catalog.tool import REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue, Tool
 
@@ -35,8 +36,8 @@ ROADPATROL = Tool(
         Field(
             "TIME_FIELD",
             "Flying time field",
-            "The time to fly each whole road. It wins over the speed, which still times empty cells and "
-            "flight off the roads.",
+            "The time to fly the whole of each road. It overrides the speed. The speed is still used for empty cells, "
+            "and for flight off the roads.",
             parent="ROADS",
             advanced=True,
             unit="min",
@@ -44,7 +45,8 @@ ROADPATROL = Tool(
         Number(
             "DRONES",
             "Drones",
-            "Each makes one flight at most. Empty means the fewest flights found.",
+            "How many drones there are. Each makes at most one flight. Leave this empty to use as few flights as "
+            "possible.",
             optional=True,
             whole=True,
             least=1,
@@ -54,7 +56,8 @@ ROADPATROL = Tool(
         Number(
             "MIN_GAP",
             "Gap between visits",
-            "On a road with several visits, any two passes start at least this far apart, also in transit.",
+            "On a road that is visited several times, the least time between the starts of two passes. Passes in "
+            "transit count too.",
             0.0,
             unit="min",
             most=1e6,
@@ -70,7 +73,7 @@ ROADPATROL = Tool(
         Choice(
             "GOAL",
             "Goal",
-            "What to make least. The other breaks ties.",
+            "What to minimise. If two plans are equal in this, the other goal decides.",
             "total",
             options=(("total", "Total flying time"), ("longest", "Longest flight")),
         ),
@@ -83,8 +86,8 @@ ROADPATROL = Tool(
         ),
         Number(
             "MAX_BASES",
-            "Most bases",
-            "Use no more than this many. Empty means no cap.",
+            "Maximum number of bases",
+            "The most bases that the plan may use. Leave this empty for no limit.",
             optional=True,
             whole=True,
             least=1,
@@ -98,14 +101,16 @@ ROADPATROL = Tool(
         Flag(
             "COMPARE",
             "Compare given bases with chosen ones",
-            "With a layer of bases, also plan with free choice of bases, and report what that would save.",
+            "If bases are given, also makes a plan in which bases can stand anywhere, and reports what that would "
+            "save.",
             True,
             advanced=True,
         ),
         Number(
             "SNAP",
             "Snapping distance",
-            "A line that ends this near another is joined to it, and lines this near all along count as one.",
+            "A line that ends within this distance of another is joined to it. Lines that stay within it along their "
+            "whole length count as one.",
             1.0,
             advanced=True,
             unit="m",
@@ -116,8 +121,8 @@ ROADPATROL = Tool(
         Flag(
             "BYPASS",
             "Fly round zones that cut a road",
-            "Without straight transit: where a no-fly zone cuts a road, drones may leave it at the zone's edge, fly "
-            "round, and rejoin it. Otherwise they turn back there.",
+            "Where a no-fly zone cuts a road, drones may leave the road at the zone's edge, fly round the zone and "
+            "rejoin the road. Otherwise they turn back there. This is not needed if straight transit is allowed.",
         ),
         common.id_field("ROAD_ID", "Road id field", "ROADS"),
         common.BASE_ID,
@@ -125,8 +130,8 @@ ROADPATROL = Tool(
         Number(
             "TIME_STEP",
             "Time step",
-            "For the exact and the published method. Default: the longest that divides every road's time, "
-            "or else one that suits the shortest road.",
+            "Used by the exact and the published method. By default it is the longest step that divides the flying "
+            "time of every road. If there is none, it is chosen to suit the shortest road.",
             optional=True,
             advanced=True,
             unit="min",
@@ -169,7 +174,8 @@ ROADPATROL = Tool(
         OutputLayer(
             "FINDINGS",
             "Network findings",
-            "Where a line was snapped, drawn twice or too short to keep, and each piece apart from the main one.",
+            "Places where a line was snapped, was drawn twice or was too short to keep, and pieces that are not "
+            "joined to the main network.",
             POINT,
             (_ROAD, Column("finding", TEXT, "Finding"), Column("size_m", REAL, "Distance moved, or length (m)")),
             by_default=False,
@@ -177,12 +183,12 @@ ROADPATROL = Tool(
         common.HISTORY,
     ),
     (
-        *common.quality("Total time or longest flight, as the goal says (min)"),
+        *common.quality("Total flying time or longest flight, depending on the goal (min)"),
         OutputValue("TOTAL_TIME", "Total flying time (min)"),
         OutputValue("LONGEST_TIME", "Longest flight (min)"),
         OutputValue("LAST_LANDING", "Last landing (min)"),
         OutputValue("FLIGHT_COUNT", "Flights", WHOLE),
-        OutputValue("FLIGHT_BOUND", "Flights that any plan needs", WHOLE),
+        OutputValue("FLIGHT_BOUND", "Fewest flights that any plan could have", WHOLE),
         OutputValue("NEST_COUNT", "Nests", WHOLE),
         OutputValue("PATROL_KM", "Patrolled, counting each visit (km)"),
         OutputValue("FLOWN_KM", "Flown (km)"),
@@ -193,6 +199,18 @@ ROADPATROL = Tool(
         OutputValue("PIECE_COUNT", "Separate pieces of network", WHOLE),
         common.UNSERVED_COUNT,
     ),
+    goals=(("total", "TOTAL_TIME"), ("longest", "LONGEST_TIME")),
 )
 
 TOOLS = (ROADPATROL,)
+
+
+_SAMPLE = {"ROADS": "streets", "ROAD_ID": "name", "ENDURANCE": 40, "TIME_LIMIT": 20, **SAMPLE_ZONES}
+JOBS = (
+    Job(
+        40,
+        "Patrol roads",
+        "Fly along every road, power line or pipeline, and choose where to take off and land.",
+        (Goal(ROADPATROL, "Fly every line", "ROADS BASES NO_FLY SPEED ENDURANCE DRONES RETURN", _SAMPLE),),
+    ),
+)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from uav_nest_planner.catalog import common
+from uav_nest_planner.catalog.jobs import Goal, Job
 from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON, Field, Moment, Number, Source
 from uav_nest_planner.catalog.tool import (
     DATETIME,
@@ -48,7 +49,7 @@ LEGS = OutputLayer(
     (
         _DRONE,
         Column("sortie", WHOLE, "Sortie"),
-        Column("seq", WHOLE, "Stop that it leaves"),
+        Column("seq", WHOLE, "Number of the stop at its start"),
         Column("from_id", TEXT, "From"),
         Column("to_id", TEXT, "To"),
         Column("start_min", REAL, "Departure (min)"),
@@ -83,9 +84,21 @@ RECON = Tool(
     (
         Source("TASKS", "Tasks", "The sites to see: points, or polygons.", shapes=(POINT, POLYGON)),
         Source("BASES", "Bases", "Where drones take off, swap batteries and land.", shapes=(POINT, POLYGON)),
-        Field("PRIORITY_FIELD", "Priority field", "Each drone takes larger numbers first.", parent="TASKS"),
+        Field(
+            "PRIORITY_FIELD",
+            "Priority field",
+            "A number for each task. Each drone visits the tasks with larger numbers first.",
+            parent="TASKS",
+        ),
         *common.with_field(
-            Number("SERVICE", "Time over each task", "Apart from the time for people.", 0.0, unit="min", most=1e6),
+            Number(
+                "SERVICE",
+                "Time over each task",
+                "Does not include the time spent on trapped people.",
+                0.0,
+                unit="min",
+                most=1e6,
+            ),
             "Time over each task, by field",
             "TASKS",
         ),
@@ -93,7 +106,8 @@ RECON = Tool(
         Number(
             "MINUTES_PER_PERSON",
             "Time per trapped person",
-            "Added to the time over a task, after multiplying by the aircraft's factor.",
+            "This is multiplied by the number of people and by the aircraft's factor, and added to the time over the "
+            "task.",
             1 / 3,
             unit="min",
             most=1e6,
@@ -101,19 +115,35 @@ RECON = Tool(
         Source(
             "FLEET",
             "Fleet table",
-            "A row per kind of aircraft, with the fields name, count, speed_ms, endur_min, swap_min, factor and, "
-            "for a home, base. It replaces the next four numbers. The sample data has one to edit.",
+            "A table with one row for each kind of aircraft. It has the fields name, count, speed_ms, endur_min, "
+            "swap_min and factor. Add the field base to give an aircraft a home base. The table overrides DRONES, "
+            "SPEED, ENDURANCE and SWAP_TIME. The sample data has one to edit.",
             optional=True,
             shapes=(),
         ),
-        Number("DRONES", "Drones", "How many there are, all alike.", 3, whole=True, least=1, most=1000),
+        Number(
+            "DRONES",
+            "Drones",
+            "How many drones there are. They are all of one kind.",
+            3,
+            whole=True,
+            least=1,
+            most=1000,
+        ),
         common.SPEED,
         common.ENDURANCE,
-        Number("SWAP_TIME", "Battery swap time", "From landing to the next take-off.", 2.0, unit="min", most=1e6),
+        Number(
+            "SWAP_TIME",
+            "Battery swap time",
+            "The time on the ground between a landing and the next take-off.",
+            2.0,
+            unit="min",
+            most=1e6,
+        ),
         Number(
             "RESERVE",
             "Battery reserve",
-            "The share of the endurance that every sortie keeps back: 0.2 is a fifth.",
+            "The share of the battery that must be left after every sortie. For example, 0.2 keeps 20 %.",
             0.0,
             unit="0 to 1",
             most=0.99,
@@ -145,3 +175,19 @@ RECON = Tool(
 )
 
 TOOLS = (RECON,)
+
+
+_SAMPLE = {
+    **{"TASKS": "zhengzhou_tasks", "TASK_ID": "name", "BASES": "zhengzhou_bases", "BASE_ID": "name"},
+    **{"PRIORITY_FIELD": "priority", "SERVICE_FIELD": "minutes", "PEOPLE_FIELD": "people"},
+    **{"DRONES": 5, "ENDURANCE": 35, "TIME_LIMIT": 20},
+}
+_FIRST = "TASKS PRIORITY_FIELD BASES NO_FLY DRONES SPEED ENDURANCE"
+JOBS = (
+    Job(
+        50,
+        "Reconnoitre a disaster",
+        "See every site as soon as possible, the most urgent first, with battery swaps at the bases.",
+        (Goal(RECON, "Finish as early as possible", _FIRST, _SAMPLE),),
+    ),
+)

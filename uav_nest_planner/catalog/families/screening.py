@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from uav_nest_planner.catalog.common import SEED, SPACING, TASK_ID, UNREACHABLE, UNSERVED, UNSERVED_COUNT
+from uav_nest_planner.catalog.jobs import Goal, Job
 from uav_nest_planner.catalog.parameters import POINT, POLYGON, Choice, Field, NamedNumbers, Number, Numbers, Source
 from uav_nest_planner.catalog.tool import AS_INPUT, REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue, Tool
 
@@ -12,9 +13,9 @@ SUITABILITY = Tool(
     "suitability",
     "Find suitable ground",
     "screening",
-    "Overlays rule layers to find the ground where a nest may stand. A place scores the share of the total "
-    "weight of the suitable layers that cover it. Ground that reaches the threshold is kept, unless an "
-    "excluded layer covers it. Invalid polygons are repaired.",
+    "Combines rule layers to find the ground where a nest may stand. The score of a place is the weight of the "
+    "suitable layers that cover it, as a share of their total weight. Ground is kept if it has the minimum score and "
+    "no excluded layer covers it. Invalid polygons are repaired.",
     (
         Source("AREA", "Study area", "The ground to consider.", shapes=(POLYGON,)),
         Source(
@@ -40,7 +41,7 @@ SUITABILITY = Tool(
         Source(
             "EXCLUDED",
             "Excluded layers",
-            "Ground that is ruled out whatever it scores, such as no-fly zones or water.",
+            "Ground that is never suitable, whatever its score, such as no-fly zones or water.",
             optional=True,
             multiple=True,
         ),
@@ -52,7 +53,14 @@ SUITABILITY = Tool(
             unit="m",
             most=1e6,
         ),
-        Number("THRESHOLD", "Least score", "1 demands every rule; 0 demands none.", 0.5, unit="0 to 1", most=1),
+        Number(
+            "THRESHOLD",
+            "Minimum score",
+            "Ground is kept if it scores at least this. At 1 it must meet every rule, and at 0 it need meet none.",
+            0.5,
+            unit="0 to 1",
+            most=1,
+        ),
         Source(
             "CANDIDATES",
             "Candidate sites",
@@ -62,7 +70,9 @@ SUITABILITY = Tool(
         ),
     ),
     (
-        OutputLayer("OUTPUT", "Suitable ground", "The ground that passes, by score.", POLYGON, (_SUITABILITY_SCORE,)),
+        OutputLayer(
+            "OUTPUT", "Suitable ground", "The suitable ground, with its score.", POLYGON, (_SUITABILITY_SCORE,)
+        ),
         OutputLayer(
             "SCREENED",
             "Screened candidates",
@@ -86,7 +96,14 @@ KMEANSCANDIDATES = Tool(
     "the radius, after the centres have moved onto suitable ground.",
     (
         Source("TASKS", "Tasks", "What the drones visit: points, polygons, or lines to sample."),
-        Number("RADIUS", "Reach of a nest", "Every task gets a centre this near.", 3000.0, unit="m", positive=True),
+        Number(
+            "RADIUS",
+            "Reach of a nest",
+            "Every task will have a centre within this distance.",
+            3000.0,
+            unit="m",
+            positive=True,
+        ),
         Source(
             "SUITABLE",
             "Suitable ground",
@@ -166,12 +183,20 @@ TOPSIS = Tool(
         Choice(
             "NORMALISATION",
             "Normalisation",
-            "Vector divides each criterion by its length; min-max stretches it from 0 to 1.",
+            "How the criteria are brought to one scale. Vector divides each by the root of its sum of squares. "
+            "Min-max stretches each from 0 to 1.",
             "vector",
             advanced=True,
             options=(("vector", "Vector"), ("minmax", "Min-max")),
         ),
-        Number("KEEP", "Keep the best", "How many to keep. Empty keeps all.", optional=True, whole=True, least=1),
+        Number(
+            "KEEP",
+            "Keep the best",
+            "How many of the best sites to keep. Leave this empty to keep all.",
+            optional=True,
+            whole=True,
+            least=1,
+        ),
     ),
     (
         OutputLayer(
@@ -186,3 +211,28 @@ TOPSIS = Tool(
 )
 
 TOOLS = (SUITABILITY, KMEANSCANDIDATES, TOPSIS)
+
+
+_GROUND = {"AREA": "area", "SUITABLE": ["buildable", "streets"], "BUFFERS": "0, 400", "EXCLUDED": ["no_fly"]}
+JOBS = (
+    Job(
+        10,
+        "Screen sites",
+        "Narrow down where a nest could stand, before you choose among the sites.",
+        (
+            Goal(SUITABILITY, "Find suitable ground", "AREA SUITABLE BUFFERS EXCLUDED THRESHOLD", _GROUND),
+            Goal(
+                KMEANSCANDIDATES,
+                "Propose candidate sites",
+                "TASKS SUITABLE RADIUS EXTRA",
+                {"TASKS": "towers", "SUITABLE": "buildable", "EXTRA": 20},
+            ),
+            Goal(
+                TOPSIS,
+                "Rank sites by my criteria",
+                "INPUT BENEFIT_FIELDS COST_FIELDS KEEP",
+                {"INPUT": "candidates", "COST_FIELDS": ["build", "failure", "to_power_m"]},
+            ),
+        ),
+    ),
+)

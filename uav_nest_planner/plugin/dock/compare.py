@@ -7,8 +7,8 @@ from typing import Any
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
+from uav_nest_planner.catalog import job_of
 from uav_nest_planner.plugin.dock.figures import all_figures
-from uav_nest_planner.plugin.dock.jobs import job_of
 from uav_nest_planner.plugin.dock.memory import RunRecord
 from uav_nest_planner.plugin.dock.widgets import MARGIN, column, label, tooltip, wrapped
 from uav_nest_planner.text import tr
@@ -34,7 +34,7 @@ def comparison(runs: list[RunRecord]) -> tuple[dict[str, list[str]], dict[str, l
 
 def _inputs(run: RunRecord) -> dict[str, str]:
     found = job_of(run.tool_id)
-    goal = {tr("Goal"): found[1].label} if found else {}
+    goal = {tr("Goal"): tr(found[1].label)} if found else {}
     given = [parameter for parameter in run.tool.parameters if run.shown.get(parameter.name)]
     return {**goal, **{parameter.title: run.shown[parameter.name] for parameter in given}}
 

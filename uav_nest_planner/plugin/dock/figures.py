@@ -7,9 +7,9 @@ import re
 from typing import Any
 
 from uav_nest_planner.catalog.colours import BLUE, GREEN, WARNING
+from uav_nest_planner.catalog.labels import with_labels
 from uav_nest_planner.catalog.tool import OutputValue
 from uav_nest_planner.plugin.dock.memory import RunRecord
-from uav_nest_planner.plugin.dock.messages import with_labels
 from uav_nest_planner.text import figure, joined, tr
 
 _TOLD_BY_VERDICT = ("STATUS", "BOUND", "GAP")
@@ -58,9 +58,8 @@ def key_figures(run: RunRecord) -> list[tuple[str, str]]:
     """Those that no sentence tells, each once."""
     figures = all_figures(run)
     names = [name for name in figures if name not in (*_TOLD_BY_VERDICT, "UNSERVED_COUNT")]
-    if run.tool_id == "roadpatrol":  # its objective is one of two figures with plainer names
-        first = "LONGEST_TIME" if run.inputs.get("GOAL") == "longest" else "TOTAL_TIME"
-        names = sorted((name for name in names if name != "OBJECTIVE"), key=lambda name: name != first)
+    if run.tool.goals and (objective := run.tool.objective(run.inputs)):  # it has a plainer name among the others
+        names = sorted((name for name in names if name != "OBJECTIVE"), key=lambda name: name != objective.name)
     return list(dict.fromkeys(figures[name] for name in sorted(names, key=lambda name: name == "SECONDS")))
 
 

@@ -12,9 +12,9 @@ from qgis.PyQt.QtWidgets import QGridLayout, QWidget
 from uav_nest_planner import catalog
 from uav_nest_planner.catalog import parameters as kinds
 from uav_nest_planner.catalog.colours import WARNING
+from uav_nest_planner.catalog.jobs import Goal
+from uav_nest_planner.catalog.labels import with_labels
 from uav_nest_planner.plugin.dock import editors, pickers
-from uav_nest_planner.plugin.dock.jobs import Goal
-from uav_nest_planner.plugin.dock.messages import with_labels
 from uav_nest_planner.plugin.dock.widgets import SPACING, Fold, column, label, tooltip, unit_in_one_piece
 from uav_nest_planner.text import joined, tr
 

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from uav_nest_planner import catalog
+from uav_nest_planner.catalog import job_of
 from uav_nest_planner.catalog.tool import Tool
-from uav_nest_planner.plugin.dock.jobs import job_of
 from uav_nest_planner.text import tr
 
 SCOPE, KEY, VERSION = "uavnest", "dock", 1

@@ -9,11 +9,12 @@ from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import pyqtSignal, pyqtSlot
 from qgis.PyQt.QtWidgets import QApplication, QComboBox, QWidget
 
+from uav_nest_planner.catalog import JOBS
+from uav_nest_planner.catalog.jobs import Goal
+from uav_nest_planner.catalog.labels import with_labels
 from uav_nest_planner.catalog.parameters import Field, Source
 from uav_nest_planner.plugin.dock.form import Form
-from uav_nest_planner.plugin.dock.jobs import Goal, all_jobs
 from uav_nest_planner.plugin.dock.memory import Memory
-from uav_nest_planner.plugin.dock.messages import with_labels
 from uav_nest_planner.plugin.dock.sample import loaded_sample, sample_values
 from uav_nest_planner.plugin.dock.widgets import (
     MARGIN,
@@ -44,7 +45,7 @@ class PlanPage(QWidget):
 
     def __init__(self, memory: Memory) -> None:
         super().__init__()
-        self._memory, self._jobs = memory, all_jobs()
+        self._memory, self._jobs = memory, JOBS
         self._is_busy, self._has_engine = False, True
         self.form: Any = None
 
@@ -54,7 +55,7 @@ class PlanPage(QWidget):
         self.job_box.setAccessibleName(tr("Job"))
         self.goal_box.setAccessibleName(tr("Goal"))
         for job in self._jobs:
-            self.job_box.addItem(icon(job.goals[0].tool_id), job.label)
+            self.job_box.addItem(icon(job.goals[0].tool_id), tr(job.label))
         self.job_box.setFont(label(bold=True).font())
         self.summary = label(muted=True)
         self._holder = column(None)
@@ -120,10 +121,10 @@ class PlanPage(QWidget):
         job = self._jobs[index]
         values = self._memory.inputs.get(tool_id) or self._first_values(goal, job.goals)
         self.job_box.setCurrentIndex(index)
-        self.summary.setText(job.summary)
+        self.summary.setText(tr(job.help))
         self.goal_box.clear()
         for offered in job.goals:
-            self.goal_box.addItem(offered.label, offered.tool_id)
+            self.goal_box.addItem(tr(offered.label), offered.tool_id)
         self.goal_box.setCurrentIndex(job.goals.index(goal))
         self.goal_box.setToolTip(tooltip(with_labels(tr(goal.tool.help), goal.tool)))
         self.goal_box.setVisible(len(job.goals) > 1)

@@ -14,8 +14,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from uav_nest_planner.catalog.labels import with_labels
 from uav_nest_planner.errors import InputError
-from uav_nest_planner.plugin.dock.messages import with_labels
 from uav_nest_planner.text import tr
 
 _LOG = "UAV Nest Planner"
@@ -23,6 +23,8 @@ _LOG = "UAV Nest Planner"
 
 class DockFeedback(QgsProcessingFeedback):
     """Called in the task's thread. It only takes notes; the dock reads them on a timer, however fast they come."""
+
+    takes_names = True  # a project keeps warnings by name, and the dock words them when it shows them
 
     def __init__(self) -> None:
         super().__init__(False)

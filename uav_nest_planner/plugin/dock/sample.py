@@ -8,8 +8,8 @@ from typing import Any
 from qgis.core import QgsProviderRegistry
 
 from uav_nest_planner import __version__
+from uav_nest_planner.catalog.jobs import Goal
 from uav_nest_planner.catalog.parameters import Source
-from uav_nest_planner.plugin.dock.jobs import Goal
 from uav_nest_planner.plugin.engine import engine_home
 
 

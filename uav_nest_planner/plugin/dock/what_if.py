@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+from uav_nest_planner.catalog import job_of
 from uav_nest_planner.catalog.parameters import Number
 from uav_nest_planner.errors import InputError
-from uav_nest_planner.plugin.dock.jobs import job_of
 from uav_nest_planner.plugin.dock.memory import RunRecord
 from uav_nest_planner.text import tr
 

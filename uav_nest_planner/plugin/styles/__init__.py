@@ -5,6 +5,7 @@ A layer's role is "<tool id>/<output>", such as "mincost/NESTS". Its style store
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,13 +15,16 @@ from uav_nest_planner.catalog import PLANNING_TOOLS
 from uav_nest_planner.catalog.colours import SKY
 from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON
 from uav_nest_planner.catalog.tool import AS_INPUT, NO_GEOMETRY, OutputLayer
-from uav_nest_planner.plugin.styles import drawing, routing, sample, siting, symbols, zones
+from uav_nest_planner.discovery import modules_of
+from uav_nest_planner.plugin.styles import drawing, symbols
 from uav_nest_planner.plugin.styles.drawing import Look
 from uav_nest_planner.text import tr
 
 ROLE = "uavnest/role"
 # By role, or by the output's name where all tools draw it alike.
-LOOKS = {**siting.LOOKS, **routing.LOOKS, **zones.LOOKS, **sample.LOOKS}
+LOOKS = {
+    role: look for module in modules_of(sys.modules[__name__]) for role, look in getattr(module, "LOOKS", {}).items()
+}
 
 _PLAIN = Look(lambda layer: drawing.single(layer, symbols.plain(layer, SKY)))
 _OUTPUTS = {f"{tool.id}/{output.name}": output for tool in PLANNING_TOOLS for output in tool.layers}

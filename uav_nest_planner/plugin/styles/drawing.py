@@ -17,6 +17,8 @@ from uav_nest_planner.plugin.styles.symbols import INK, WHITE
 
 _MOST_LABELLED = 2000  # features; QGIS takes minutes to place tens of thousands of labels
 
+FIFTHS = (0, 0.2, 0.4, 0.6, 0.8, 1)
+
 
 @dataclass(frozen=True)
 class Look:

@@ -1,4 +1,4 @@
-"""The looks of screening and siting results."""
+"""The looks of siting results."""
 
 from __future__ import annotations
 
@@ -12,10 +12,8 @@ from uav_nest_planner.plugin.styles.drawing import Look, caption, rule
 from uav_nest_planner.plugin.styles.symbols import GREY, INK, WHITE, faded
 from uav_nest_planner.text import figure, tr
 
-_FIFTHS = (0, 0.2, 0.4, 0.6, 0.8, 1)
 _LARGEST_NEST = 9.0
 _NEST_ROOM = 36.0  # the side of a square that all the icons would fill
-_LABELLED_RANKS = 10
 _BY_CREW, _BY_NEST = "coalesce(\"nest_id\", '') = ''", "\"nest_id\" <> ''"
 
 
@@ -88,35 +86,6 @@ def _risks(layer: Any) -> None:
     drawing.by_ranges(layer, "crew_prob", (0, 0.01, 0.05, 0.25, 0.5, 1), marks, percent=True)
 
 
-def _ground(layer: Any) -> None:
-    drawing.by_ranges(layer, "score", _FIFTHS, [symbols.fill(faded(colour, 0.5)) for colour in symbols.GREENS])
-
-
-def _scores(layer: Any) -> None:
-    drawing.by_ranges(layer, "score", _FIFTHS, [symbols.plain(layer, colour) for colour in symbols.BLUES])
-
-
-def _ranked(layer: Any) -> None:
-    _scores(layer)
-    is_line = layer.geometryType() == core.QgsWkbTypes.GeometryType.LineGeometry
-    rank = (drawing.line_caption if is_line else caption)("'#' || \"rank\"")
-    drawing.label_where(layer, {f'"rank" <= {_LABELLED_RANKS}': rank})
-
-
-def _candidates(layer: Any) -> None:
-    fewest = rule(symbols.marker("square", GREEN, 3), '"extra" = 0', tr("One of the fewest"))
-    extra = rule(symbols.marker("square", WHITE, 2.2, GREEN, 0.4), "ELSE", tr("Extra candidate"))
-    drawing.by_rules(layer, [fewest, extra])
-    drawing.label_where(layer, {'"extra" = 0': caption('"site_id"')})
-
-
-def _frequencies(layer: Any) -> None:
-    marks = [symbols.marker("circle", colour, 2.2 + 0.7 * step, INK, 0.2) for step, colour in enumerate(symbols.BLUES)]
-    drawing.by_ranges(layer, "frequency", _FIFTHS, marks, percent=True)
-    share = caption("round(100 * \"frequency\") || ' %'", 7.5, distance=3)
-    drawing.label_where(layer, {'"frequency" >= 0.1': share})
-
-
 LOOKS = {
     "NESTS": Look(nests, ("nest_id", "load"), height=9),
     "BEST_NESTS": Look(lambda layer: nests(layer, colour=GREEN), ("nest_id", "load"), height=8),
@@ -124,9 +93,4 @@ LOOKS = {
     "COVERAGE": Look(_coverage, ("nest_id", "radius_m"), height=2),
     "UNSERVED": Look(_unserved, ("task_id", "reason"), height=7),
     "RISKS": Look(_risks, ("crew_prob",), height=1),
-    "FREQUENCIES": Look(_frequencies, ("frequency",), height=1),
-    "SCREENED": Look(_scores, ("score",)),
-    "suitability/OUTPUT": Look(_ground, ("score",)),
-    "kmeanscandidates/OUTPUT": Look(_candidates, ("site_id", "extra")),
-    "topsis/OUTPUT": Look(_ranked, ("score", "rank"), height=1),
 }

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import kernel, kernel_step
+from uav_nest_planner.solvers.core.arrays import Floats, Ints
+from uav_nest_planner.solvers.core.kernels import kernel, kernel_step
 
 IN_SIGHT, HIDDEN, UNKNOWN = 0, 1, 2
 # Metres. The air bends radio waves as if the Earth were a third larger.

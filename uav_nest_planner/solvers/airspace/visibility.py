@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.airspace.walls import Walls, is_clear
-from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import kernel, kernel_step, lean_kernel
+from uav_nest_planner.solvers.core.arrays import Floats, Ints
+from uav_nest_planner.solvers.core.kernels import kernel, kernel_step, lean_kernel
 
 FROM_SOURCE = -1
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import kernel, kernel_step, lean_kernel
+from uav_nest_planner.solvers.core.arrays import Floats, Ints
+from uav_nest_planner.solvers.core.kernels import kernel, kernel_step, lean_kernel
 
 _PAD = 1e-6  # of a cell, against rounding at its sides
 

@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from uav_nest_planner.errors import NoPlanError
-from uav_nest_planner.solvers.arrays import Bools, Floats
+from uav_nest_planner.solvers.core.arrays import Bools, Floats
 from uav_nest_planner.solvers.patrol.matching import OddJunctions
-from uav_nest_planner.solvers.patrol.model import SLACK, Problem
+from uav_nest_planner.solvers.patrol.problem import SLACK, Problem
 from uav_nest_planner.solvers.patrol.transit import Transit
 from uav_nest_planner.text import figure, tr
 
@@ -115,12 +115,12 @@ class Bounds:
 def _too_few_for_pieces(problem: Problem, **facts: object) -> str:
     if problem.off_road:
         return tr(
-            "No plan exists: no-fly zones wall the roads into {count} separate areas, and {name} is {most}. "
-            "Raise it to {count}, or give the enclosed roads 0 visits.",
+            "No plan exists: no-fly zones divide the roads into {count} separate areas, and {name} is {most}. Raise "
+            "it to {count}, or give the enclosed roads 0 visits.",
             **facts,
         )
     return tr(
-        "No plan exists: the roads form {count} separate pieces, and {name} is {most}. "
-        "Raise it to {count}, set OFF_ROAD to fly between them, or raise SNAP to close gaps.",
+        "No plan exists: the roads form {count} separate pieces, and {name} is {most}. Raise it to {count}, turn on "
+        "OFF_ROAD to fly between them, or raise SNAP to close gaps.",
         **facts,
     )

@@ -6,8 +6,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from uav_nest_planner.solvers.patrol.model import STRAIGHT, Flight, Plan, Problem
-from uav_nest_planner.solvers.search import require
+from uav_nest_planner.solvers.core.solution import require
+from uav_nest_planner.solvers.patrol.problem import STRAIGHT, Flight, Plan, Problem
 
 _TOLERANCE = 1e-6  # minutes
 

@@ -14,8 +14,8 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from uav_nest_planner.errors import InputError
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.kernels import kernel_step
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.core.kernels import kernel_step
 from uav_nest_planner.text import figure, tr
 
 _SMALLEST_CELL = 32
@@ -46,8 +46,8 @@ def build_labels(graph: Any, space: Floats) -> Labels:
     if sizes.sum() > _MOST_ENTRIES:
         raise InputError(
             tr(
-                "The network, with {count} junctions, is too large for transit along the roads. "
-                "Plan it in parts, or set OFF_ROAD.",
+                "The network has {count} junctions, which is too many for transit along the roads. Plan it in parts, "
+                "or turn on OFF_ROAD.",
                 count=figure(len(space)),
             )
         )

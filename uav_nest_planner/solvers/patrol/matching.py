@@ -15,10 +15,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from uav_nest_planner.solvers import mip
-from uav_nest_planner.solvers.arrays import Floats, Ints
+from uav_nest_planner.solvers.core import mip
+from uav_nest_planner.solvers.core.arrays import Floats, Ints
+from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.patrol.transit import Transit
-from uav_nest_planner.solvers.search import Search
 
 _NEIGHBOURS, _MOST_NEIGHBOURS = 9, 200
 _ALL_PAIRS_UP_TO = 60

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.airspace.walls import Walls, is_clear, walls_of
-from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import inline_step, kernel_step, lean_kernel
+from uav_nest_planner.solvers.core.arrays import Floats, Ints
+from uav_nest_planner.solvers.core.kernels import inline_step, kernel_step, lean_kernel
 
 
 class Detours(NamedTuple):

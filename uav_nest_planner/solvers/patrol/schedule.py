@@ -10,7 +10,7 @@ from collections import defaultdict
 from dataclasses import replace
 from itertools import islice, permutations
 
-from uav_nest_planner.solvers.patrol.model import SLACK, STRAIGHT, Flight, Plan, Problem
+from uav_nest_planner.solvers.patrol.problem import SLACK, STRAIGHT, Flight, Plan, Problem
 
 _MOST_PLACINGS = 3000  # over all the orders tried
 

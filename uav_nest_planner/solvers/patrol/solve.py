@@ -6,15 +6,15 @@ import math
 from dataclasses import dataclass
 
 from uav_nest_planner.errors import NoPlanError
+from uav_nest_planner.solvers.core.search import Search
+from uav_nest_planner.solvers.core.solution import Solution
 from uav_nest_planner.solvers.patrol.bounds import Bounds
-from uav_nest_planner.solvers.patrol.exact import Exact
-from uav_nest_planner.solvers.patrol.exhaustive import Exhaustive, Verdict, is_small
-from uav_nest_planner.solvers.patrol.local import LocalSearch
-from uav_nest_planner.solvers.patrol.model import NotFoundError, Plan, Problem
+from uav_nest_planner.solvers.patrol.exact.exhaustive import Exhaustive, Verdict, is_small
+from uav_nest_planner.solvers.patrol.exact.programme import Exact
+from uav_nest_planner.solvers.patrol.heuristic.automatic import LocalSearch
+from uav_nest_planner.solvers.patrol.problem import Plan, Problem
 from uav_nest_planner.solvers.patrol.schedule import scheduled
-from uav_nest_planner.solvers.patrol.stages import Stages
 from uav_nest_planner.solvers.patrol.transit import Transit
-from uav_nest_planner.solvers.search import Search, Solution
 from uav_nest_planner.text import figure, joined, tr
 
 
@@ -26,18 +26,15 @@ class Answer:
     fewest_flights: int  # that any plan needs
 
 
-def solve(
-    transit: Transit, search: Search, method: str = "automatic", step: float | None = None, is_hurried: bool = False
-) -> Answer:
-    """`is_hurried` says that the clock has already cut short an earlier part of this search."""
-    problem, bounds, stages = transit.problem, Bounds(transit), Stages(search, is_hurried)
+def solve(transit: Transit, search: Search, method: str = "automatic", step: float | None = None) -> Answer:
+    problem, bounds = transit.problem, Bounds(transit)
     bounds.require_possible()
     exact = None if method == "automatic" else Exact(bounds, search, method == "published", step)
     if exact is not None:
         exact.require_fit()
-    _match(bounds, stages)
-    local = LocalSearch(bounds, stages)
-    with stages.share(0.5 if exact else 1.0):
+    _match(bounds, search)
+    local = LocalSearch(bounds, search)
+    with search.stage(0.5 if exact else 1.0):
         local.begin()
         if exact is not None:
             local.break_tie()
@@ -47,7 +44,7 @@ def solve(
     else:
         verdict, bound = _finish(bounds, local, search)
     # A search that the clock has steered must not pass for one that ended by its own rule.
-    if stages.were_hurried and bound < math.inf:
+    if search.was_hurried and bound < math.inf:
         local.polish()
         if _is_beaten(verdict, local):
             verdict.plan, bound = local.plan(), max(bound, bounds.objective(local.flights))
@@ -58,10 +55,10 @@ def solve(
     return Answer(Solution(scheduled(problem, verdict.plan), verdict.plan.objective(problem), bound), fewest)
 
 
-def _match(bounds: Bounds, stages: Stages) -> None:
+def _match(bounds: Bounds, search: Search) -> None:
     """Solve the matching for the drones, or for the fewest flights that it allows."""
-    problem, search, flights = bounds.problem, stages.search, 0
-    with stages.share(0.4):
+    problem, flights = bounds.problem, 0
+    with search.stage(0.4):
         for _ in range(3):
             wanted = problem.most_flights(bounds.flights())
             if wanted != flights:
@@ -102,7 +99,7 @@ def _no_plan(problem: Problem, local: LocalSearch, is_proven: bool) -> NoPlanErr
         tr("lower MIN_GAP (a drone cannot wait in the air)") if problem.spaced.any() else "",
         tr("turn RETURN off") if problem.must_return else "",
         tr("add bases") if len(problem.bases) < problem.node_count else "",
-        tr("set OFF_ROAD") if not problem.off_road else "",
+        tr("turn on OFF_ROAD") if not problem.off_road else "",
     ]
     advice = joined(filter(None, fixes), "; ")
     if is_proven:
@@ -116,4 +113,4 @@ def _no_plan(problem: Problem, local: LocalSearch, is_proven: bool) -> NoPlanErr
     if local.best.is_valid:
         found = tr("A plan with {count} flights was found.", count=figure(len(local.best.routes)))
         message = joined([message, found], " ")
-    return NotFoundError(message, local.troubled_edges())
+    return NoPlanError(message, proven=is_proven, blocking=local.troubled_edges())

@@ -11,11 +11,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import cKDTree
 
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.kernels import inline_step, kernel, kernel_step, lean_kernel
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.core.kernels import inline_step, kernel, kernel_step, lean_kernel
 from uav_nest_planner.solvers.patrol.labels import Labels, build_labels, look_up, no_labels
-from uav_nest_planner.solvers.patrol.model import SLACK, STRAIGHT, Problem, pair_by_pair
 from uav_nest_planner.solvers.patrol.offroad import Sky, legal_minutes, may_meet_a_wall, straight_minutes
+from uav_nest_planner.solvers.patrol.problem import SLACK, STRAIGHT, Problem, pair_by_pair
 
 # Up to this many nodes, transit may mix straight legs with roads that are quicker still.
 _MOST_MIXED_NODES = 300

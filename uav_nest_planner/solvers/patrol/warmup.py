@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from uav_nest_planner.solvers.patrol.model import Problem
+from uav_nest_planner.solvers.core.search import Search
+from uav_nest_planner.solvers.patrol.problem import Problem
 from uav_nest_planner.solvers.patrol.solve import solve
 from uav_nest_planner.solvers.patrol.transit import Transit
-from uav_nest_planner.solvers.search import Search
 
 
 def warm_up() -> None:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from uav_nest_planner.solvers.core.solution import require
 from uav_nest_planner.solvers.recon.problem import Aircraft, Plan, Problem
-from uav_nest_planner.solvers.search import require
 
 _ROUNDING_MINUTES = 1e-6
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uav_nest_planner.solvers.arrays import Bools, Floats
+from uav_nest_planner.solvers.core.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.kernels import inline_step, kernel_step
-from uav_nest_planner.solvers.recon.network import Network
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.core.kernels import inline_step, kernel_step
+from uav_nest_planner.solvers.recon.instance import Instance
 
 LOOSE = -1
 
@@ -29,10 +29,10 @@ class Draft(NamedTuple):
     random: Ints
 
 
-def empty_routes(net: Network) -> Routes:
+def empty_routes(instance: Instance) -> Routes:
     # A task brings two bases at most, and two more while a draft still holds its old ones.
-    stops = np.zeros((len(net.kind_of), 5 * net.task_count + 8), np.int64)
-    stops[:, :2] = net.terminal[net.kind_of, None]
+    stops = np.zeros((len(instance.kind_of), 5 * instance.task_count + 8), np.int64)
+    stops[:, :2] = instance.terminal[instance.kind_of, None]
     return Routes(stops, np.full(len(stops), 2, np.int64), np.zeros(len(stops)))
 
 
@@ -73,25 +73,25 @@ def locate(draft: Draft, drone: int, start: int) -> None:
 
 
 @kernel_step
-def span_minutes(net: Network, routes: Routes, drone: int, start: int, end: int) -> float:
+def span_minutes(instance: Instance, routes: Routes, drone: int, start: int, end: int) -> float:
     """From leaving the stop at `start` to reaching the one at `end`."""
-    kind, stops = net.kind_of[drone], routes.stops[drone]
-    metres, minutes = net.metres[stops[end - 1], stops[end]], 0.0
+    kind, stops = instance.kind_of[drone], routes.stops[drone]
+    metres, minutes = instance.metres[stops[end - 1], stops[end]], 0.0
     for index in range(start + 1, end):
-        metres += net.metres[stops[index - 1], stops[index]]
-        minutes += net.dwell[kind, stops[index]] if stops[index] < net.task_count else net.swap[kind]
-    return minutes + metres * net.pace[kind]
+        metres += instance.metres[stops[index - 1], stops[index]]
+        minutes += instance.dwell[kind, stops[index]] if stops[index] < instance.task_count else instance.swap[kind]
+    return minutes + metres * instance.pace[kind]
 
 
 @kernel_step
-def in_priority_order(net: Network, routes: Routes, drone: int) -> bool:
+def in_priority_order(instance: Instance, routes: Routes, drone: int) -> bool:
     rank = 0
     for index in range(routes.size[drone]):
         place = routes.stops[drone, index]
-        if place < net.task_count:
-            if net.rank[place] < rank:
+        if place < instance.task_count:
+            if instance.rank[place] < rank:
                 return False
-            rank = net.rank[place]
+            rank = instance.rank[place]
     return True
 
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import inline_step, kernel_step, lean_kernel
-from uav_nest_planner.solvers.recon.network import Network
+from uav_nest_planner.solvers.core.arrays import Floats, Ints
+from uav_nest_planner.solvers.core.kernels import inline_step, kernel_step, lean_kernel
+from uav_nest_planner.solvers.recon.instance import Instance
 
 # With no more bases than this, the final swaps are the best there are.
 WIDEST = 100
@@ -41,46 +41,48 @@ class Labelling(NamedTuple):
     landings: Floats
 
 
-def labelling_for(net: Network, tasks: int, width: int) -> Labelling:
-    width = min(width, net.near_bases.shape[1])
+def labelling_for(instance: Instance, tasks: int, width: int) -> Labelling:
+    width = min(width, instance.near_bases.shape[1])
     most = 2 * width * (tasks + 1)
     order, front = np.empty(tasks + 2, np.int64), np.empty(most, np.int64)
     return Labelling(width, order, np.empty(most, _LABEL), front, np.empty(2 * width, _LANDING))
 
 
-def with_best_swaps(net: Network, drone: int, route: Ints) -> tuple[Ints, float]:
+def with_best_swaps(instance: Instance, drone: int, route: Ints) -> tuple[Ints, float]:
     """A route through the same tasks with the best swaps, and its minutes."""
-    tasks = route[route < net.task_count]
+    tasks = route[route < instance.task_count]
     stops = np.empty(3 * len(tasks) + 4, np.int64)
     stops[: len(tasks)] = tasks
-    work = labelling_for(net, len(tasks), WIDEST)
-    size, minutes = place_swaps(net, work, net.kind_of[drone], stops, len(tasks))
+    work = labelling_for(instance, len(tasks), WIDEST)
+    size, minutes = place_swaps(instance, work, instance.kind_of[drone], stops, len(tasks))
     return stops[:size], minutes
 
 
 @lean_kernel
-def place_swaps(net: Network, work: Labelling, kind: int, stops: Ints, size: int) -> tuple[int, float]:
+def place_swaps(instance: Instance, work: Labelling, kind: int, stops: Ints, size: int) -> tuple[int, float]:
     """Rewrite a route with the best swaps. Returns its size and minutes, which are infinite if it cannot be flown."""
     order, count = work.order, 0
     for place in range(size):
-        if stops[place] < net.task_count:
+        if stops[place] < instance.task_count:
             count += 1
             order[count] = stops[place]
-    terminal = net.terminal[kind]
+    terminal = instance.terminal[kind]
     stops[0] = stops[count + 1] = terminal
     if count == 0:
         return 2, 0.0
-    roams = terminal == net.anywhere
-    order[0] = net.near_bases[order[1], 0] if roams else terminal
-    order[count + 1] = net.near_bases[order[count], 0] if roams else terminal
+    roams = terminal == instance.anywhere
+    order[0] = instance.near_bases[order[1], 0] if roams else terminal
+    order[count + 1] = instance.near_bases[order[count], 0] if roams else terminal
 
-    minutes = net.metres[order[count], order[count + 1]] * net.pace[kind]
+    minutes = instance.metres[order[count], order[count + 1]] * instance.pace[kind]
     for place in range(1, count + 1):
         stops[place] = order[place]
-        minutes += net.metres[order[place - 1], order[place]] * net.pace[kind] + net.dwell[kind, order[place]]
-    if minutes <= net.endurance[kind]:
+        minutes += (
+            instance.metres[order[place - 1], order[place]] * instance.pace[kind] + instance.dwell[kind, order[place]]
+        )
+    if minutes <= instance.endurance[kind]:
         return count + 2, minutes
-    last, minutes = _label(net, work, kind, count)
+    last, minutes = _label(instance, work, kind, count)
     if minutes == math.inf:
         return count + 2, minutes
     size = _write_route(work, last, count, stops)
@@ -89,22 +91,24 @@ def place_swaps(net: Network, work: Labelling, kind: int, stops: Ints, size: int
 
 
 @kernel_step
-def _label(net: Network, work: Labelling, kind: int, count: int) -> tuple[int, float]:
+def _label(instance: Instance, work: Labelling, kind: int, count: int) -> tuple[int, float]:
     """Returns a label that closes the quickest day, and that day's minutes."""
-    order, pace = work.order, net.pace[kind]
+    order, pace = work.order, instance.pace[kind]
     clock, made, alive = 0.0, 0, 0
     for gap in range(count):
         task = order[gap + 1]
-        choices = _list_landings(net, work, kind, gap, clock, alive)
-        arrival = clock + net.metres[order[gap], task] * pace
-        clock = arrival + net.dwell[kind, task]
-        earliest_take_off = clock + net.metres[task, net.near_bases[task, 0]] * pace - net.endurance[kind]
+        choices = _list_landings(instance, work, kind, gap, clock, alive)
+        arrival = clock + instance.metres[order[gap], task] * pace
+        clock = arrival + instance.dwell[kind, task]
+        earliest_take_off = (
+            clock + instance.metres[task, instance.near_bases[task, 0]] * pace - instance.endurance[kind]
+        )
         alive = _drop_spent(work, alive, earliest_take_off)
         for choice in range(choices):
             base = work.landings[choice]["base"]
-            took_off = arrival - net.metres[task, base] * pace
+            took_off = arrival - instance.metres[task, base] * pace
             if took_off >= earliest_take_off:
-                ready = _swap_into(net, work, kind, choices, base, made)
+                ready = _swap_into(instance, work, kind, choices, base, made)
                 label = work.labels[made]
                 label["delay"], label["took_off"], label["gap"] = ready - took_off, took_off, gap
                 if ready < math.inf and not _is_beaten(work, alive, made):
@@ -112,18 +116,18 @@ def _label(net: Network, work: Labelling, kind: int, count: int) -> tuple[int, f
                     made += 1
         if alive == 0:
             return 0, math.inf
-    choices = _list_landings(net, work, kind, count, clock, alive)
+    choices = _list_landings(instance, work, kind, count, clock, alive)
     work.labels[made]["gap"] = count
-    return made, _swap_into(net, work, kind, choices, order[count + 1], made) - net.swap[kind]
+    return made, _swap_into(instance, work, kind, choices, order[count + 1], made) - instance.swap[kind]
 
 
 @inline_step
-def _list_landings(net: Network, work: Labelling, kind: int, gap: int, clock: float, alive: int) -> int:
+def _list_landings(instance: Instance, work: Labelling, kind: int, gap: int, clock: float, alive: int) -> int:
     """List the bases near a gap, each with the earliest time at which the drone can land there."""
     here, choices = work.order[gap], 0
     for side in range(2):
         for nearness in range(work.width):
-            base = net.near_bases[work.order[gap + side], nearness]
+            base = instance.near_bases[work.order[gap + side], nearness]
             listed = False
             for choice in range(side * work.width):
                 listed |= work.landings[choice]["base"] == base
@@ -132,24 +136,26 @@ def _list_landings(net: Network, work: Labelling, kind: int, gap: int, clock: fl
             landing = work.landings[choices]
             choices += 1
             landing["base"], landing["minutes"], landing["label"] = base, math.inf, -1
-            arrival = clock + net.metres[here, base] * net.pace[kind]
+            arrival = clock + instance.metres[here, base] * instance.pace[kind]
             for place in range(alive):
                 label = work.labels[work.front[place]]
-                if arrival - label["took_off"] <= net.endurance[kind]:
+                if arrival - label["took_off"] <= instance.endurance[kind]:
                     landing["minutes"], landing["label"] = arrival + label["delay"], work.front[place]
                     break
     if gap == 0:
-        work.landings[0]["minutes"] = -net.swap[kind]  # the first battery is in already
+        work.landings[0]["minutes"] = -instance.swap[kind]  # the first battery is in already
     return choices
 
 
 @inline_step
-def _swap_into(net: Network, work: Labelling, kind: int, choices: int, base: int, made: int) -> float:
+def _swap_into(instance: Instance, work: Labelling, kind: int, choices: int, base: int, made: int) -> float:
     """The earliest take-off from `base` on a full battery. The label `made` notes the way there."""
     ready, best = math.inf, 0
     for choice in range(choices):
         landing = work.landings[choice]
-        minutes = landing["minutes"] + net.relay[kind, landing["base"] - net.task_count, base - net.task_count]
+        minutes = (
+            landing["minutes"] + instance.relay[kind, landing["base"] - instance.task_count, base - instance.task_count]
+        )
         if minutes < ready or (minutes == ready and landing["base"] == base):
             ready, best = minutes, choice
     label = work.labels[made]

@@ -11,8 +11,9 @@ from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 
-from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.search import Feedback, require
+from uav_nest_planner.solvers.core.arrays import Floats, Ints
+from uav_nest_planner.solvers.core.feedback import Feedback
+from uav_nest_planner.solvers.core.solution import require
 
 _PATIENCE = 8  # values of K to try past the best so far
 _SLACK = 1 + 1e-9

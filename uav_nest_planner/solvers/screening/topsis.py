@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import entr
 
-from uav_nest_planner.solvers.arrays import Bools, Floats
+from uav_nest_planner.solvers.core.arrays import Bools, Floats
 
 
 def closeness(matrix: Floats, weights: Floats, is_benefit: Bools, normalisation: str) -> Floats:

@@ -9,28 +9,28 @@ from collections import Counter
 
 import numpy as np
 
-from uav_nest_planner.solvers.arrays import Floats
-from uav_nest_planner.solvers.search import require
-from uav_nest_planner.solvers.ships.problem import Flight, Patrol, Plan
-from uav_nest_planner.solvers.ships.siting import Layout, Siting
+from uav_nest_planner.solvers.core.arrays import Floats
+from uav_nest_planner.solvers.core.solution import require
+from uav_nest_planner.solvers.ships.bases.problem import Layout, Siting
+from uav_nest_planner.solvers.ships.problem import Flight, Plan, Problem
 
 _METRES = 0.01
 _SECONDS = 1e-6
 
 
-def check(patrol: Patrol, plan: Plan) -> float:
+def check(problem: Problem, plan: Plan) -> float:
     """The plan's flying and launch cost. Raises CheckError if it breaks any rule."""
     met = [ship for flight in plan.flights for ship in flight.ships.tolist()]
-    require(set(met) <= set(range(len(patrol.ships))), "it meets an unknown ship")
+    require(set(met) <= set(range(len(problem.ships))), "it meets an unknown ship")
     require(len(set(met)) == len(met), "it meets a ship twice")
-    require(patrol.may_miss or len(met) == len(patrol.ships), "it leaves out a ship")
+    require(problem.may_miss or len(met) == len(problem.ships), "it leaves out a ship")
     for base, launches in Counter(flight.base for flight in plan.flights).items():
-        require(0 <= base < len(patrol.bases), "it flies from an unknown base")
-        require(launches <= patrol.drones[base], "a base launches more drones than it has")
-    if patrol.use_all and not patrol.may_idle:
-        require(len(plan.flights) == patrol.drones.sum(), "a drone stays at home")
-    metres = _metres_flown(patrol, plan.flights) if plan.flights else 0.0
-    return patrol.aircraft.cost_per_km * metres / 1000 + patrol.aircraft.launch_cost * len(plan.flights)
+        require(0 <= base < len(problem.bases), "it flies from an unknown base")
+        require(launches <= problem.drones[base], "a base launches more drones than it has")
+    if problem.use_all and not problem.may_idle:
+        require(len(plan.flights) == problem.drones.sum(), "a drone stays at home")
+    metres = _metres_flown(problem, plan.flights) if plan.flights else 0.0
+    return problem.aircraft.cost_per_km * metres / 1000 + problem.aircraft.launch_cost * len(plan.flights)
 
 
 def check_layout(siting: Siting, layout: Layout) -> float:
@@ -43,12 +43,12 @@ def check_layout(siting: Siting, layout: Layout) -> float:
     total = 0.0
     for scenario, plan in enumerate(layout.plans):
         missed = len(siting.scenarios[scenario]) - sum(len(flight.ships) for flight in plan.flights)
-        total += check(siting.patrol(scenario, choice), plan) + siting.miss_cost * missed
+        total += check(siting.problem(scenario, choice), plan) + siting.miss_cost * missed
     return float(sum(siting.build_costs[site] for site in choice) + siting.missions * total / len(layout.plans))
 
 
-def _metres_flown(patrol: Patrol, flights: tuple[Flight, ...]) -> float:
-    ships, aircraft = patrol.ships, patrol.aircraft
+def _metres_flown(problem: Problem, flights: tuple[Flight, ...]) -> float:
+    ships, aircraft = problem.ships, problem.aircraft
     for flight in flights:
         stops = len(flight.ships)
         require(0 < stops == len(flight.times) == len(flight.places) == len(flight.waits), "a flight meets no ship")
@@ -68,7 +68,7 @@ def _metres_flown(patrol: Patrol, flights: tuple[Flight, ...]) -> float:
     # The legs to each ship, then each flight's leg home.
     counts = [len(flight.ships) for flight in flights]
     last = np.cumsum(counts) - 1
-    first, homes = last - counts + 1, patrol.bases[[flight.base for flight in flights]]
+    first, homes = last - counts + 1, problem.bases[[flight.base for flight in flights]]
     origins, clocks = np.roll(partings, 1, axis=0), np.roll(departures, 1)
     origins[first], clocks[first] = homes, 0.0
     legs = np.vstack([origins, partings[last]]), np.vstack([places, homes])

@@ -13,12 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_nest_planner.solvers.arrays import Floats, Ints
-from uav_nest_planner.solvers.kernels import kernel_step, lean_kernel
-from uav_nest_planner.solvers.search import Search
-from uav_nest_planner.solvers.ships.chart import base_targets, chart_for, ship_targets
+from uav_nest_planner.solvers.core.arrays import Floats, Ints
+from uav_nest_planner.solvers.core.kernels import kernel_step, lean_kernel
+from uav_nest_planner.solvers.core.search import Search
+from uav_nest_planner.solvers.core.subsets import share_out, subset_sums
+from uav_nest_planner.solvers.ships.instance import base_targets, instance_for, ship_targets
 from uav_nest_planner.solvers.ships.meeting import call_on, next_meeting, straight_meeting
-from uav_nest_planner.solvers.ships.problem import Patrol, Plan
+from uav_nest_planner.solvers.ships.problem import Plan, Problem
 from uav_nest_planner.solvers.ships.sky import Record, Records, Sky
 from uav_nest_planner.solvers.ships.timetable import plan_from
 
@@ -60,22 +61,22 @@ def work_of(ships: int, bases: float, drones: int) -> float:
     return math.inf if ships > MOST_SHIPS else 3.0 * bases * ships**2 * 2**ships + 2.0 * drones * 3**ships
 
 
-def solve(patrol: Patrol, search: Search, most_branches: float = math.inf) -> Plan | None:
+def solve(problem: Problem, search: Search, most_branches: float = math.inf) -> Plan | None:
     """The plan of the lowest rank, or None if the time or the branches ran out."""
     flights = {}
-    for base in np.flatnonzero(patrol.drones).tolist():
-        found = flights_from(patrol, base, search, most_branches)
+    for base in np.flatnonzero(problem.drones).tolist():
+        found = flights_from(problem, base, search, most_branches)
         if found is None:
             return None
         flights[base] = found
-    return share_out(patrol, flights, search)
+    return best_plan(problem, flights, search)
 
 
-def flights_from(patrol: Patrol, base: int, search: Search, most_branches: float = math.inf) -> Flights | None:
+def flights_from(problem: Problem, base: int, search: Search, most_branches: float = math.inf) -> Flights | None:
     if search.over:
         return None
-    count, aircraft = len(patrol.ships), patrol.aircraft
-    targets = np.concatenate([ship_targets(patrol.ships, aircraft), base_targets(patrol.bases[[base]], aircraft)])
+    count, aircraft = len(problem.ships), problem.aircraft
+    targets = np.concatenate([ship_targets(problem.ships, aircraft), base_targets(problem.bases[[base]], aircraft)])
     subsets = 1 << count
     paths = _Paths(np.full((subsets, count), np.inf), np.zeros((subsets, count), np.int64))
     flights = Flights(np.full(subsets, np.inf), np.zeros(subsets, np.int64))
@@ -96,45 +97,20 @@ def flights_from(patrol: Patrol, base: int, search: Search, most_branches: float
     return flights
 
 
-def share_out(patrol: Patrol, flights: dict[int, Flights], search: Search) -> Plan | None:
-    """Give each drone in turn a subset, keeping the best way to meet each subset with the drones so far."""
-    count = len(patrol.ships)
-    chart = chart_for(patrol)
-    targets, rules = chart.targets, chart.rules
-    subsets = 1 << count
-    savings, sizes = _subset_sums(targets["saving"][:count]), _subset_sums(np.ones(count))
-    best = np.where(sizes == 0, 0.0, np.inf)
-    # The first subsets leave the most ships to choose from, so a slice of them is the longest.
-    step = subsets if count <= 15 else 256
-    idling = rules.breach if patrol.use_all else 0.0
-    choices = []
+def best_plan(problem: Problem, flights: dict[int, Flights], search: Search) -> Plan | None:
+    """Share the ships among the drones, given the best flight from each base through each subset."""
+    count, instance = len(problem.ships), instance_for(problem)
+    rules, sizes = instance.rules, subset_sums(np.ones(count))
+    savings, scores = subset_sums(instance.targets["saving"][:count]), {}
     for base, table in flights.items():
-        scores = rules.speed * table.seconds - savings + rules.launch
-        for _ in range(min(patrol.drones[base], count)):
-            better, choice = best + idling, np.zeros(subsets, np.int32)
-            for first in range(0, subsets, step):
-                if search.over:
-                    return None
-                _add_drone(best, scores, better, choice, (first, first + step))
-                search.report()
-            if not choice.any():
-                break
-            best = better
-            choices.append((base, choice))
-    left = int(np.argmin(best + rules.miss * (count - sizes)))
-    orders = []
-    for base, choice in reversed(choices):
-        subset = int(choice[left])
-        orders.append((base, _unpack(int(flights[base].order[subset]), int(sizes[subset]), count)))
-        left ^= subset
-    return plan_from(patrol, orders, chart)
-
-
-def _subset_sums(values: Floats) -> Floats:
-    sums = np.zeros(1)
-    for value in values:
-        sums = np.concatenate([sums, sums + value])
-    return sums
+        scores[base] = rules.speed * table.seconds - savings + rules.launch
+        scores[base][0] = rules.breach if problem.use_all else 0.0
+    homes = problem.home_of_drone.tolist()
+    shared = share_out([scores[base] for base in homes], search, leaving=rules.miss * (count - sizes))
+    if shared is None:
+        return None
+    orders = [_unpack(int(flights[base].order[own]), int(sizes[own]), count) for base, own in zip(homes, shared[0])]
+    return plan_from(problem, zip(homes, orders), instance)
 
 
 def _unpack(order: int, length: int, count: int) -> list[int]:
@@ -216,17 +192,3 @@ def _extend(sky: Sky, targets: Records, paths: _Paths, flights: Flights, first: 
                     if arrival < paths.arrival[larger, ship]:
                         paths.arrival[larger, ship], paths.order[larger, ship] = arrival, order
                     order += digit
-
-
-@lean_kernel
-def _add_drone(best: Floats, scores: Floats, better: Floats, choice: Ints, span: tuple[int, int]) -> None:
-    """To each subset in `span` that the other drones can meet, add every flight through further ships."""
-    for met in range(span[0], span[1]):
-        if best[met] == math.inf:
-            continue
-        rest = subset = (len(best) - 1) ^ met
-        while subset:
-            total = best[met] + scores[subset]
-            if total < better[met | subset]:
-                better[met | subset], choice[met | subset] = total, subset
-            subset = (subset - 1) & rest

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 
 from uav_nest_planner.solvers.airspace.walls import is_clear
-from uav_nest_planner.solvers.kernels import inline_step, kernel_step
+from uav_nest_planner.solvers.core.kernels import inline_step, kernel_step
 from uav_nest_planner.solvers.ships.sky import Record, Sky
 
 _TOUCHING = 1e-10  # square metres

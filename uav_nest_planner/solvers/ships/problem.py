@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
 from uav_nest_planner.solvers.ships.sky import OPEN_SKY, Sky, Survey
 
 # Metres. Even with no endurance a flight must end, or a ship as fast as the drone is chased for ever.
@@ -80,7 +80,7 @@ class Aircraft:
 
 
 @dataclass(frozen=True)
-class Patrol:
+class Problem:
     """Meet every ship at the least cost, with at most `drones` flights from each base.
 
     With `may_miss`, meet as many ships as possible. With `use_all` every drone flies, or, with `may_idle`

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from uav_nest_planner.solvers.arrays import Bools, Floats
-from uav_nest_planner.solvers.kernels import lean_kernel
-from uav_nest_planner.solvers.ships.chart import base_targets, ship_targets
+from uav_nest_planner.solvers.core.arrays import Bools, Floats
+from uav_nest_planner.solvers.core.kernels import lean_kernel
+from uav_nest_planner.solvers.ships.instance import base_targets, ship_targets
 from uav_nest_planner.solvers.ships.meeting import legal_meeting, next_meeting
 from uav_nest_planner.solvers.ships.problem import Aircraft, Ships
 from uav_nest_planner.solvers.ships.sky import Records, Sky

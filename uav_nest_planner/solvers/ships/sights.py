@@ -10,7 +10,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.airspace.visibility import Corners
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
 
 _ON_LINE = 1e-6  # metres
 _MARGIN = 0.005  # metres that a ship has sailed on from a zone's edge before it counts as outside

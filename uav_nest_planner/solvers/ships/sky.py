@@ -9,7 +9,7 @@ import numpy as np
 
 from uav_nest_planner.solvers.airspace.visibility import Corners
 from uav_nest_planner.solvers.airspace.walls import Walls, walls_of
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
 from uav_nest_planner.solvers.ships import sights
 
 Record = Any

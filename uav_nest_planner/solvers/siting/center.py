@@ -6,13 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from uav_nest_planner.solvers.arrays import Bools, Floats
-from uav_nest_planner.solvers.kernels import kernel
-from uav_nest_planner.solvers.search import Aside, Search, Solution
-from uav_nest_planner.solvers.siting import automatic, cover
+from uav_nest_planner.errors import NoPlanError
+from uav_nest_planner.solvers.core.arrays import Bools, Floats
+from uav_nest_planner.solvers.core.kernels import kernel
+from uav_nest_planner.solvers.core.search import Search, Subsearch
+from uav_nest_planner.solvers.core.solution import Solution
+from uav_nest_planner.solvers.siting import cover
+from uav_nest_planner.solvers.siting.heuristic import automatic
 from uav_nest_planner.solvers.siting.incumbent import Found, Incumbent
 from uav_nest_planner.solvers.siting.models import model_for
-from uav_nest_planner.solvers.siting.problem import FacilityProblem, Layout, NoLayoutError
+from uav_nest_planner.solvers.siting.problem import FacilityProblem, Layout
 from uav_nest_planner.solvers.siting.reach import Reach, horizon, nearest_open
 
 
@@ -23,52 +26,54 @@ def solve(problem: FacilityProblem, search: Search) -> Solution[Layout]:
     if problem.capacity is None:
         best.offer(spread_out(problem, problem.sites.existing))
     if best.layout is None:
-        best.offer(_layout_within(problem, np.inf, search, hopeful=False))
+        best.offer(_layout_within(problem, np.inf, search, heuristic_only=False))
     doubtful = best.bound
     while not best.done and doubtful < best.cutoff:
         radius = _neighbours(reach, (doubtful + best.cutoff) / 2)[0]
-        if not _test(problem, radius, best, hopeful=True):
+        if not _test(problem, radius, best, heuristic_only=True):
             doubtful = _neighbours(reach, radius)[1]
     while not best.done:
-        _test(problem, _neighbours(reach, best.cutoff)[0], best, hopeful=False)
+        _test(problem, _neighbours(reach, best.cutoff)[0], best, heuristic_only=False)
     return best.solution()
 
 
-def _test(problem: FacilityProblem, radius: float, best: Incumbent, hopeful: bool) -> bool:
+def _test(problem: FacilityProblem, radius: float, best: Incumbent, heuristic_only: bool) -> bool:
     try:
-        return best.offer(_layout_within(problem, radius, best.search, hopeful))
-    except NoLayoutError as error:
+        return best.offer(_layout_within(problem, radius, best.search, heuristic_only))
+    except NoPlanError as error:
+        if str(error):  # not a lack of layouts, but a failure
+            raise
         if error.proven:
             best.raise_bound(_neighbours(problem.reach, radius)[1], outright=True)
         return False
 
 
-def _layout_within(problem: FacilityProblem, radius: float, search: Search, hopeful: bool) -> Found:
+def _layout_within(problem: FacilityProblem, radius: float, search: Search, heuristic_only: bool) -> Found:
     """Raises NoLayoutError if there is none, or none was found."""
     sites = problem.sites
     within = problem.reach.only_sites(np.ones(len(sites), bool), radius)
-    fewest = cover.solve(within, sites.existing, 1, search, sites.most, hopeful)
+    fewest = cover.solve(within, sites.existing, 1, search, sites.most, heuristic_only)
     if fewest.objective > sites.most:
-        raise NoLayoutError(proven=(fewest.bound or 0) > sites.most)
+        raise NoPlanError(proven=(fewest.bound or 0) > sites.most)
     if problem.capacity is None:
         return spread_out(problem, fewest.plan)
-    layout = _fit_loads(replace(problem, reach=within, minimax=False), fewest.plan, search, hopeful)
+    layout = _fit_loads(replace(problem, reach=within, minimax=False), fewest.plan, search, heuristic_only)
     # Each row of `within` is the start of the full row.
     pairs = layout.pairs + (problem.reach.start - within.start)[:-1, None]
     return Solution(Layout(layout.is_open, pairs), float(problem.reach.metres[pairs].max()))
 
 
-def _fit_loads(problem: FacilityProblem, is_open: Bools, search: Search, hopeful: bool) -> Layout:
+def _fit_loads(problem: FacilityProblem, is_open: Bools, search: Search, heuristic_only: bool) -> Layout:
     """Any layout within the capacities. Paying for distance steers the search towards compact ones."""
     compact = replace(problem, rate=np.ones(len(problem.rate)))
-    walk = model_for(compact).walk(automatic.blind_start(compact, is_open, search.seed), search.seed, 0)
-    found = walk.descend(search, slices=3) or walk.anneal(0.05, min(200 * walk.size, 2e8), search)
+    annealer = model_for(compact).annealer(automatic.blind_start(compact, is_open, search.seed), search.seed, 0)
+    found = annealer.descend(search, slices=3) or annealer.anneal(0.05, min(200 * annealer.size, 2e8), search)
     if found is not None:
         return found.plan
-    if hopeful:
-        raise NoLayoutError(proven=False)
+    if heuristic_only:
+        raise NoPlanError(proven=False)
     # With nothing to pay for, the first layout that fits is proven best.
-    return automatic.solve(problem, Aside(search)).plan
+    return automatic.solve(problem, Subsearch(search)).plan
 
 
 def spread_out(problem: FacilityProblem, is_open: Bools) -> Found:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.kernels import as_index, inline_step, kernel, lean_kernel
-from uav_nest_planner.solvers.search import Solution
-from uav_nest_planner.solvers.siting.dual import CLOSED, Relaxation, count_allows
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.core.kernels import as_index, inline_step, kernel, lean_kernel
+from uav_nest_planner.solvers.core.solution import Solution
+from uav_nest_planner.solvers.siting.bounds.dual import CLOSED, Relaxation, count_allows
 from uav_nest_planner.solvers.siting.problem import Layout, ReliableProblem
 from uav_nest_planner.solvers.siting.reach import Reach
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from uav_nest_planner.solvers.arrays import Floats
-from uav_nest_planner.solvers.search import require
+from uav_nest_planner.solvers.core.arrays import Floats
+from uav_nest_planner.solvers.core.solution import require
 from uav_nest_planner.solvers.siting.problem import FacilityProblem, Layout, Problem, ReliableProblem
 
 

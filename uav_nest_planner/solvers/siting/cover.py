@@ -6,35 +6,36 @@ import math
 
 import numpy as np
 
-from uav_nest_planner.solvers import mip
-from uav_nest_planner.solvers.annealing import with_companion
-from uav_nest_planner.solvers.arrays import Bools
-from uav_nest_planner.solvers.search import Aside, Search, Solution
-from uav_nest_planner.solvers.siting import programmes
-from uav_nest_planner.solvers.siting.cover_search import CoverSearch
+from uav_nest_planner.solvers.core import mip
+from uav_nest_planner.solvers.core.annealing import with_companion
+from uav_nest_planner.solvers.core.arrays import Bools
+from uav_nest_planner.solvers.core.search import Search, Subsearch
+from uav_nest_planner.solvers.core.solution import Solution
+from uav_nest_planner.solvers.siting.bounds.dual import CLOSED, OPEN, Ascent, fix_sites
+from uav_nest_planner.solvers.siting.bounds.relaxations import LevelRelaxation
 from uav_nest_planner.solvers.siting.dominance import reduced_cover
-from uav_nest_planner.solvers.siting.dual import CLOSED, OPEN, Ascent, fix_sites
+from uav_nest_planner.solvers.siting.exact import programmes
+from uav_nest_planner.solvers.siting.heuristic.cover_search import CoverSearch
 from uav_nest_planner.solvers.siting.problem import Levels, Sites
 from uav_nest_planner.solvers.siting.reach import Reach
-from uav_nest_planner.solvers.siting.relaxations import LevelRelaxation
 
 _MOST_ENTRIES = 2_000_000
 
 
 def solve(
-    reach: Reach, existing: Bools, times: int, search: Search, enough: int | None = None, hopeful: bool = False
+    reach: Reach, existing: Bools, times: int, search: Search, enough: int | None = None, heuristic_only: bool = False
 ) -> Solution[Bools]:
     """A cover, and a bound on its size. Every task must have `times` sites in reach.
 
     With `enough`, only the question whether that many suffice is settled, and no progress is shown.
-    With `hopeful`, there is no proof beyond the Lagrangian bound.
+    With `heuristic_only`, there is no proof beyond the Lagrangian bound.
     """
-    run = _Run(reach, existing, times, search if enough is None else Aside(search), enough)
+    run = _Run(reach, existing, times, search if enough is None else Subsearch(search), enough)
     run.improve(300)
     if not run.done:
         run.climb()
-    run.improve(3_000 if hopeful else 30_000)
-    if not (run.done or hopeful):
+    run.improve(3_000 if heuristic_only else 30_000)
+    if not (run.done or heuristic_only):
         run.prove()
     return Solution(run.best, float(run.count), float(run.bound))
 
@@ -112,7 +113,7 @@ class _Run:
         highs.setOptionValue("objective_bound", wanted + 0.5)
         if self.enough is not None:
             highs.setOptionValue("mip_max_improving_sols", 1)
-        outcome = mip.solve(highs, Aside(self.search, bounds_hold=True), ceiling=wanted + 1)
+        outcome = mip.solve(highs, Subsearch(self.search, bounds_hold=True), ceiling=wanted + 1)
         if outcome.values is not None:
             self.best = outcome.values > 0.5
         if math.isfinite(outcome.bound):

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from uav_nest_planner.solvers.arrays import Bools, Ints
-from uav_nest_planner.solvers.kernels import kernel_step, lean_kernel
-from uav_nest_planner.solvers.search import Search
-from uav_nest_planner.solvers.siting.dual import CLOSED, FREE, OPEN
+from uav_nest_planner.solvers.core.arrays import Bools, Ints
+from uav_nest_planner.solvers.core.kernels import kernel_step, lean_kernel
+from uav_nest_planner.solvers.core.search import Search
+from uav_nest_planner.solvers.siting.bounds.dual import CLOSED, FREE, OPEN
 from uav_nest_planner.solvers.siting.reach import Reach
 
 _ROUNDS = 10

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from typing import Optional
 
-from uav_nest_planner.solvers.search import PROOF_GAP, Search, Solution
-from uav_nest_planner.solvers.siting.problem import Layout, NoLayoutError
+from uav_nest_planner.errors import NoPlanError
+from uav_nest_planner.solvers.core.search import Search
+from uav_nest_planner.solvers.core.solution import PROOF_GAP, Solution
+from uav_nest_planner.solvers.siting.problem import Layout
 
 Found = Optional[Solution[Layout]]
 
@@ -58,5 +60,5 @@ class Incumbent:
 
     def solution(self) -> Solution[Layout]:
         if self.layout is None:
-            raise NoLayoutError(proven=self.settled)
+            raise NoPlanError(proven=self.settled)
         return Solution(self.layout, self.cost, self.bound if math.isfinite(self.bound) else None)

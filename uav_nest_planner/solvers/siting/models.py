@@ -8,22 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from uav_nest_planner.solvers import mip
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.search import Aside, Search, Solution
-from uav_nest_planner.solvers.siting import programmes
-from uav_nest_planner.solvers.siting.branching import branch_and_bound
-from uav_nest_planner.solvers.siting.capacity_walk import CapacityWalk
-from uav_nest_planner.solvers.siting.chain_walk import ChainWalk
+from uav_nest_planner.solvers.core import mip
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.core.search import Search, Subsearch
+from uav_nest_planner.solvers.core.solution import Solution
+from uav_nest_planner.solvers.siting.bounds.dual import CLOSED, FREE, OPEN, Ascent, first_status, flip_costs
+from uav_nest_planner.solvers.siting.bounds.relaxations import CapacityRelaxation, LevelRelaxation
 from uav_nest_planner.solvers.siting.chains import ChainRelaxation, best_chains
-from uav_nest_planner.solvers.siting.dual import CLOSED, FREE, OPEN, Ascent, first_status, flip_costs
+from uav_nest_planner.solvers.siting.exact import programmes
+from uav_nest_planner.solvers.siting.exact.branching import branch_and_bound
+from uav_nest_planner.solvers.siting.heuristic.annealer import Annealer, Start
+from uav_nest_planner.solvers.siting.heuristic.capacity_annealer import CapacityAnnealer
+from uav_nest_planner.solvers.siting.heuristic.chain_annealer import ChainAnnealer
+from uav_nest_planner.solvers.siting.heuristic.recombine import recombined
+from uav_nest_planner.solvers.siting.heuristic.swap_annealer import SwapAnnealer, nearest_layout
 from uav_nest_planner.solvers.siting.incumbent import Found, Incumbent
 from uav_nest_planner.solvers.siting.problem import Capacity, FacilityProblem, Layout, Problem, ReliableProblem
 from uav_nest_planner.solvers.siting.reach import horizon
-from uav_nest_planner.solvers.siting.recombine import recombined
-from uav_nest_planner.solvers.siting.relaxations import CapacityRelaxation, LevelRelaxation
-from uav_nest_planner.solvers.siting.swap_walk import SwapWalk, nearest_layout
-from uav_nest_planner.solvers.siting.walk import Start, Walk
 
 # Beyond this many entries HiGHS would not finish its first linear programme, and memory would suffer.
 MOST_ENTRIES = 1_500_000
@@ -37,7 +38,7 @@ class Model(ABC):
     heats: tuple[float, ...] = (0.02, 0.008, 0.05, 0.004)
 
     @abstractmethod
-    def walk(self, start: Start, seed: int, stream: int) -> Walk: ...
+    def annealer(self, start: Start, seed: int, stream: int) -> Annealer: ...
 
     @abstractmethod
     def ascent(self, best: Incumbent) -> Ascent:
@@ -90,10 +91,10 @@ class LevelModel(Model):
             return found
         return self.layout_for(recombined(self.problem, base, found.plan))
 
-    def walk(self, start: Start, seed: int, stream: int) -> Walk:
+    def annealer(self, start: Start, seed: int, stream: int) -> Annealer:
         if isinstance(self.problem, ReliableProblem):
-            return ChainWalk(self.problem, start, seed, stream)
-        return SwapWalk(self.problem, start, seed, stream)
+            return ChainAnnealer(self.problem, start, seed, stream)
+        return SwapAnnealer(self.problem, start, seed, stream)
 
     def ascent(self, best: Incumbent) -> Ascent:
         relaxation = LevelRelaxation(self.problem.reach, self.problem.sites, self.levels)
@@ -177,8 +178,8 @@ class CapacityModel(Model):
         self.problem = problem
         self.capacity = capacity
 
-    def walk(self, start: Start, seed: int, stream: int) -> Walk:
-        return CapacityWalk(self.problem, self.capacity, start, seed, stream)
+    def annealer(self, start: Start, seed: int, stream: int) -> Annealer:
+        return CapacityAnnealer(self.problem, self.capacity, start, seed, stream)
 
     def ascent(self, best: Incumbent) -> Ascent:
         problem = self.problem
@@ -249,7 +250,7 @@ def _admitting(status: Ints, is_open: Bools) -> Ints:
 def _run(highs: Any, best: Incumbent, is_proof: bool) -> mip.Outcome:
     if not is_proof:
         highs.setOptionValue("mip_max_nodes", _KERNEL_NODES)
-    outcome = mip.solve(highs, Aside(best.search, bounds_hold=is_proof), ceiling=best.cost)
+    outcome = mip.solve(highs, Subsearch(best.search, bounds_hold=is_proof), ceiling=best.cost)
     if is_proof:
         best.raise_bound(outcome.bound)
     return outcome

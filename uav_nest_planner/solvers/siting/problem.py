@@ -7,7 +7,7 @@ from typing import NamedTuple, Union
 
 import numpy as np
 
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
 from uav_nest_planner.solvers.siting.reach import Reach
 
 
@@ -143,12 +143,3 @@ class Layout:
 
     is_open: Bools
     pairs: Ints
-
-
-class NoLayoutError(Exception):
-    """`proven` says that none exists, rather than that none was found. Then `needed` nests may be known."""
-
-    def __init__(self, proven: bool, needed: int | None = None) -> None:
-        super().__init__(proven, needed)
-        self.proven = proven
-        self.needed = needed

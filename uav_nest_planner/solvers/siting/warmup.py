@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from uav_nest_planner.solvers.search import Search
-from uav_nest_planner.solvers.siting import chain_programme, methods
+from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.siting.chains import loss_costs
-from uav_nest_planner.solvers.siting.cover_search import CoverSearch
+from uav_nest_planner.solvers.siting.exact import chain_programme
+from uav_nest_planner.solvers.siting.heuristic.cover_search import CoverSearch
 from uav_nest_planner.solvers.siting.problem import Capacity, FacilityProblem, ReliableProblem, Sites
 from uav_nest_planner.solvers.siting.reach import from_matrix
+from uav_nest_planner.solvers.siting.solve import solve as solve_layout
 
 
 def warm_up() -> None:
@@ -24,9 +25,9 @@ def warm_up() -> None:
     reliable = ReliableProblem(reach, plain.sites, ones, 200 * ones, generator.uniform(0.1, 0.4, count), 1.0, 2)
     for problem in (plain, replace(plain, capacity=Capacity(ones, 7 * ones)), reliable):
         for method in ("automatic", "published"):
-            methods.solve(problem, method, Search(0.5))
+            solve_layout(problem, method, Search(0.5))
     centre = FacilityProblem(from_matrix(metres), Sites(0 * ones, none, 4, 4), 0 * ones, plain.skip, minimax=True)
-    methods.solve(centre, "automatic", Search(0.5))
+    solve_layout(centre, "automatic", Search(0.5))
     # These may not be needed for so small a problem.
     CoverSearch(reach, none, 1, 0).advance(3, 10)
     chain_programme.warm_up(reliable)

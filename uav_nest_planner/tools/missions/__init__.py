@@ -1,1 +1,1 @@
-"""The parts of `exportmissions`."""
+"""Exporting a plan as mission files."""

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from uav_nest_planner.formats.missions.mission import Mission
 from uav_nest_planner.geo.ground import Ground
-from uav_nest_planner.geo.missions.mission import Mission
-from uav_nest_planner.geo.missions.track import Track
 from uav_nest_planner.geo.terrain import Terrain
-from uav_nest_planner.solvers.arrays import Floats
-from uav_nest_planner.solvers.search import require
-from uav_nest_planner.tools.zones import Zones
+from uav_nest_planner.solvers.core.arrays import Floats
+from uav_nest_planner.solvers.core.solution import require
+from uav_nest_planner.tools.core.track import Track
+from uav_nest_planner.tools.core.zones import Zones
 
 _ROUNDING = 0.02  # metres
 

@@ -9,20 +9,20 @@ from datetime import datetime, timezone
 import numpy as np
 import shapely
 
-from uav_nest_planner.geo.missions import wpml
-from uav_nest_planner.geo.missions.corners import squared_off
-from uav_nest_planner.geo.missions.mission import DEGREE_DECIMALS, Mission, Waypoint
-from uav_nest_planner.geo.missions.relief import Relief
-from uav_nest_planner.geo.missions.thinning import UNCHANGED, Thinner
-from uav_nest_planner.geo.missions.track import Track
+from uav_nest_planner.formats.missions import wpml
+from uav_nest_planner.formats.missions.mission import DEGREE_DECIMALS, Mission, Waypoint
 from uav_nest_planner.geo.terrain import Terrain
-from uav_nest_planner.solvers.arrays import Floats
+from uav_nest_planner.solvers.core.arrays import Floats
 from uav_nest_planner.text import figure, tr
-from uav_nest_planner.tools.job import Job
+from uav_nest_planner.tools.core.flown import Flown
+from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.track import Track
+from uav_nest_planner.tools.core.zones import Zones
 from uav_nest_planner.tools.missions import check
+from uav_nest_planner.tools.missions.corners import squared_off
 from uav_nest_planner.tools.missions.formats import Format
-from uav_nest_planner.tools.missions.sorties import Sortie
-from uav_nest_planner.tools.zones import Zones
+from uav_nest_planner.tools.missions.relief import Relief
+from uav_nest_planner.tools.missions.thinning import UNCHANGED, Thinner
 
 BRISK_CLIMB = 5.0  # m/s
 _MOST_SAMPLES = 3_000_000  # of the ground under one sortie
@@ -36,7 +36,7 @@ _TURN_ROOM = (0.2, 5.0)  # metres
 class Draft:
     """A mission, with the figures for its notes. `climbing` and `braking` are the seconds that each adds."""
 
-    sortie: Sortie
+    sortie: Flown
     mission: Mission
     stray: float
     planned_speed: float
@@ -53,7 +53,7 @@ class Drafter:
         self.farthest = job["MAX_STRAY"] or math.inf
         self.zero = _in_utc(job)
 
-    def draft(self, sortie: Sortie) -> Draft:
+    def draft(self, sortie: Flown) -> Draft:
         """One that needs more than `most` waypoints comes back with the fewest found, for the caller to refuse."""
         drafts = [self._follow(sortie, sortie.track, 0.0)]
         if self._shortfall(drafts[0]) > (0, UNCHANGED) and self.zones.clearance > 0:
@@ -65,7 +65,7 @@ class Drafter:
     def _shortfall(self, draft: Draft) -> tuple[int, float]:
         return max(0, len(draft.mission.waypoints) - self.most), draft.stray
 
-    def _follow(self, sortie: Sortie, track: Track, offset: float) -> Draft:
+    def _follow(self, sortie: Flown, track: Track, offset: float) -> Draft:
         """`track` is the sortie's own, or one within `offset` metres of it."""
         if self.terrain is None:
             return self._draft(sortie, track, offset, None)
@@ -84,14 +84,14 @@ class Drafter:
                 return replace(draft, profile=found)
             step /= 4
         problem = tr(
-            "{sortie} is too long, or its ground too steep, to follow within {tolerance} m. "
-            "Raise it, or resample the terrain to larger cells.",
+            "{sortie} is too long, or its ground is too steep, to follow within {tolerance} m. Raise this tolerance, "
+            "or resample the terrain to larger cells.",
             sortie=sortie.title,
             tolerance=figure(tolerance),
         )
         raise self.job.tool.parameter("HEIGHT_TOLERANCE").error(problem)
 
-    def _draft(self, sortie: Sortie, track: Track, offset: float, relief: Relief | None) -> Draft:
+    def _draft(self, sortie: Flown, track: Track, offset: float, relief: Relief | None) -> Draft:
         thinner = Thinner(track, self.zones.air.clear, relief)
         nodes = thinner.fit(self.most, self.farthest - offset)
         xy, height = track.xy[nodes], self.job["FLIGHT_HEIGHT"]
@@ -140,7 +140,7 @@ class Drafter:
             rooms = np.minimum(rooms, shapely.distance(self.zones.air.forbidden, shapely.points(xy)))
         return np.where(rooms >= least, np.floor(10 * rooms) / 10, 0.0)
 
-    def _require_ground(self, sortie: Sortie, relief: Relief) -> None:
+    def _require_ground(self, sortie: Flown, relief: Relief) -> None:
         if not relief.void.any() or (self.job["VOIDS"] == "bridge" and not relief.void[0]):
             return
         lon, lat = self.job.ground.to_lonlat(relief.track.xy[relief.void][:1])[0]
@@ -155,7 +155,7 @@ class Drafter:
         else:
             problem = tr(
                 "it has no heights under {metres} m of {sortie}, from longitude {lon}, latitude {lat}. Fill its "
-                "voids, use a raster that covers the flight, or set VOIDS to 1 to cross above the ground round them.",
+                "voids, use a raster that covers the flight, or set VOIDS to 1.",
                 metres=figure(math.ceil(relief.track.lengths[relief.void[1:]].sum())),
                 **facts,
             )
@@ -167,5 +167,7 @@ def _in_utc(job: Job) -> datetime | None:
     if zero is None:
         return None
     if not 1970 <= zero.year < 9000:
-        raise job.tool.parameter("START_TIME").error(tr("{year} is not a year to fly in.", year=zero.year))
+        raise job.tool.parameter("START_TIME").error(
+            tr("the year {year} is out of range. Check the date.", year=zero.year)
+        )
     return zero.astimezone(timezone.utc) if zero.tzinfo else zero

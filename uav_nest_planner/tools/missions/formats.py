@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Callable
 
-from uav_nest_planner.geo.missions import gpx, kml, qgc, wpml
-from uav_nest_planner.geo.missions.mission import Mission
-from uav_nest_planner.tools.job import Job
+from uav_nest_planner.formats.missions import gpx, kml, qgc, wpml
+from uav_nest_planner.formats.missions.mission import Mission
+from uav_nest_planner.tools.core.job import Job
 
 TAKEOFF_POINT, GROUND, SEA_LEVEL = "takeoff", "ground", "sea level"
 

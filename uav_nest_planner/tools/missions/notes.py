@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from uav_nest_planner.geo.missions import qgc
-from uav_nest_planner.geo.missions.mission import SHIP
-from uav_nest_planner.geo.missions.thinning import UNCHANGED
+from uav_nest_planner.formats.missions import qgc
+from uav_nest_planner.formats.missions.mission import SHIP
+from uav_nest_planner.result import Result
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.missions.drafting import BRISK_CLIMB, Draft
 from uav_nest_planner.tools.missions.formats import GROUND, SEA_LEVEL, Format
-from uav_nest_planner.tools.result import Result
+from uav_nest_planner.tools.missions.thinning import UNCHANGED
 
 _SLOWEST_SETTING = 1.0  # m/s
 _CLOSEST_WAYPOINTS = 0.5  # metres
@@ -86,17 +86,17 @@ def _on_the_route(draft: Draft, output: Format, plan: Result) -> Iterator[Note]:
         yield Note(tr("It lands at {base}, where it took off.", base=mission.to_base))
     if draft.stray > UNCHANGED:
         facts = {"count": figure(len(mission.waypoints)), "metres": f"{draft.stray:,.1f}"}
-        if plan.tool == "roadpatrol":
-            text = tr("Simplified to {count} waypoints, it strays up to {metres} m from its roads.", **facts)
-        else:
-            text = tr("Simplified to {count} waypoints, it strays up to {metres} m from the planned line.", **facts)
+        text = tr("Simplified to {count} waypoints, it strays up to {metres} m from the planned line.", **facts)
         yield Note(text, "stray", draft.stray)
     if output.key not in ("dji", "qgc"):
         return
     if plan.inputs.get("NO_FLY") is not None:
         yield Note(tr("The file holds no zones. A return to home flies straight, and may cross one."))
         if output.key == "qgc" and plan.inputs["CLEARANCE"] < _TURN_CLEARANCE:
-            text = tr("Autopilots turn before a waypoint. Plan with a CLEARANCE above your acceptance radius.")
+            text = tr(
+                "Autopilots start to turn before they reach a waypoint. Plan with a CLEARANCE that is larger than "
+                "your autopilot's acceptance radius."
+            )
             yield Note(text, "corners")
     if output.key == "qgc":
         yield Note(tr("It has {count} mission items.", count=figure(len(qgc.items(mission)))))
@@ -122,7 +122,7 @@ def _on_timing(draft: Draft, output: Format) -> Iterator[Note]:
     too_fast = draft.planned_speed > output.fastest + 0.001
     if too_fast:
         text = tr(
-            "The plan's {planned} m/s is cut to {most} m/s for this format, so the flight takes {minutes} min, "
+            "The plan's {planned} m/s is reduced to {most} m/s for this format, so the flight takes {minutes} min, "
             "not {before}. Check the battery, or plan again at {most} m/s.",
             planned=figure(draft.planned_speed),
             most=figure(output.fastest),
@@ -140,11 +140,15 @@ def _on_timing(draft: Draft, output: Format) -> Iterator[Note]:
         yield Note(tr("This format has no speeds or hover times of its own, so they are given as extra fields."))
         return
     if meetings and not too_fast:
-        text = tr("This format cannot hold a time of arrival. Speeds and hovers keep the timetable from T+0.")
+        text = tr(
+            "This format cannot store a time of arrival. The speeds and hover times are set so that the drone keeps "
+            "to the timetable if it starts at T+0."
+        )
         yield Note(text, "timed")
     if track.arrive[0] > 0:
         text = tr(
-            "Start it at minute {minute} of the plan. The file cannot say so.", minute=figure(track.arrive[0] / 60)
+            "Start it at minute {minute} of the plan. This format cannot store a start time.",
+            minute=figure(track.arrive[0] / 60),
         )
         yield Note(text)
     if min(waypoint.speed for waypoint in mission.waypoints) < _SLOWEST_SETTING:

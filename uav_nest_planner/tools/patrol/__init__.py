@@ -1,1 +1,1 @@
-"""The parts of `roadpatrol`: from lines to a problem, and from a plan to layers."""
+"""Road and line patrol."""

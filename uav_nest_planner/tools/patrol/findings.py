@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from uav_nest_planner.geo.roads import Repairs
-from uav_nest_planner.solvers.arrays import Ints, Objects
+from uav_nest_planner.solvers.core.arrays import Ints, Objects
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.patrol.inputs import Patrol
 
@@ -43,14 +43,14 @@ def put_findings(patrol: Patrol, repairs: Repairs) -> None:
         job.feedback.info(message)
     if len(repairs.repeated_roads):
         values = {"km": figure(repeated_metres.sum() / 1000), "roads": names(repairs.repeated_roads)}
-        job.feedback.info(tr("Drawn twice and counted once: {km} km, of road {roads}.", **values))
+        job.feedback.info(tr("Some lines are drawn twice, and are counted once: {km} km, on road {roads}.", **values))
     if len(vanished):
         roads.warn(tr("feature {roads} is so short that it snaps to a point.", roads=names(repairs.vanished_roads)))
     if len(apart):
         roads.warn(
             tr(
-                "its lines form {count} separate pieces. Apart from the main one lie {km} km, with road {roads}. "
-                "FINDINGS shows where. If they should meet, raise SNAP.",
+                "its lines form {count} separate pieces. {km} km are not joined to the main piece, including road "
+                "{roads}. FINDINGS shows where. If they should meet, raise SNAP.",
                 count=figure(len(apart) + 1),
                 km=figure(apart_metres.sum() / 1000),
                 roads=names(network.road[apart]),

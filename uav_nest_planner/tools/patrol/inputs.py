@@ -9,19 +9,20 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from uav_nest_planner.geo.flight import FlightTime
 from uav_nest_planner.geo.roads import NO_ROAD, Network, Repairs
 from uav_nest_planner.geo.roadzones import NOTHING_BARRED, Barred
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.solvers.patrol.bounds import lone_flights
-from uav_nest_planner.solvers.patrol.model import Problem
+from uav_nest_planner.solvers.patrol.problem import Problem
 from uav_nest_planner.solvers.patrol.transit import Transit
 from uav_nest_planner.text import tr
-from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer, cell_range
+from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.layer import Layer, cell_range
+from uav_nest_planner.tools.core.places import Places, places_of, unique_ids
+from uav_nest_planner.tools.core.zones import Zones, read_zones
 from uav_nest_planner.tools.patrol.detours import Surveyor
 from uav_nest_planner.tools.patrol.limits import network_within_limits, require_few_corners, require_size
-from uav_nest_planner.tools.places import Places, places_of, unique_ids
-from uav_nest_planner.tools.zones import Zones, read_zones
 
 _MINUTES = cell_range(positive=True, most=1e6)
 
@@ -54,7 +55,7 @@ class Patrol:
         problem = Problem(
             surveyor.space(network.xy),
             network.ends,
-            np.where(np.isnan(given), self.metres / surveyor.pace, given),
+            np.where(np.isnan(given), self.metres / surveyor.metres_per_minute, given),
             np.where(on_road, self.road_visits[network.road], 0),
             np.arange(len(network.xy)) if self.base_nodes is None else np.unique(self.base_nodes),
             drones=job["DRONES"],
@@ -87,8 +88,8 @@ class Patrol:
 def read_patrol(job: Job) -> tuple[Patrol, Repairs]:
     roads, base_layer = job.layer("ROADS", "ROAD_ID"), job.optional_layer("BASES", "BASE_ID")
     require_size(roads)
-    pace = 60.0 * job["SPEED"]
-    ground = job.stand_on(roads, base_layer, reach=pace * (job["ENDURANCE"] or 0.0) / 2)
+    metres_per_minute = FlightTime(job["SPEED"]).metres_per_minute
+    ground = job.stand_on(roads, base_layer, reach=metres_per_minute * (job["ENDURANCE"] or 0.0) / 2)
     visits = job.each(roads, "VISITS").astype(np.int64)
     if not visits.any():
         raise roads.error(tr("every road has 0 visits, so there is nothing to patrol. Check VISITS and VISITS_FIELD."))
@@ -102,7 +103,7 @@ def read_patrol(job: Job) -> tuple[Patrol, Repairs]:
     zones = read_zones(job, np.vstack([_outline(network), *([] if bases is None else [bases.xy])]))
     if job["OFF_ROAD"]:
         require_few_corners(job, zones.air)
-    surveyor = Surveyor(zones.air, pace, network.xy[0])
+    surveyor = Surveyor(zones.air, metres_per_minute, network.xy[0])
     return Patrol(job, roads, ids, visits, _road_minutes(job, roads), network, zones, surveyor, bases), repairs
 
 

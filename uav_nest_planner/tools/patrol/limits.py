@@ -8,10 +8,11 @@ from uav_nest_planner.geo.airspace import Airspace
 from uav_nest_planner.geo.roadcuts import TangleError
 from uav_nest_planner.geo.roads import Network, Repairs, build_network
 from uav_nest_planner.geo.shapes import single_parts
-from uav_nest_planner.solvers.arrays import Ints, Objects
-from uav_nest_planner.text import figure, tr
-from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer
+from uav_nest_planner.solvers.core.arrays import Ints, Objects
+from uav_nest_planner.text import tr
+from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.layer import Layer
+from uav_nest_planner.tools.core.limits import require_at_most
 
 MOST_VERTICES = 1_000_000
 MOST_SEGMENTS = 150_000
@@ -23,14 +24,8 @@ def require_size(roads: Layer) -> None:
     """Refuse what can be seen to be too large before any work is done."""
     _require_segments(roads, len(single_parts(roads.geometries)[0]))
     vertices = shapely.get_num_coordinates(roads.geometries).sum()
-    if vertices > MOST_VERTICES:
-        raise roads.error(
-            tr(
-                "it has {count} vertices; the limit is {most}. Simplify its lines, or plan it in parts.",
-                count=figure(vertices),
-                most=figure(MOST_VERTICES),
-            )
-        )
+    fix = tr("Simplify its lines, or plan it in parts.")
+    require_at_most(roads, vertices, MOST_VERTICES, tr("vertices"), fix)
 
 
 def network_within_limits(roads: Layer, lines: Objects, visits: Ints, snap: float) -> tuple[Network, Repairs]:
@@ -42,48 +37,24 @@ def network_within_limits(roads: Layer, lines: Objects, visits: Ints, snap: floa
         ) from None
     _require_segments(roads, len(network.ends))
     passes = visits[network.road].sum()
-    if passes > MOST_PASSES:
-        raise roads.error(
-            tr(
-                "it has {count} stretches to fly, counting each visit; the limit is {most}. "
-                "Lower VISITS, or plan it in parts.",
-                count=figure(passes),
-                most=figure(MOST_PASSES),
-            )
-        )
+    fix = tr("Lower VISITS, or plan it in parts.")
+    require_at_most(roads, passes, MOST_PASSES, tr("stretches to fly, counting each visit"), fix)
     return network, repairs
 
 
 def require_room_to_split(roads: Layer, segments: int, passes: int) -> None:
-    if segments > MOST_SEGMENTS or passes > MOST_PASSES:
-        raise roads.error(
-            tr(
-                "splitting its roads to fit the battery would give over {most} stretches to fly. "
-                "Check ENDURANCE (minutes) and SPEED (m/s).",
-                most=figure(MOST_SEGMENTS if segments > MOST_SEGMENTS else MOST_PASSES),
-            )
-        )
+    fix = tr("The roads had to be split to fit the battery. Check ENDURANCE (minutes) and SPEED (m/s).")
+    require_at_most(roads, segments, MOST_SEGMENTS, tr("lines or stretches between junctions"), fix)
+    require_at_most(roads, passes, MOST_PASSES, tr("stretches to fly, counting each visit"), fix)
 
 
 def require_few_corners(job: Job, air: Airspace) -> None:
-    if len(air.corners) > MOST_CORNERS:
-        raise job.tool.parameter("NO_FLY").error(
-            tr(
-                "with their clearance, the zones among the roads have {count} outward corners; the limit with "
-                "OFF_ROAD is {most}. Simplify the zones, or set BYPASS instead of OFF_ROAD.",
-                count=figure(len(air.corners)),
-                most=figure(MOST_CORNERS),
-            )
-        )
+    fix = tr("Simplify the zones, or turn on BYPASS instead of OFF_ROAD.")
+    require_at_most(
+        job.tool.parameter("NO_FLY"), len(air.corners), MOST_CORNERS, tr("corners of zones within reach"), fix
+    )
 
 
 def _require_segments(roads: Layer, count: int) -> None:
-    if count > MOST_SEGMENTS:
-        raise roads.error(
-            tr(
-                "it has {count} lines or stretches between junctions; the limit is {most}. "
-                "Filter out minor roads, or plan it in parts.",
-                count=figure(count),
-                most=figure(MOST_SEGMENTS),
-            )
-        )
+    fix = tr("Filter out minor roads, or plan it in parts.")
+    require_at_most(roads, count, MOST_SEGMENTS, tr("lines or stretches between junctions"), fix)

@@ -7,8 +7,9 @@ from collections import Counter
 import numpy as np
 import shapely
 
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.patrol.model import STRAIGHT, Plan, Problem
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.patrol.problem import STRAIGHT, Plan, Problem
+from uav_nest_planner.tools.core.sorties import Sortie, put_sorties
 from uav_nest_planner.tools.patrol.inputs import Patrol
 from uav_nest_planner.tools.patrol.legs import Legs
 
@@ -34,17 +35,14 @@ def put_plan(patrol: Patrol, problem: Problem, plan: Plan, legs: Legs) -> None:
 
     take_offs, landings = ([int(flight.nodes[end]) for flight in flights] for end in (0, -1))
     nest_id = _put_nests(patrol, take_offs, landings)
-    routes = {
-        "drone": np.arange(len(flights)) + 1,
-        "sortie": np.ones(len(flights), int),
-        "from_base": [nest_id[node] for node in take_offs],
-        "to_base": [nest_id[node] for node in landings],
-        "start_min": [clock[0] for clock in clocks],
-        "end_min": [clock[-1] for clock in clocks],
-        "dist_m": np.bincount(drone, metres),
-    }
+    sorties = [
+        Sortie(number, 1, nest_id[start], nest_id[end], clock[0], clock[-1], length, problem.endurance)
+        for number, (start, end, clock, length) in enumerate(
+            zip(take_offs, landings, clocks, np.bincount(drone, metres)), 1
+        )
+    ]
     xy, leg = shapely.get_coordinates(lines, return_index=True)
-    job.put_layer("ROUTES", routes, shapely.remove_repeated_points(shapely.linestrings(xy, indices=drone[leg])))
+    put_sorties(job, sorties, shapely.remove_repeated_points(shapely.linestrings(xy, indices=drone[leg])))
     job.put_values(
         TOTAL_TIME=plan.total,
         LONGEST_TIME=plan.longest,

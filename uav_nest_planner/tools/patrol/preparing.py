@@ -10,12 +10,12 @@ import shapely
 from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.geo.roads import NO_NODE, NO_ROAD, attach
 from uav_nest_planner.geo.roadzones import cut_out, with_bypasses
-from uav_nest_planner.solvers.arrays import Ints
-from uav_nest_planner.solvers.patrol.model import SLACK
+from uav_nest_planner.solvers.core.arrays import Ints
+from uav_nest_planner.solvers.patrol.problem import SLACK
 from uav_nest_planner.text import figure, listing, tr
+from uav_nest_planner.tools.core.places import Places
 from uav_nest_planner.tools.patrol.inputs import Patrol
 from uav_nest_planner.tools.patrol.limits import MOST_PASSES, require_room_to_split
-from uav_nest_planner.tools.places import Places
 
 _PARTS_PER_BATTERY = 4  # so that what a split road leaves of a battery can go to other roads
 _MOST_HALVINGS = 7
@@ -31,8 +31,9 @@ def prepared(drawn: Patrol) -> Patrol:
         elif (pieces := patrol.network.pieces().max() + 1) > drawn.network.pieces().max() + 1:
             job.feedback.warning(
                 tr(
-                    "No-fly zones leave the roads in {count} separate pieces, each of which needs its own base and "
-                    "flights. Set BYPASS to fly round the zones, or OFF_ROAD to leave the roads anywhere.",
+                    "No-fly zones leave the roads in {count} separate pieces. Each piece needs its own base and "
+                    "flights. Turn on BYPASS to fly round the zones, or OFF_ROAD to let drones leave the roads "
+                    "anywhere.",
                     count=figure(pieces),
                 )
             )
@@ -60,10 +61,10 @@ def _with_bases(patrol: Patrol, bases: Places) -> Patrol:
     nodes = nodes[place_of.ravel()]
     walled_in = nodes == NO_NODE
     if walled_in.all():
-        raise bases.layer.error(tr("no-fly zones wall all its bases off from the roads. Add one among the roads."))
+        raise bases.layer.error(tr("no-fly zones separate all its bases from the roads. Add a base among the roads."))
     if walled_in.any():
         names = listing(bases.ids[walled_in])
-        bases.layer.warn(tr("no-fly zones wall base {bases} off from every road, so it is not used.", bases=names))
+        bases.layer.warn(tr("no-fly zones separate base {bases} from every road, so it is not used.", bases=names))
     bases, nodes = bases.take(~walled_in), nodes[~walled_in]
     alone = np.sort(np.unique(nodes, return_index=True)[1])
     if len(alone) < len(bases):

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.geo.roads import connected_nodes
-from uav_nest_planner.solvers.arrays import Bools, Ints, Objects
+from uav_nest_planner.solvers.core.arrays import Bools, Ints, Objects
 from uav_nest_planner.solvers.patrol.bounds import blind_alleys
 from uav_nest_planner.solvers.patrol.transit import Transit
-from uav_nest_planner.text import figure, joined, listing, tr
+from uav_nest_planner.text import figure, listing, tr
+from uav_nest_planner.tools.core.unserved import out_of_reach
 from uav_nest_planner.tools.patrol.inputs import Patrol
 
 _NAME_SAMPLES = np.linspace(0.05, 0.95, 7)  # along a stretch, which may pass from one zone into the next
@@ -34,10 +34,7 @@ def within_reach(patrol: Patrol) -> Transit:
     lost = patrol.unflyable | blind_alleys(problem)
     losses = sorted([*_in_zones(patrol), *_out_of_reach(patrol, lost)], key=lambda loss: loss.road)
     reasons = [loss.reason for loss in losses]
-    fix = joined(dict.fromkeys(loss.fix for loss in losses), " ")
-    job.out_of_reach(reasons, fix)
-    if (lost == (problem.visits > 0)).all():
-        raise NoPlanError(tr("No plan exists: none of the roads can be flown. {fix}", fix=fix))
+    out_of_reach(job, reasons, (loss.fix for loss in losses), bool((lost == (problem.visits > 0)).all()))
     roads = np.array([loss.road for loss in losses], np.int64)
     lines = [shapely.line_merge(shapely.multilinestrings(loss.lines)) for loss in losses]
     job.put_layer("UNSERVED", {"task_id": patrol.road_ids[roads], "reason": reasons}, lines, (patrol.roads, roads))
@@ -77,7 +74,7 @@ def _out_of_reach(patrol: Patrol, lost: Bools) -> Iterator[Loss]:
         facts = {"metres": figure(patrol.metres[edges].sum()), "id": patrol.road_ids[road]}
         if minutes == 0:
             reason = tr("road {id} is a dead end, where a drone would turn back sooner than MIN_GAP allows", **facts)
-            fix = tr("Give dead ends one visit, lower MIN_GAP, or set OFF_ROAD.")
+            fix = tr("Give dead ends one visit, lower MIN_GAP, or turn on OFF_ROAD.")
         elif minutes < math.inf:
             reason = tr(
                 "{metres} m of road {id} needs a flight of up to {minutes} min; the endurance is {endurance} min",
@@ -85,16 +82,16 @@ def _out_of_reach(patrol: Patrol, lost: Bools) -> Iterator[Loss]:
                 endurance=figure(problem.endurance),
                 **facts,
             )
-            fix = tr("Add a base nearer, or raise ENDURANCE to {minutes} min.", minutes=enough)
+            fix = tr("Add a nearer base, or raise ENDURANCE to {minutes} min.", minutes=enough)
         elif is_cut_off[edges].any():
             reason = tr("{metres} m of road {id} is cut off from every base by no-fly zones", **facts)
             if problem.off_road or patrol.job["BYPASS"]:
                 fix = tr("Add a base among the roads that the zones enclose.")
             else:
-                fix = tr("Add a base beyond the zones, or set BYPASS or OFF_ROAD to fly round them.")
+                fix = tr("Add a base beyond the zones, or turn on BYPASS or OFF_ROAD to fly round them.")
         else:
             reason = tr("{metres} m of road {id} is not connected to any base", **facts)
-            fix = tr("Give each piece a base, set OFF_ROAD, or raise SNAP to close gaps.")
+            fix = tr("Give each piece a base, turn on OFF_ROAD, or raise SNAP to close gaps.")
         yield Loss(road, network.lines[edges], reason, fix)
 
 

@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 from shapely import affinity
 
 from uav_nest_planner.geo.shapes import polygon_parts, single_parts
-from uav_nest_planner.solvers.arrays import Floats
+from uav_nest_planner.solvers.core.arrays import Floats
 
 # The district lies in open sea, so that nobody takes it for a real place.
 CRS = "EPSG:32651"

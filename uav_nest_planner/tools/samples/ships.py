@@ -6,8 +6,8 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from uav_nest_planner.catalog.families.traffic import SHIPSCENARIOS
-from uav_nest_planner.tools.dispatch import run_tool
+from uav_nest_planner.catalog.families.ships.traffic import SHIPSCENARIOS
+from uav_nest_planner.tools.core.dispatch import run_tool
 from uav_nest_planner.tools.samples import district
 
 # North of the sample district, also in open sea.

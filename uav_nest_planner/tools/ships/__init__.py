@@ -1,1 +1,1 @@
-"""What the ship tools share: reading traffic and aircraft, and writing flights."""
+"""Monitoring moving ships, and making the traffic to plan for."""

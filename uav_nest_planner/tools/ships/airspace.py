@@ -9,11 +9,11 @@ import shapely
 
 from uav_nest_planner.solvers.ships.problem import Aircraft, Ships
 from uav_nest_planner.solvers.ships.sky import Survey
-from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.places import Places
+from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.places import Places
+from uav_nest_planner.tools.core.zones import Zones, read_zones
 from uav_nest_planner.tools.ships import limits
 from uav_nest_planner.tools.ships.inputs import Traffic
-from uav_nest_planner.tools.zones import Zones, read_zones
 
 
 def zones_around(job: Job, traffic: Traffic, sites: Places, aircraft: Aircraft) -> Zones:

@@ -13,12 +13,12 @@ from uav_nest_planner.geo import sailing
 from uav_nest_planner.geo.antimeridian import unwrapped
 from uav_nest_planner.geo.ground import Ground
 from uav_nest_planner.geo.shapes import polygon_parts, repair, single_parts
-from uav_nest_planner.solvers.arrays import Bools, Floats, Objects
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Objects
 from uav_nest_planner.solvers.ships.problem import Aircraft, Ships
 from uav_nest_planner.text import figure, tr
-from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import Layer, cell_range
-from uav_nest_planner.tools.places import Places, ground_for, places_of, repaired
+from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.layer import Layer, cell_range
+from uav_nest_planner.tools.core.places import Places, ground_for, places_of, repaired
 from uav_nest_planner.tools.ships import limits
 
 _SHIP_SPEED = cell_range(most=1000)
@@ -57,7 +57,9 @@ def stand_on_shore(job: Job, ships: Layer, bases: Layer) -> Ground:
         shore = ground_for([bases])
         job.ground = Ground(ships.crs, shore.to_lonlat(places_of(bases, shore).xy))
     if not job.ground.is_flat:
-        raise bases.error(tr("it spans too much of the globe for one plane. Plan each stretch of coast on its own."))
+        raise bases.error(
+            tr("it covers too much of the globe to be measured on one flat map. Plan each stretch of coast on its own.")
+        )
     return job.ground
 
 
@@ -88,7 +90,7 @@ def area_of(layer: Layer, ground: Ground) -> Any:
         parts = shapely.segmentize(parts, max(east - west, north - south) / _EDGE_PIECES)
     parts = ground.project(parts, layer.crs)
     if not np.isfinite(shapely.get_coordinates(parts)).all():
-        raise layer.error(tr("it spans too much of the globe for one plane. Clip it to the region."))
+        raise layer.error(tr("it covers too much of the globe to be measured on one flat map. Clip it to the region."))
     return shapely.union_all(repair(parts)[0])
 
 

@@ -1,10 +1,14 @@
-"""How large a job the ship tools take. Each refusal comes before the work that it would make too long."""
+"""How large a job the ship tools take."""
 
 from __future__ import annotations
 
-from uav_nest_planner.text import figure, tr
-from uav_nest_planner.tools.layer import Layer
-from uav_nest_planner.tools.places import Places
+from uav_nest_planner.solvers.ships import exact
+from uav_nest_planner.solvers.ships.bases.solve import MOST_EXACT_CHOICES
+from uav_nest_planner.text import tr
+from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.layer import Layer
+from uav_nest_planner.tools.core.limits import require_at_most
+from uav_nest_planner.tools.core.places import Places
 
 MOST_SHIPS = 2000  # within reach, in one plan
 MOST_TRAFFIC = 200_000  # ships in all
@@ -18,70 +22,33 @@ MOST_SIGHTS = 10_000_000  # pairs of a corner and a ship or site
 
 
 def require_traffic_fits(ships: Layer) -> None:
-    if len(ships) > MOST_TRAFFIC:
-        problem = tr(
-            "it has {count} ships; the limit is {most}. Select fewer ships or scenarios.",
-            count=figure(len(ships)),
-            most=figure(MOST_TRAFFIC),
-        )
-        raise ships.error(problem)
+    require_at_most(ships, len(ships), MOST_TRAFFIC, tr("ships"), tr("Select fewer ships or scenarios."))
 
 
 def require_scenarios_fit(ships: Layer, count: int) -> None:
-    if count > MOST_SCENARIOS:
-        problem = tr(
-            "it has {count} scenarios; the limit is {most}. Check SCENARIO_FIELD, or select fewer.",
-            count=figure(count),
-            most=figure(MOST_SCENARIOS),
-        )
-        raise ships.error(problem)
+    require_at_most(ships, count, MOST_SCENARIOS, tr("scenarios"), tr("Check SCENARIO_FIELD, or select fewer."))
 
 
 def require_sites_fit(sites: Places, ships: int, zoned: bool) -> None:
-    if len(sites) > MOST_SITES:
-        problem = tr(
-            "it gives {count} sites; the limit is {most}. Select fewer, or for lines raise SPACING.",
-            count=figure(len(sites)),
-            most=figure(MOST_SITES),
-        )
-        raise sites.layer.error(problem)
+    fix = tr("Select fewer sites, ships or scenarios. If the sites are along lines, raise SPACING.")
+    require_at_most(sites.layer, len(sites), MOST_SITES, tr("sites"), fix)
     most = MOST_PAIRS_WITH_ZONES if zoned else MOST_PAIRS
-    if ships * len(sites) > most:
-        problem = tr(
-            "{sites} sites times {ships} ships exceed the limit of {most} pairs. "
-            "Select fewer sites, ships or scenarios, or for lines raise SPACING.",
-            sites=figure(len(sites)),
-            ships=figure(ships),
-            most=figure(most),
-        )
-        raise sites.layer.error(problem)
+    require_at_most(sites.layer, ships * len(sites), most, tr("pairs of a ship and a site"), fix)
 
 
 def require_corners_fit(zones: Layer, corners: int, places: int) -> None:
-    most = min(MOST_CORNERS, MOST_SIGHTS // places)
-    if corners > most:
-        problem = tr(
-            "the zones within reach have {count} corners; for {places} ships and sites the limit is {most}. "
-            "Simplify the zones, select fewer ships, or keep the flights near with ENDURANCE or WATERS.",
-            count=figure(corners),
-            places=figure(places),
-            most=figure(most),
-        )
-        raise zones.error(problem)
+    fix = tr("Simplify the zones, select fewer ships, or keep the flights near with ENDURANCE or WATERS.")
+    require_at_most(zones, corners, min(MOST_CORNERS, MOST_SIGHTS // places), tr("corners of zones within reach"), fix)
 
 
 def require_plan_fits(ships: Layer, count: int, sites: Layer, drones: int) -> None:
-    if count > MOST_SHIPS:
-        problem = tr(
-            "{ships} ships are within reach at one time; the limit is {most}. Select fewer, or check SCENARIO_FIELD.",
-            ships=figure(count),
-            most=figure(MOST_SHIPS),
-        )
-        raise ships.error(problem)
-    if drones > MOST_DRONES:
-        problem = tr(
-            "its bases could launch {count} drones; the limit is {most}. Lower DRONES, or use fewer bases.",
-            count=figure(drones),
-            most=figure(MOST_DRONES),
-        )
-        raise sites.error(problem)
+    fix = tr("Check SCENARIO_FIELD, or select fewer.")
+    require_at_most(ships, count, MOST_SHIPS, tr("ships within reach at one time"), fix)
+    require_at_most(sites, drones, MOST_DRONES, tr("drones"), tr("Lower DRONES, or use fewer bases."))
+
+
+def require_exact_fits(job: Job, ships: int, choices: int = 1) -> None:
+    if job["METHOD"] == "exact":
+        method, fix = job.tool.parameter("METHOD"), tr("That is too many for the exact method. Set METHOD to 0.")
+        require_at_most(method, ships, exact.MOST_SHIPS, tr("ships within reach at one time"), fix)
+        require_at_most(method, min(choices, 10**18), MOST_EXACT_CHOICES, tr("ways to choose the bases"), fix)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,22 +12,23 @@ import shapely
 from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.geo.ground import GEOD, OWN_PLANE_TOLERANCE, is_on_earth
 from uav_nest_planner.geo.shapes import straight_lines
-from uav_nest_planner.solvers.arrays import Floats, Objects
-from uav_nest_planner.solvers.search import require
-from uav_nest_planner.solvers.ships.problem import Flight, Patrol, Plan
+from uav_nest_planner.solvers.core.arrays import Floats, Objects
+from uav_nest_planner.solvers.core.solution import require
+from uav_nest_planner.solvers.ships.problem import Flight, Plan, Problem
 from uav_nest_planner.text import figure, tr
-from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.zones import Zones
+from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.sorties import Sortie
+from uav_nest_planner.tools.core.zones import Zones
 
 _LOCAL_PLANE_TOLERANCE = 0.001
 
 
-def route_lines(job: Job, zones: Zones, patrols: Sequence[Patrol], plans: Sequence[Plan]) -> Objects:
+def route_lines(job: Job, zones: Zones, problems: Sequence[Problem], plans: Sequence[Plan]) -> Objects:
     """A checked line for each flight of each plan."""
-    flights = [(patrol, flight) for patrol, plan in zip(patrols, plans) for flight in plan.flights]
+    flights = [(problem, flight) for problem, plan in zip(problems, plans) for flight in plan.flights]
     if not flights:
         return np.empty(0, object)
-    paths = [_stops_of(patrol, flight) for patrol, flight in flights]
+    paths = [_stops_of(problem, flight) for problem, flight in flights]
     _confirm_scale(job, paths)
     xy, line = np.vstack(paths), np.repeat(np.arange(len(paths)), [len(path) for path in paths])
     legs = np.flatnonzero(line[1:] == line[:-1])
@@ -39,39 +41,36 @@ def route_lines(job: Job, zones: Zones, patrols: Sequence[Patrol], plans: Sequen
     return zones.confirm(shapely.linestrings(xy, indices=line), np.array([flight.metres for _, flight in flights]))
 
 
-def _stops_of(patrol: Patrol, flight: Flight) -> Floats:
+def _stops_of(problem: Problem, flight: Flight) -> Floats:
     """From the base to each meeting point, on beside the ship for the time of service, and home."""
     stops = flight.places
-    if patrol.aircraft.service > 0:
-        partings = stops + patrol.aircraft.service * patrol.ships.velocity[flight.ships]
+    if problem.aircraft.service > 0:
+        partings = stops + problem.aircraft.service * problem.ships.velocity[flight.ships]
         stops = np.stack([stops, partings], axis=1).reshape(-1, 2)
-    home = patrol.bases[flight.base]
+    home = problem.bases[flight.base]
     return np.vstack([home, stops, home])
 
 
-def route_columns(plans: Sequence[Plan], base_ids: Sequence[str]) -> dict[str, list[Any]]:
-    flights = [flight for plan in plans for flight in plan.flights]
-    homes = [base_ids[flight.base] for flight in flights]
-    return {
-        "drone": [drone + 1 for plan in plans for drone in range(len(plan.flights))],
-        "sortie": [1] * len(flights),
-        "from_base": homes,
-        "to_base": homes,
-        "start_min": [0.0] * len(flights),
-        "end_min": [flight.landing / 60 for flight in flights],
-        "dist_m": [flight.metres for flight in flights],
-    }
+def sorties_of(job: Job, plans: Sequence[Plan], base_ids: Objects) -> list[Sortie]:
+    endurance = job["ENDURANCE"] or math.inf
+    return [
+        Sortie(
+            drone, 1, base_ids[flight.base], base_ids[flight.base], 0.0, flight.landing / 60, flight.metres, endurance
+        )
+        for plan in plans
+        for drone, flight in enumerate(plan.flights, 1)
+    ]
 
 
-def confirm_waters(waters: Any | None, patrols: Sequence[Patrol], plans: Sequence[Plan]) -> None:
+def confirm_waters(waters: Any | None, problems: Sequence[Problem], plans: Sequence[Plan]) -> None:
     """Check the meetings against the polygons themselves, not against the times derived from them."""
     if waters is None:
         return
     shore = shapely.buffer(waters, 0.01, join_style="mitre")
     shapely.prepare(shore)
-    for patrol, plan in zip(patrols, plans):
+    for problem, plan in zip(problems, plans):
         for flight in plan.flights:
-            starts = patrol.ships.xy[flight.ships]
+            starts = problem.ships.xy[flight.ships]
             anchored = (starts == flight.places).all(axis=1)
             tracks = np.where(anchored, shapely.points(starts), straight_lines(starts, flight.places))
             require(shapely.covers(shore, tracks).all(), "a ship is met after leaving the waters")
@@ -96,7 +95,7 @@ def _confirm_scale(job: Job, paths: Sequence[Floats]) -> None:
     if abs(drawn - true) > 1.0 + true * (OWN_PLANE_TOLERANCE if ground.plane == ground.crs else _LOCAL_PLANE_TOLERANCE):
         job.feedback.warning(
             tr(
-                "The flights lead so far that their lengths are {percent} % off those on the globe. "
+                "The flights go so far from the data that their lengths differ by {percent} % from the true lengths. "
                 "Give ENDURANCE or WATERS to keep them near.",
                 percent=figure(round(100 * abs(drawn / true - 1), 2)),
             )

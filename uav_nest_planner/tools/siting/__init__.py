@@ -1,1 +1,1 @@
-"""What the siting tools share: reading a study, solving it, and writing its layout."""
+"""Placing nests."""

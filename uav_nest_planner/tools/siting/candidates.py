@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.text import joined, listing, tr
-from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.places import Places
+from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.places import Places
 
 
 class Candidates:
@@ -37,7 +37,9 @@ def classes_of(job: Job, tasks: Places, candidates: Candidates) -> tuple[Objects
     count = len(candidates.places)
     if not job.values.get("CLASS_FIELD"):
         if job.values.get("SITE_CLASS_FIELD"):
-            raise job.tool.parameter("SITE_CLASS_FIELD").error(tr("it needs CLASS_FIELD, the tasks' classes, too."))
+            raise job.tool.parameter("SITE_CLASS_FIELD").error(
+                tr("it also needs the class of each task. Give CLASS_FIELD.")
+            )
         radius = job.values.get("RADIUS") or np.inf
         return None, np.array([radius]), np.zeros(len(tasks), np.int64), np.ones((1, count), bool)
     known = {name.lower(): name for name in job["CLASS_RADII"]}

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from uav_nest_planner.errors import InputError
 from uav_nest_planner.geo.ground import Ground
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.text import figure, tr
-from uav_nest_planner.tools.places import Places
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
+from uav_nest_planner.text import tr
+from uav_nest_planner.tools.core.limits import require_at_most
+from uav_nest_planner.tools.core.places import Places
 
 MOST_PAIRS = 60_000_000
 # Metres. A task exactly on the radius stays in reach after a change of CRS or units.
@@ -27,15 +27,8 @@ class Measured:
         """Blocks of (task, site, metres), in task order."""
         if len(self.tasks) * len(self.sites) > MOST_PAIRS:
             count = self.ground.count_within(self.tasks.xy, self.sites.xy, radius)
-            if count > MOST_PAIRS:
-                raise InputError(
-                    tr(
-                        "There are {count} pairs of a task and a site within reach; the limit is {most}. "
-                        "Use fewer candidates or tasks, or a smaller RADIUS.",
-                        count=figure(count),
-                        most=figure(MOST_PAIRS),
-                    )
-                )
+            fix = tr("Use fewer candidates or tasks, or lower RADIUS.")
+            require_at_most(self.sites.layer, count, MOST_PAIRS, tr("pairs of a task and a site within reach"), fix)
         return self.ground.pairs_within(self.tasks.xy, self.sites.xy, radius + TOLERANCE)
 
     def nearest(self, tasks: Ints, among: Bools) -> Floats:

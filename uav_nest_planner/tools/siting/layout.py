@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from uav_nest_planner.solvers.arrays import Bools, Floats, Objects
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Objects
 from uav_nest_planner.text import listing, tr
-from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.places import Places, unique_ids
+from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.places import Places, unique_ids
 from uav_nest_planner.tools.siting.candidates import Candidates
 
 SAME_PLACE = 1.0  # metres

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints, Objects
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.text import listing, tr
-from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.layer import NOT_NEGATIVE, Layer, cell_text, loose_id
-from uav_nest_planner.tools.places import Places
+from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.layer import NOT_NEGATIVE, Layer, cell_text, loose_id
+from uav_nest_planner.tools.core.places import Places
 from uav_nest_planner.tools.siting.distances import TOLERANCE
 
 

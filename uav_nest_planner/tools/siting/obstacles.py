@@ -10,13 +10,13 @@ import shapely
 from uav_nest_planner.geo.airspace import Ways
 from uav_nest_planner.geo.footprint import footprints
 from uav_nest_planner.geo.shapes import as_multipolygon
-from uav_nest_planner.solvers.arrays import Floats, Ints, Objects
+from uav_nest_planner.solvers.core.arrays import Floats, Ints, Objects
 from uav_nest_planner.text import tr
-from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.places import Places
+from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.places import Places
+from uav_nest_planner.tools.core.zones import read_zones
 from uav_nest_planner.tools.siting.distances import TOLERANCE
 from uav_nest_planner.tools.siting.radio import Radio
-from uav_nest_planner.tools.zones import read_zones
 
 Pairs = tuple[Ints, Ints, Floats]  # task, site, metres
 
@@ -52,8 +52,8 @@ class Obstacles:
         straight = self.job.ground.between(self.tasks.xy[task], self.sites.xy[site])
         if 2 * listed.sum() < straight.sum():
             problem = tr(
-                "its distances are far shorter than the straight lines, so they cannot be set against the ways "
-                "round NO_FLY. Give them in metres, or count the zones in the table and leave NO_FLY empty."
+                "its distances are far shorter than the straight lines, so they cannot be compared with the ways "
+                "round NO_FLY. Give them in metres. Or include the detours in the table, and leave NO_FLY empty."
             )
             raise self.job.layer("DISTANCES").error(problem)
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from uav_nest_planner.solvers.airspace.sight import HIDDEN, IN_SIGHT, UNKNOWN
-from uav_nest_planner.solvers.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.search import require
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.core.solution import require
 from uav_nest_planner.text import listing, tr
-from uav_nest_planner.tools.job import Job
-from uav_nest_planner.tools.places import Places
-from uav_nest_planner.tools.terrain import read_terrain
+from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.places import Places
+from uav_nest_planner.tools.core.terrain import read_terrain
 
 
 class Radio:

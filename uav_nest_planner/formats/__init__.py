@@ -1,0 +1,1 @@
+"""Reading and writing files: tables, zones, AIS, missions and plans."""

@@ -1,0 +1,1 @@
+"""Writing a mission in the formats that aircraft and viewers read."""

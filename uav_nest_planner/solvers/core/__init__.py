@@ -1,0 +1,1 @@
+"""What every family's solvers share: the clock, annealing, populations, subsets and HiGHS."""

@@ -1,0 +1,59 @@
+"""A plan with its objective and bound, and how a checker rejects one."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from uav_nest_planner.errors import CheckError
+from uav_nest_planner.text import tr
+
+PROOF_GAP = 1e-6
+
+Plan = TypeVar("Plan")
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    distance = abs(objective - bound)
+    if distance <= 1e-9:
+        return 0.0
+    return distance / (abs(objective) or abs(bound))
+
+
+@dataclass(frozen=True)
+class Solution(Generic[Plan]):
+    """A plan, the objective that its solver claims, and a bound that no plan can go below."""
+
+    plan: Plan
+    objective: float
+    bound: float | None = None
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.bound is None else relative_gap(self.objective, self.bound)
+
+    @property
+    def proven(self) -> bool:
+        return self.gap is not None and self.gap <= PROOF_GAP
+
+    def confirmed(self, checked_objective: float) -> Solution[Plan]:
+        """This solution at the objective that the checker computed, which must be the one claimed."""
+        require(relative_gap(checked_objective, self.objective) <= PROOF_GAP, "its objective is misstated")
+        if self.bound is None or self.bound == -math.inf:
+            return Solution(self.plan, checked_objective)
+        bound = min(self.bound, checked_objective)
+        require(relative_gap(self.bound, bound) <= PROOF_GAP, "it beats its own bound")
+        return Solution(self.plan, checked_objective, bound)
+
+
+def require(holds: object, fault: str) -> None:
+    """The checkers' assertion."""
+    if not holds:
+        raise CheckError(
+            tr(
+                "The plan failed its check ({fault}) and was withheld. This is a fault in the planner, "
+                "not in your data. Try another method or seed.",
+                fault=fault,
+            )
+        )

@@ -1,0 +1,1 @@
+"""The exact methods. The space-time programme is also the published method."""

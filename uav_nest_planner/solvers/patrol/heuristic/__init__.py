@@ -1,0 +1,1 @@
+"""Our search for patrols: Euler tours, improved by annealing."""

@@ -1,0 +1,184 @@
+"""First routes: Euler walks through the passes, and ways to cut and join them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.cluster.hierarchy import DisjointSet
+from scipy.sparse.csgraph import connected_components
+
+from uav_nest_planner.solvers.core.arrays import Floats, Ints
+from uav_nest_planner.solvers.patrol.heuristic.moves import Near
+from uav_nest_planner.solvers.patrol.heuristic.routes import (
+    Homes,
+    arcs_of,
+    base_legs,
+    cut_tour,
+    edges_of_passes,
+    new_spacing,
+)
+from uav_nest_planner.solvers.patrol.problem import Flight
+from uav_nest_planner.solvers.patrol.transit import Transit
+
+_NEAR_NODES = 12
+_HALVINGS = 16
+
+
+class Tours:
+    """A route or tour is an array of arcs."""
+
+    def __init__(self, transit: Transit) -> None:
+        self.transit = transit
+        self.problem = problem = transit.problem
+        self.arcs = arcs_of(problem)
+        self._edge_of_pass = edges_of_passes(problem)
+        self._spacing = new_spacing(problem, transit.links)
+        tails = self.arcs.tail[: 2 * self.arcs.passes]
+        self._patrolled = nodes = np.unique(tails)
+        rows, self._near_minutes = transit.neighbours(nodes, min(_NEAR_NODES, len(nodes)))
+        around = nodes[rows][np.searchsorted(nodes, transit.nearest_of(nodes)[0])]
+        leaving = np.argsort(tails, kind="stable")
+        self.near = Near(around, np.searchsorted(tails[leaving], np.arange(problem.node_count + 1)), leaving)
+
+    def homes(self, bases: Ints) -> Homes:
+        return Homes(bool(self.problem.closed), *self.transit.nearest_of(bases))
+
+    def tips(self, routes: list[Ints]) -> Ints:
+        """The first and the last node of each route."""
+        return self.arcs.tail[np.array([(route[0], route[-1] ^ 1) for route in routes])]
+
+    def leads(self, tour: Ints) -> Floats:
+        return np.append(0.0, self.transit.between(self.arcs.tail[tour[:-1] ^ 1], self.arcs.tail[tour[1:]]))
+
+    def walks(self, pairs: Ints, random: np.random.Generator) -> list[Ints]:
+        """Walks that make every pass, given transit between these pairs. They end at the nodes left odd."""
+        ground = self.problem.node_count  # the paper's virtual node, where every flight begins and ends
+        links = np.vstack([self.problem.ends[self._edge_of_pass], pairs])
+        odd = np.flatnonzero(np.bincount(links.ravel()) % 2)
+        links = np.vstack([links, np.column_stack([odd, np.full(len(odd), ground)])])
+        bridges = self._bridges(links)
+        tails = np.vstack([links, bridges, bridges]).ravel()
+        walks = []
+        for circuit in _euler_circuits(tails, ground, random):
+            for walk in np.split(circuit, np.flatnonzero(tails[circuit] == ground)):
+                walks.append(walk[walk < 2 * self.arcs.passes])
+        return [walk for walk in walks if len(walk)]
+
+    def chain(self, routes: list[Ints]) -> Ints:
+        """One tour, which goes on from each route to the nearest that is left."""
+        tips, space = self.tips(routes), self.problem.space
+        places, pieces = space[tips], self.transit.piece[tips]
+        waiting = np.zeros(tips.shape)
+        node, tour = tips.flat[np.square(places - places.mean(axis=(0, 1))).sum(axis=2).argmax()], []
+        for _ in routes:
+            apart = np.square(places - space[node]).sum(axis=2) + waiting + 1e18 * (pieces != self.transit.piece[node])
+            row, backwards = divmod(int(apart.argmin()), 2)
+            tour.append(routes[row][::-1] ^ 1 if backwards else routes[row])
+            node, waiting[row] = tips[row, 1 - backwards], math.inf
+        return np.concatenate(tour)
+
+    def cut(self, tour: Ints, bases: Ints, flights: int | None = None) -> list[Ints]:
+        """Flights that fill the battery and keep the gap; or, whatever they break, about `flights` even ones."""
+        homes, leads, cuts = self.homes(bases), self.leads(tour), np.empty(len(tour), np.int64)
+        spacing = self._spacing if flights is None else self._spacing._replace(gap=0.0)
+        tour = tour.astype(np.int32)
+
+        def count(limit: float) -> int:
+            return cut_tour(self.transit.metric, self.arcs, homes, spacing, tour, leads, float(limit), cuts)
+
+        low, high = 0.0, self.problem.endurance
+        if flights is not None:
+            high = self.problem.work / flights
+            ceiling = 4 * (self.problem.work + sum(part[part < math.inf].sum() for part in (leads, homes.minutes)))
+            while count(high) > flights and high < ceiling:
+                low, high = high, 2 * high
+            for _ in range(_HALVINGS):
+                middle = (low + high) / 2
+                low, high = (middle, high) if count(middle) > flights else (low, middle)
+        routes = np.split(tour, cuts[: count(high) - 1])
+        return [route for route in routes if route.min() < 2 * self.arcs.passes]
+
+    def merge(self, routes: list[Ints], flights: int) -> list[Ints]:
+        """At most this many routes: the shortest are spliced into others where those come nearest."""
+        tail, space, piece = self.arcs.tail, self.problem.space, self.transit.piece
+        routes = sorted(routes, key=lambda route: self.arcs.minutes[route].sum())
+        pieces = piece[self.tips(routes)[:, 0]]
+        can_go = np.setdiff1d(np.arange(len(routes)), len(routes) - 1 - np.unique(pieces[::-1], return_index=True)[1])
+        leaving = can_go[: max(0, len(routes) - flights)]
+        staying = [routes[row] for row in np.setdiff1d(np.arange(len(routes)), leaving)]
+        tour = np.concatenate(staying)
+        owner = np.repeat(np.arange(len(staying)), [len(route) for route in staying])
+        heads, places = tail[tour ^ 1], []
+        head_space, head_piece = space[heads], piece[heads]
+        for row in leaving:
+            apart = np.square(head_space - space[tail[routes[row][0]]]).sum(axis=1)
+            places.append(np.where(head_piece == pieces[row], apart, math.inf).argmin())
+        if places:
+            after = np.repeat(places, [len(routes[row]) for row in leaving])
+            tour = np.insert(tour, after + 1, np.concatenate([routes[row] for row in leaving]))
+            owner = np.insert(owner, after + 1, owner[after])
+        return np.split(tour, np.flatnonzero(np.diff(owner)) + 1)
+
+    def flight(self, route: Ints, homes: Homes) -> Flight:
+        """The route with its transit written out leg by leg."""
+        tails, heads = self.arcs.tail[route].tolist(), self.arcs.tail[route ^ 1].tolist()
+        _, take_off, landing = base_legs(self.transit.metric, homes, tails[0], heads[-1])
+        nodes, edges = [take_off], []
+        for arc, tail, head in zip([*route.tolist(), 2 * self.arcs.passes], [*tails, landing], [*heads, landing]):
+            if nodes[-1] != tail:
+                by_nodes, by_edges = self.transit.legs(nodes[-1], tail)
+                nodes += by_nodes
+                edges += by_edges
+            if arc < 2 * self.arcs.passes:
+                nodes.append(head)
+                edges.append(self._edge_of_pass[arc // 2])
+        return Flight(np.array(nodes), np.array(edges))
+
+    def _bridges(self, links: Ints) -> Ints:
+        """Short links that, flown there and back, join the parts that these links leave apart."""
+        size = self.problem.node_count + 1
+        part = connected_components(sparse.coo_matrix((np.ones(len(links)), tuple(links.T)), (size, size)))[1]
+        others = self.near.nodes[self._patrolled]
+        rows, columns = np.nonzero(part[self._patrolled, None] != part[others])
+        order = np.argsort(self._near_minutes[rows, columns], kind="stable")
+        candidates = np.column_stack([self._patrolled[rows], others[rows, columns]])[order]
+        joined = DisjointSet(np.unique(part[candidates]).tolist())
+        return candidates[[row for row, pair in enumerate(part[candidates].tolist()) if joined.merge(*pair)]]
+
+
+def _euler_circuits(tails: Ints, first: int, random: np.random.Generator) -> list[Ints]:
+    """Hierholzer's circuits, one per connected part. Arc a leaves `tails[a]`, and a ^ 1 is its reverse."""
+    tail = tails.tolist()
+    leaving: list[list[int]] = [[] for _ in range(first + 1)]
+    for arc in random.permutation(len(tail)).tolist():
+        leaving[tail[arc]].append(arc)
+    used = [False] * (len(tail) // 2)
+    circuits = []
+    for node in [first, *random.permutation(first).tolist()]:
+        trail: list[int] = []
+        circuit: list[int] = []
+        while leaving[node] or trail:
+            options = leaving[node]
+            if not options:
+                circuit.append(trail.pop())
+                node = tail[circuit[-1]]
+            elif used[options[-1] >> 1]:
+                options.pop()
+            else:
+                arc = options.pop(_onward(options, tail, used, tail[trail[-1]] if trail else -1))
+                used[arc >> 1] = True
+                trail.append(arc)
+                node = tail[arc ^ 1]
+        if circuit:
+            circuits.append(np.array(circuit[::-1]))
+    return circuits
+
+
+def _onward(options: list[int], tail: list[int], used: list[bool], came_from: int) -> int:
+    """An option that does not turn straight back, which would bring two visits close together."""
+    for position in range(len(options) - 1, max(-1, len(options) - 9), -1):
+        if not used[options[position] >> 1] and tail[options[position] ^ 1] != came_from:
+            return position
+    return -1

@@ -1,0 +1,158 @@
+"""The patrol problem and its plans. All times are in minutes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Callable
+
+import numpy as np
+
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.patrol.offroad import Detours, Sky, fill_off_road, sky_of
+
+STRAIGHT = -1  # in place of an edge: a leg off the roads, which bends only to go round no-fly zones
+SLACK = 1e-9  # what the solvers forgive in a sum of minutes
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Edge e joins the nodes `ends[e]`, takes `minutes[e]` either way, and needs `visits[e]` passes.
+
+    `space` places the nodes in three dimensions, scaled to minutes of straight flight, on a globe of
+    `radius` or in a plane. Flight off the roads takes `detours` where there are no-fly zones, which no edge enters.
+    Without `drones`, the fewest flights come before the goal.
+    """
+
+    space: Floats
+    ends: Ints
+    minutes: Floats
+    visits: Ints
+    bases: Ints
+    drones: int | None = None
+    endurance: float = math.inf
+    min_gap: float = 0.0
+    separation: float = 0.0
+    longest_first: bool = False
+    max_bases: int | None = None
+    must_return: bool = False
+    off_road: bool = False
+    radius: float = math.inf
+    detours: Detours | None = None
+
+    def __post_init__(self) -> None:
+        if not (np.isfinite(self.space).all() and np.isfinite(self.minutes).all() and (self.minutes > 0).all()):
+            raise ValueError("places must be finite, and every edge must take some time")
+        if (self.visits < 0).any() or len(self.bases) == 0:
+            raise ValueError("visits cannot be negative, and there must be a base")
+
+    @property
+    def node_count(self) -> int:
+        return len(self.space)
+
+    @cached_property
+    def spaced(self) -> Bools:
+        """The edges whose passes, in transit too, must start `min_gap` apart."""
+        return (self.visits > 1) & (self.min_gap > 0)
+
+    @property
+    def closed(self) -> bool:
+        """Whether every flight lands where it took off."""
+        return self.must_return or self.max_bases == 1
+
+    @property
+    def base_cap(self) -> int | None:
+        """The cap on bases, unless no plan could exceed it."""
+        most = min(len(self.bases), (self.drones or math.inf) * (1 if self.must_return else 2))
+        return self.max_bases if self.max_bases is not None and self.max_bases < most else None
+
+    @cached_property
+    def passes(self) -> int:
+        return int(self.visits.sum())
+
+    def most_flights(self, otherwise: int) -> int:
+        """The drones, or without them `otherwise`. No plan gains from more flights than passes."""
+        return min(self.drones or otherwise, self.passes)
+
+    def out_of_reach(self, lone_minutes: Floats) -> Bools:
+        """The edges to patrol that no flight can take, given the minutes of the shortest that would."""
+        return ((lone_minutes > self.endurance + SLACK) | (lone_minutes == math.inf)) & (self.visits > 0)
+
+    @cached_property
+    def work(self) -> float:
+        return float((self.minutes * self.visits).sum())
+
+    @cached_property
+    def tick(self) -> float:
+        """The longest time that divides every leg's; 0 if none of practical size does."""
+        if self.off_road:
+            return 0.0
+        scaled = self.minutes * 6000  # whole seconds and decimal minutes both become whole
+        if np.abs(scaled - np.round(scaled)).max() > 1e-8 or not 0.5 < scaled.min() <= scaled.max() < 1e15:
+            return 0.0
+        return float(np.gcd.reduce(np.round(scaled).astype(np.int64))) / 6000
+
+    def round_up(self, minutes: float) -> float:
+        """The least time from here up that a sum of legs can have."""
+        if self.tick == 0 or minutes == math.inf:
+            return minutes
+        return math.ceil(minutes * (1 - 1e-7) / self.tick - 1e-4) * self.tick  # less a margin for solvers' tolerances
+
+    @cached_property
+    def sky(self) -> Sky:
+        return sky_of(self.space, self.radius, self.detours)
+
+    def off_road_minutes(self, start: Any, end: Any) -> Floats:
+        """By the shortest legal way, pair by pair. The arguments broadcast."""
+        return pair_by_pair(fill_off_road, self.sky, start, end)
+
+
+def pair_by_pair(fill: Callable[[Any, Ints, Ints, Floats], None], measure: Any, a: Any, b: Any) -> Floats:
+    """What a kernel fills in for pairs of nodes."""
+    a, b = np.broadcast_arrays(a, b)
+    minutes = np.empty(a.size)
+    fill(measure, a.astype(np.int64).ravel(), b.astype(np.int64).ravel(), minutes)
+    return minutes.reshape(a.shape)
+
+
+@dataclass(frozen=True)
+class Flight:
+    """Leg k goes from `nodes[k]` to `nodes[k + 1]`, along `edges[k]` or STRAIGHT."""
+
+    nodes: Ints
+    edges: Ints
+    take_off: float = 0.0
+
+    def leg_minutes(self, problem: Problem) -> Floats:
+        minutes, legs = problem.minutes[self.edges].astype(float), np.flatnonzero(self.edges == STRAIGHT)
+        minutes[legs] = problem.off_road_minutes(self.nodes[legs], self.nodes[legs + 1])
+        return minutes
+
+    def clock(self, problem: Problem) -> Floats:
+        """The time at each node."""
+        return self.take_off + np.concatenate([[0.0], np.cumsum(self.leg_minutes(problem))])
+
+
+@dataclass(frozen=True)
+class Plan:
+    flights: tuple[Flight, ...]
+    total: float
+    longest: float
+
+    @classmethod
+    def of(cls, problem: Problem, flights: list[Flight]) -> Plan:
+        durations = [float(flight.leg_minutes(problem).sum()) for flight in flights]
+        return cls(tuple(flights), sum(durations), max(durations))
+
+    def objective(self, problem: Problem) -> float:
+        return self.longest if problem.longest_first else self.total
+
+    def merit(self, problem: Problem) -> tuple[float, ...]:
+        return merit(problem, len(self.flights), self.total, self.longest)
+
+
+def merit(problem: Problem, flights: int, total: float, longest: float) -> tuple[float, ...]:
+    """What plans are ranked by, the least first: flights beyond the drones, the goal, then the tie-break."""
+    times = (longest, total) if problem.longest_first else (total, longest)
+    return (max(0, flights - (problem.drones or 0)), *(round(time, 7) for time in times))

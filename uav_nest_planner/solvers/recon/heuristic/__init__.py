@@ -1,0 +1,1 @@
+"""Our search for reconnaissance plans: annealing over ruin and recreate."""

@@ -1,0 +1,1 @@
+"""Choosing shore bases for many scenarios of traffic."""

@@ -1,0 +1,1 @@
+"""Our search for flights to ships: annealing over ruin and recreate."""

@@ -1,0 +1,1 @@
+"""Integer programmes, and branch and bound."""

@@ -1,0 +1,1 @@
+"""Our search for layouts: annealing, guided by the Lagrangian bound."""

@@ -1,0 +1,152 @@
+"""Every input layer as a frame, whether it came as one, as a path or as a plain table of places."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from uav_nest_planner.catalog.coordinates import NAMED, coordinate_of
+from uav_nest_planner.catalog.families.recon import FLEET_FIELDS
+from uav_nest_planner.catalog.parameters import MOST_FEATURES, POINT, Field, Source
+from uav_nest_planner.catalog.tablefiles import STYLES_TABLE, TableFile, split_source, table_file
+from uav_nest_planner.catalog.tool import Tool
+from uav_nest_planner.formats.tables.columns import Expected
+from uav_nest_planner.formats.tables.header import plain_name
+from uav_nest_planner.formats.tables.problem import TableError
+from uav_nest_planner.formats.tables.reader import Table, read_table
+from uav_nest_planner.geo.frames import geometry_column
+from uav_nest_planner.solvers.core.feedback import Feedback
+from uav_nest_planner.text import listing, tr
+from uav_nest_planner.tools.core.layer import Layer
+from uav_nest_planner.tools.core.tablepoints import as_points
+
+MOST_TABLE_ROWS = 10_000_000
+# Fields whose values name things, so that 1.10 is not 1.1: by the parameter that chooses them, and in a fleet.
+_NAMING_PARAMETERS = ("_ID", "DISTANCES_TASK", "DISTANCES_SITE", "CLASS_FIELD", "SCENARIO_FIELD")
+_NAMING_FLEET_FIELDS = ("name", "base")
+
+
+def open_sources(tool: Tool, values: dict[str, Any], feedback: Feedback) -> None:
+    """Replace each layer among a run's cleaned values by its frame."""
+    for source in tool.parameters:
+        if isinstance(source, Source) and values[source.name] is not None:
+            opener = _Opener(tool, source, values, feedback)
+            given = values[source.name]
+            values[source.name] = [opener.frame(one) for one in given] if source.multiple else opener.frame(given)
+
+
+class _Opener:
+    def __init__(self, tool: Tool, source: Source, values: dict[str, Any], feedback: Feedback) -> None:
+        self.source, self.values, self.feedback = source, values, feedback
+        # With no candidates the tasks stand in for them, and so do their fields.
+        parents = {source.name, "CANDIDATES" if source.name == "TASKS" and values.get("CANDIDATES") is None else ""}
+        self.fields = [
+            field for field in tool.parameters if isinstance(field, Field) and field.parent in parents - {""}
+        ]
+
+    def frame(self, given: Any) -> Any:
+        if isinstance(given, (str, os.PathLike)):
+            given = table_file(os.fspath(given)) or self._read_layer(os.fspath(given))
+        if isinstance(given, TableFile):
+            given = self._read_table(given)
+        is_table = isinstance(given, pd.DataFrame) and geometry_column(given) is None
+        if is_table and POINT in self.source.shapes:
+            id_field = next((self.values[field.name] for field in self.fields if field.name.endswith("_ID")), None)
+            table = Layer(self.source.but(shapes=()), given, self.feedback)
+            table.id_field = id_field if id_field and table.find_field(id_field) is not None else None
+            table.ids_may_repeat = True  # the tool says so, if it minds
+            return as_points(table, given) if len(table) else given.iloc[:0]
+        return given
+
+    def _chosen(self, field: Field) -> list[str]:
+        value = self.values[field.name]
+        return [] if value is None else value if field.multiple else [value]
+
+    def _read_table(self, file: TableFile) -> pd.DataFrame:
+        about = {"name": file.name or file.sheet or Path(file.path).stem, "source": file.source, "partial": False}
+        unread = pd.DataFrame()
+        unread.attrs = about
+        voice = Layer(self.source, unread, self.feedback)
+        try:
+            table = self._table(file)
+            if self._follow_shown_names(file, table.all_names, voice):
+                table = self._table(file)
+        except TableError as error:
+            raise voice.error(str(error)) from None
+        if table.sheet and not file.sheet:
+            voice.note(tr('the sheet "{sheet}" is read.', sheet=table.sheet))
+        for note in table.notes:
+            voice.note(note)
+        for warning in table.warnings:
+            voice.warn(warning)
+        table.frame.attrs = {**about, "source": replace(file, sheet=table.sheet).source}
+        return table.frame
+
+    def _table(self, file: TableFile) -> Table:
+        is_fleet = self.source.name == "FLEET"
+        naming = [field for field in self.fields if field.name.endswith(_NAMING_PARAMETERS)]
+        names = {plain_name(name) for field in self.fields for name in self._chosen(field)}
+        ids = {plain_name(name) for field in naming for name in self._chosen(field)}
+        names.update(FLEET_FIELDS if is_fleet else ())
+        ids.update(_NAMING_FLEET_FIELDS if is_fleet else ())
+        takes_points = POINT in self.source.shapes
+        expected = Expected(
+            is_wanted=lambda name: plain_name(name) in names or (takes_points and coordinate_of(name) is not None),
+            is_id=lambda name: plain_name(name) in ids,
+            is_degrees=lambda name: (meaning := coordinate_of(name)) is not None and meaning[1] == NAMED,
+        )
+        return read_table(file.path, file.sheet, expected, MOST_FEATURES if self.source.shapes else MOST_TABLE_ROWS)
+
+    def _follow_shown_names(self, file: TableFile, names: list[str], voice: Layer) -> bool:
+        """QGIS offers a misread file's columns as field_2, or garbled. Such a choice means the column in that place."""
+        true_names = {plain_name(name) for name in names}
+        meant = {
+            shown: name
+            for shown, name in zip(file.shown, names)
+            if len(file.shown) == len(names) and plain_name(shown) not in true_names and file.shown.count(shown) == 1
+        }
+        followed = False
+        for field in self.fields:
+            chosen = self._chosen(field)
+            for shown in filter(meant.__contains__, chosen):
+                voice.warn(tr('the field that QGIS shows as "{shown}" is "{field}".', shown=shown, field=meant[shown]))
+                renamed = [meant.get(name, name) for name in chosen]
+                self.values[field.name], followed = renamed if field.multiple else renamed[0], True
+        return followed
+
+    def _read_layer(self, source: str) -> pd.DataFrame:
+        """Any other file, for the Python API. In QGIS these come as features."""
+        import pyogrio  # GDAL is slow to load
+
+        path, options = split_source(source)
+        if not os.path.exists(path):
+            raise self.source.error(tr('"{path}" was not found. Check the path.', path=path))
+        unknown = sorted(set(options) - {"layername", "subset"})
+        if unknown:
+            raise self.source.error(
+                tr('the option "{option}" is not known. Use layername or subset.', option=unknown[0])
+            )
+        try:
+            names = [name for name, _ in pyogrio.list_layers(path) if name != STYLES_TABLE]
+            name = options.get("layername") or (names[0] if len(names) == 1 else None)
+            if name is None or name.casefold() not in map(str.casefold, names):
+                problem = tr(
+                    '"{path}" holds the layers {layers}. Put "|layername=" and one of them after the path.',
+                    path=path,
+                    layers=listing(names, 20) or tr("none"),
+                )
+                raise self.source.error(problem)
+            if self.source.shapes and "subset" not in options:
+                self.source.check_size(pyogrio.read_info(path, layer=name)["features"])
+            frame = pyogrio.read_dataframe(path, layer=name, where=options.get("subset"), fid_as_index=True)
+        except (RuntimeError, ValueError) as error:  # the bases of pyogrio's errors
+            problem = tr(
+                '"{layer}" cannot be opened as a layer ({reason}). Check the file.', layer=source, reason=error
+            )
+            raise self.source.error(problem) from error
+        frame.attrs = {"name": name, "source": os.path.abspath(path) + source[len(source.split("|")[0]) :]}
+        return frame.rename_axis(None)

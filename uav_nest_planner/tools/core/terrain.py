@@ -1,0 +1,96 @@
+"""Reading the part of a terrain raster that a job needs."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+from pyproj import CRS
+from pyproj.exceptions import ProjError
+
+from uav_nest_planner.catalog.parameters import Parameter
+from uav_nest_planner.geo.ground import Ground
+from uav_nest_planner.geo.terrain import Frame, Terrain
+from uav_nest_planner.solvers.core.arrays import Floats, Ints
+from uav_nest_planner.text import tr
+from uav_nest_planner.tools.core.limits import require_at_most
+
+MOST_CELLS = 150_000_000
+# Metres. No land is lower or higher, so these are voids that the file fails to declare, such as -9999.
+_LOWEST, _HIGHEST = -500.0, 9000.0
+_FEET = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foot": 1200 / 3937, "ftus": 1200 / 3937}
+
+
+def read_terrain(parameter: Parameter, path: str, ground: Ground, xy: Floats, margin: float = 0.0) -> Terrain:
+    """The first band's heights, over the box round these places and `margin` metres beyond it."""
+    import rasterio  # it loads a GDAL of its own, which runs without terrain need not wait for
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            raster = rasterio.open(path)
+        with raster:
+            frame = _frame(parameter, path, raster, ground)
+            first, last = _window(parameter, path, raster, frame.cells(_box(xy, margin)))
+            heights = _heights(raster, first, last)
+    except rasterio.errors.RasterioError as error:
+        if "No such file" in str(error):
+            raise parameter.error(tr('"{path}" was not found. Check the path.', path=path)) from error
+        problem = tr('"{path}" cannot be read as a raster ({reason}). Export it as a GeoTIFF.', path=path, reason=error)
+        raise parameter.error(problem) from error
+    except ProjError as error:
+        problem = tr('the CRS of "{path}" cannot be matched with that of the layers. Assign the right one.', path=path)
+        raise parameter.error(problem) from error
+    steps = frame.cells(xy.mean(axis=0) + np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]))
+    terrain = Terrain(frame, heights, first, float(1 / np.linalg.norm(steps[1:] - steps[0], 2)))
+    if np.isnan(terrain.heights(xy)).all():
+        raise _elsewhere(parameter, path)
+    return terrain
+
+
+def _frame(parameter: Parameter, path: str, raster: Any, ground: Ground) -> Frame:
+    if raster.count == 0 or raster.colorinterp[0].name in ("red", "palette"):
+        raise parameter.error(tr('"{path}" is a picture, not a grid of heights. Choose a terrain model.', path=path))
+    if raster.crs is None or raster.transform.is_identity:
+        raise parameter.error(tr('"{path}" has no CRS or no position. Use "Assign projection" on it.', path=path))
+    middle = (raster.bounds.left + raster.bounds.right) / 2
+    return Frame(ground, CRS.from_wkt(raster.crs.to_wkt()).to_2d(), ~raster.transform, middle)
+
+
+def _box(xy: Floats, margin: float) -> Floats:
+    """Points all over the box, since its sides bend in another CRS."""
+    sides = np.linspace(xy.min(axis=0) - margin, xy.max(axis=0) + margin, 21)
+    return np.stack(np.meshgrid(*sides.T), axis=-1).reshape(-1, 2)
+
+
+def _window(parameter: Parameter, path: str, raster: Any, cells: Floats) -> tuple[Ints, Ints]:
+    """The first column and row to read, and those just past the last."""
+    cells, size = cells[np.isfinite(cells).all(axis=1)], (raster.width, raster.height)
+    if len(cells) == 0:
+        raise _elsewhere(parameter, path)
+    first = np.clip(cells.min(axis=0) - 3, 0, size).astype(np.int64)
+    last = np.clip(cells.max(axis=0) + 4, 0, size).astype(np.int64)
+    if (first == last).any():
+        raise _elsewhere(parameter, path)
+    fix = tr("Resample the raster to larger cells.")
+    require_at_most(parameter, (last - first).prod(), MOST_CELLS, tr("cells over the area"), fix)
+    return first, last
+
+
+def _heights(raster: Any, first: Ints, last: Ints) -> Floats:
+    band = raster.read(1, window=((first[1], last[1]), (first[0], last[0])), masked=True, out_dtype="float32")
+    heights = band.filled(np.nan)
+    # A compound CRS gives the unit of heights where the band does not.
+    axes = CRS.from_wkt(raster.crs.to_wkt()).axis_info
+    unit = _FEET.get((raster.units[0] or "").lower()) or (axes[2].unit_conversion_factor if len(axes) > 2 else 1.0)
+    with np.errstate(over="ignore", invalid="ignore"):
+        heights *= raster.scales[0] * unit
+        heights += raster.offsets[0] * unit
+        heights[(heights < _LOWEST) | (heights > _HIGHEST)] = np.nan
+    return heights
+
+
+def _elsewhere(parameter: Parameter, path: str) -> Exception:
+    problem = tr('"{path}" has no height at any of the places. Check that it covers them, and its CRS.', path=path)
+    return parameter.error(problem)

@@ -1,0 +1,1 @@
+"""Official airspace files as layers of zones."""

@@ -1,0 +1,81 @@
+"""`recon`: prioritised routes for a mixed fleet, with battery swaps."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from uav_nest_planner.solvers.core.arrays import Floats
+from uav_nest_planner.solvers.recon.check import check
+from uav_nest_planner.solvers.recon.instance import instance_of
+from uav_nest_planner.solvers.recon.problem import Problem
+from uav_nest_planner.solvers.recon.reach import deploy
+from uav_nest_planner.solvers.recon.solve import solve
+from uav_nest_planner.text import figure, tr
+from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.layer import Layer, cell_range
+from uav_nest_planner.tools.core.limits import require_at_most
+from uav_nest_planner.tools.core.places import FARTHEST_LAYERS, Places, places_of
+from uav_nest_planner.tools.core.zones import read_zones
+from uav_nest_planner.tools.recon.airspace import at_usable_bases, cut_off, without_infinities
+from uav_nest_planner.tools.recon.inputs import read_fleet
+from uav_nest_planner.tools.recon.outputs import put_plan, put_priorities
+from uav_nest_planner.tools.recon.unserved import report_unserved
+
+# The distances between all places are held in memory.
+MOST_TASKS = 6_000
+MOST_BASES = 500
+_PRIORITY = cell_range(least=-1e12)
+_PEOPLE = cell_range(most=1e7)
+# Metres. A fleet with a long range may have its bases this far from the nearest task.
+_FARTHEST_BASE = 2e6
+
+
+def run(job: Job) -> None:
+    task_layer, base_layer = job.layer("TASKS", "TASK_ID"), job.layer("BASES", "BASE_ID")
+    ground = job.stand_on(task_layer, base_layer, reach=_FARTHEST_BASE)
+    tasks = _at_most(MOST_TASKS, places_of(task_layer, ground))
+    bases = _at_most(MOST_BASES, places_of(base_layer, ground))
+    zones = read_zones(job, np.vstack([tasks.xy, bases.xy]))
+    usable = zones.usable(bases)
+    fleet, bases = at_usable_bases(read_fleet(job, bases), bases, usable), bases.take(usable)
+    gap = ground.nearest(tasks.xy, bases.xy)[0].min()
+    if gap > FARTHEST_LAYERS:
+        base_layer.warn(tr("it is {km} km from the nearest task. Check each layer's CRS.", km=figure(gap / 1000)))
+    priority = _priorities(task_layer, job["PRIORITY_FIELD"])[tasks.rows]
+    service = job.each(task_layer, "SERVICE")[tasks.rows]
+    people = np.zeros(len(tasks))
+    if job["PEOPLE_FIELD"] is not None:
+        people = task_layer.numbers(job["PEOPLE_FIELD"], _PEOPLE, 0.0)[tasks.rows]
+    xy = np.vstack([tasks.xy, bases.xy])
+    problem = Problem(zones.air.matrix(xy, xy), priority, service, people * job["MINUTES_PER_PERSON"], fleet)
+
+    search = job.search()
+    posed = without_infinities(problem)
+    instance = instance_of(posed)
+    served = deploy(instance, search).served
+    report_unserved(job, tasks, problem, instance, ~served, cut_off(problem, tasks, zones))
+    if not served.all():
+        del instance  # it holds the largest array
+        problem = problem.restricted_to(served)
+        posed = without_infinities(problem)
+        instance = instance_of(posed)
+    solution = solve(posed, instance, job["METHOD"], search)
+    solution = solution.confirmed(check(problem, solution.plan))
+    job.put_quality(solution, search)
+
+    visits = put_plan(job, problem, solution.plan, tasks.take(served), bases, zones)
+    put_priorities(job, visits, problem.priority, people[served])
+
+
+def _at_most(most: int, places: Places) -> Places:
+    fix = tr("Plan one part of the area at a time.")
+    require_at_most(places.layer, len(places), most, tr("places"), fix)
+    return places
+
+
+def _priorities(layer: Layer, field: str | None) -> Floats:
+    """An empty cell takes the lowest priority that any task has."""
+    if field is None:
+        return np.zeros(len(layer))
+    given = layer.numbers(field, _PRIORITY, np.nan)
+    return layer.numbers(field, _PRIORITY, None if np.isnan(given).all() else float(np.nanmin(given)))

@@ -1,0 +1,1 @@
+"""From rule layers to ranked candidate sites."""

@@ -1,1 +1,0 @@
-"""The parts of `sweep`: its values, what they change, the runs, and the page of charts."""
