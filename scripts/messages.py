@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 import jinja2
 from babel.messages import Catalog, mofile, pofile
 
-from uav_nest_planner.catalog import JOBS, PLANNING_TOOLS
+from uav_nest_planner.catalog import JOBS, PLANNING_TOOLS, aircraft
 from uav_nest_planner.catalog.setup import SETUP
 from uav_nest_planner.catalog.tool import GROUPS
 from uav_nest_planner.text import DOMAIN
@@ -27,7 +27,7 @@ _SHOWN_IN_MODELS = ("model_name", "model_group", "ALG_DESC")
 
 def declarations() -> Iterator[object]:
     """Every tool, parameter, output and column of the catalog."""
-    waiting: list[object] = [*PLANNING_TOOLS, SETUP, *JOBS]
+    waiting: list[object] = [*PLANNING_TOOLS, SETUP, *JOBS, *aircraft.AIR, *aircraft.FIGURES.values()]
     while waiting:
         item = waiting.pop()
         if dataclasses.is_dataclass(item):

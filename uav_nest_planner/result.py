@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from uav_nest_planner.catalog.aircraft import Aircraft
 from uav_nest_planner.catalog.tool import DATETIME, REAL, TEXT, WHOLE, OutputLayer
 from uav_nest_planner.solvers.core.arrays import Ints
 
@@ -39,6 +40,12 @@ class Result:
     notes: list[str] = field(default_factory=list, repr=False)
     version: str = field(default="", repr=False)
     made: str = field(default="", repr=False)  # ISO 8601, UTC
+    aircraft: Aircraft = field(default_factory=Aircraft, repr=False)
+
+    @property
+    def in_force(self) -> dict[str, Any]:
+        """The inputs, with the aircraft's figures in place of the numbers that they replaced."""
+        return {**self.inputs, **self.aircraft.replaces(self.inputs)}
 
     def __getitem__(self, name: str) -> Any:
         return self.layers[name] if name in self.layers else self.values[name]

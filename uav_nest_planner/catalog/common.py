@@ -94,7 +94,15 @@ SPACING = Number(
 COST_PER_KM = Number("COST_PER_KM", "Flying cost", "What one kilometre of flight costs.", 1.0, unit="per km")
 
 BASE_ID = id_field("BASE_ID", "Base id field", "BASES")
-SPEED = Number("SPEED", "Drone speed", "Speed over the ground.", 15.0, unit="m/s", positive=True, most=1000)
+SPEED = Number(
+    "SPEED",
+    "Drone speed",
+    "The speed through the air. In still air, this is the speed over the ground.",
+    15.0,
+    unit="m/s",
+    positive=True,
+    most=1000,
+)
 ENDURANCE = Number(
     "ENDURANCE",
     "Endurance",

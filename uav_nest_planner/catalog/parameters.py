@@ -65,11 +65,12 @@ class Parameter:
 class Source(Parameter):
     """A layer, or several. With no shapes it is a table, and any geometry is ignored.
 
-    Where points are taken, so is a plain table with longitude and latitude.
+    Where points are taken, so is a plain table with longitude and latitude. `fields` are those read by fixed names.
     """
 
     shapes: tuple[str, ...] = ANY_SHAPE
     multiple: bool = False
+    fields: tuple[str, ...] = ()
 
     def convert(self, value: Any) -> Any:
         if not self.multiple:

@@ -9,6 +9,7 @@ import json
 import math
 import zipfile
 import zlib
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ import shapely
 from pyproj.exceptions import CRSError
 
 from uav_nest_planner import catalog
+from uav_nest_planner.catalog.aircraft import Aircraft
 from uav_nest_planner.catalog.common import PLAN
 from uav_nest_planner.catalog.parameters import Moment, Source
 from uav_nest_planner.catalog.tool import DATETIME, OutputLayer
@@ -26,7 +28,7 @@ from uav_nest_planner.geo.frames import geometry_column, with_geometry
 from uav_nest_planner.result import DTYPES, Result
 from uav_nest_planner.text import tr
 
-FORMAT, FORMAT_VERSION = "uavnest-plan", 1
+FORMAT, FORMAT_VERSION = "uavnest-plan", 2
 _INDEX = "plan.json"
 _MOST_BYTES = 2_000_000_000  # unpacked
 _FACTS = ("tool", "version", "made", "values", "warnings", "notes")
@@ -50,6 +52,7 @@ def write_plan(result: Result, path: str) -> None:
         "format_version": FORMAT_VERSION,
         **{name: getattr(result, name) for name in _FACTS},
         "parameters": {name: value for name, value in result.inputs.items() if name not in layers},
+        "aircraft": asdict(result.aircraft),
         "inputs": list(inputs),
         "outputs": list(result.layers),
     }
@@ -81,6 +84,8 @@ def _read(archive: zipfile.ZipFile, path: str) -> Result:
         raise InputError(tr('The plan "{path}" is from a later version of the plugin. Upgrade to read it.', path=path))
     tool = catalog.find(index["tool"])
     result = Result(**{name: index[name] for name in _FACTS})
+    if stored := index.get("aircraft"):  # version 1 has none
+        result.aircraft = Aircraft(stored["name"], dict(stored["figures"]), tuple(stored["assumed"]))
     # A parameter that came after the file was written takes its default.
     result.inputs = {parameter.name: parameter.default for parameter in tool.inputs}
     for name, value in index["parameters"].items():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from copy import copy
 from functools import lru_cache
 from typing import Any
 
@@ -54,10 +55,17 @@ class Ground:
         self.crs = self.plane = crs
         self._metres_per_unit = crs.axis_info[0].unit_conversion_factor
         self.is_flat = True
+        self._stretch: Floats | None = None
         if not is_on_earth(crs) or (crs.is_projected and self._scale_error(lonlat) <= OWN_PLANE_TOLERANCE):
             return
         self.plane, self._metres_per_unit = _plane_around(lonlat), 1.0
         self.is_flat = self._scale_error(lonlat) <= LOCAL_PLANE_TOLERANCE
+
+    def stretched(self, direction: Floats, factor: float) -> Ground:
+        """The same flat plane, where lengths along a unit vector count `factor` times. Buffers and areas stay true."""
+        ground = copy(self)
+        ground._stretch = np.eye(2) + (factor - 1) * np.outer(direction, direction)
+        return ground
 
     def project(self, geometries: Objects, crs: CRS) -> Objects:
         """Geometries in `crs`, moved to the working plane."""
@@ -79,7 +87,7 @@ class Ground:
     def between(self, a: Floats, b: Floats) -> Floats:
         """Metres from each point of `a` to the point of `b` in the same row."""
         if self.is_flat:
-            return np.hypot(*(a - b).T)
+            return np.hypot(*self._in_space(a - b).T)
         return np.asarray(GEOD.inv(*self.to_lonlat(a).T, *self.to_lonlat(b).T)[2])
 
     def matrix(self, a: Floats, b: Floats) -> Floats:
@@ -154,7 +162,9 @@ class Ground:
 
     def _in_space(self, xy: Floats) -> Floats:
         """Coordinates whose straight-line distances rise with ground distance."""
-        return xy if self.is_flat else earth_centred(self.to_lonlat(xy))
+        if self.is_flat:
+            return xy if self._stretch is None else xy @ self._stretch
+        return earth_centred(self.to_lonlat(xy))
 
     def _scale_error(self, lonlat: Floats) -> float:
         """The worst error of a 100 m step. Measured, since Web Mercator's stated scale assumes a sphere."""

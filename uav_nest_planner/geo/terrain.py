@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import shapely
 from pyproj import CRS
-from scipy.ndimage import map_coordinates
+from scipy.ndimage import distance_transform_edt, map_coordinates
 
 from uav_nest_planner.geo.ground import Ground
 from uav_nest_planner.solvers.airspace.sight import IN_SIGHT, RADIO_EARTH_RADIUS, UNKNOWN, sight
+from uav_nest_planner.solvers.airspace.slopes import rise_and_fall
 from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
 
 _VIEW_STEPS = 75  # at most, from the centre of a view to its rim
@@ -52,6 +54,22 @@ class Terrain:
 
     def heights(self, xy: Floats) -> Floats:
         return self._heights(self._positions(xy))
+
+    def estimated_heights(self, xy: Floats) -> Floats:
+        """As `heights`, but ground with no data takes the nearest height that is known."""
+        return map_coordinates(self._filled, self._positions(xy).T[::-1], float, order=1, mode="nearest")
+
+    def rise_and_fall(self, xy: Floats, starts: Ints, ends: Ints) -> Floats:
+        """The metres up plus the metres down, by the estimated heights, on straight legs between rows of `xy`."""
+        positions = self._positions(xy)
+        return rise_and_fall(self._filled, positions[starts], positions[ends])
+
+    @cached_property
+    def _filled(self) -> Floats:
+        void = np.isnan(self._grid)
+        if not void.any():
+            return self._grid
+        return self._grid[tuple(distance_transform_edt(void, return_distances=False, return_indices=True))]
 
     def highest_known(self, xy: Floats) -> Floats:
         """The highest of the 16 cells round each point that is not a void; NaN if there is none."""

@@ -120,6 +120,7 @@ RECON = Tool(
             "SPEED, ENDURANCE and SWAP_TIME. The sample data has one to edit.",
             optional=True,
             shapes=(),
+            fields=FLEET_FIELDS,
         ),
         Number(
             "DRONES",

@@ -31,7 +31,7 @@ def _look(grid: Floats, eye: tuple[float, float, float], goal: tuple[float, floa
     across, down, rise = goal[0] - eye[0], goal[1] - eye[1], goal[2] - eye[2]
     if math.isnan(rise):
         return UNKNOWN
-    next_column, next_row = _first_line(eye[0], across), _first_line(eye[1], down)
+    next_column, next_row = first_line(eye[0], across), first_line(eye[1], down)
     seen, enter = IN_SIGHT, 0.0
     while enter < 1.0:
         leave = min(next_column, next_row, 1.0)
@@ -61,7 +61,7 @@ def _look(grid: Floats, eye: tuple[float, float, float], goal: tuple[float, floa
 
 
 @kernel_step
-def _first_line(position: float, change: float) -> float:
+def first_line(position: float, change: float) -> float:
     """The share of the ray at which it first crosses a grid line."""
     if change == 0:
         return math.inf

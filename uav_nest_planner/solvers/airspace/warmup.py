@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from uav_nest_planner.solvers.airspace.sight import sight
+from uav_nest_planner.solvers.airspace.slopes import rise_and_fall
 from uav_nest_planner.solvers.airspace.visibility import Corners, Links, arrive, spread, tangents
 from uav_nest_planner.solvers.airspace.walls import free_shares, walls_of
 
@@ -17,3 +18,4 @@ def warm_up() -> None:
     reached, last = spread(links, links, 0, np.inf)
     arrive(links, reached, corner, np.zeros(1), last)
     sight(np.zeros((2, 2), np.float32), np.ones((1, 3)), np.ones((1, 3)), np.zeros(1))
+    rise_and_fall(np.zeros((2, 2), np.float32), xy, xy)

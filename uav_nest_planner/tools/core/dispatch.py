@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import Any, Callable
 
 from uav_nest_planner import __version__, catalog
+from uav_nest_planner.catalog.aircraft import takes_aircraft
 from uav_nest_planner.catalog.common import PLAN
 from uav_nest_planner.catalog.parameters import OutputFolder, Parameter, Source
 from uav_nest_planner.catalog.tool import Tool
@@ -20,6 +21,7 @@ from uav_nest_planner.formats.files import filling
 from uav_nest_planner.formats.planfile import write_plan
 from uav_nest_planner.result import Result
 from uav_nest_planner.solvers.core.feedback import Feedback
+from uav_nest_planner.tools.core.aircraft import apply_aircraft
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.sources import open_sources
 
@@ -28,6 +30,7 @@ def run_tool(tool: Tool, given: Mapping[str, Any], feedback: Feedback | None = N
     heard = _Recorder(feedback or Feedback())
     job = Job(tool, given, heard)
     open_sources(tool, job.values, heard)
+    entered = apply_aircraft(job) if takes_aircraft(tool) else {}
     with ExitStack() as stack:
         for parameter in tool.parameters:
             if isinstance(parameter, OutputFolder) and job[parameter.name]:
@@ -36,7 +39,8 @@ def run_tool(tool: Tool, given: Mapping[str, Any], feedback: Feedback | None = N
     result = replace(
         job.result,
         tool=tool.id,
-        inputs={parameter.name: job[parameter.name] for parameter in tool.inputs},
+        inputs={parameter.name: entered.get(parameter.name, job[parameter.name]) for parameter in tool.inputs},
+        aircraft=job.aircraft,
         warnings=heard.warnings,
         notes=heard.notes,
         version=__version__,

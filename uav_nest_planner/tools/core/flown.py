@@ -84,7 +84,7 @@ def endurance_of(plan: Result, route: dict[str, Any]) -> float:
     """In a mixed fleet, a sortie's share of its battery tells that aircraft's endurance."""
     if route.get("battery", 0) > 0:
         return float(route["used_min"] / route["battery"])
-    return math.inf if "battery" in route else float(plan.inputs.get("ENDURANCE") or math.inf)
+    return math.inf if "battery" in route else float(plan.in_force.get("ENDURANCE") or math.inf)
 
 
 def at_base(xy: Floats, kind: str, name: str, minutes: float) -> Node:

@@ -9,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from uav_nest_planner.catalog.aircraft import Aircraft
 from uav_nest_planner.catalog.parameters import Field, Number, Source
 from uav_nest_planner.catalog.tool import AS_INPUT, NO_GEOMETRY, REAL, TEXT, WHOLE, Tool
 from uav_nest_planner.geo.antimeridian import unwrapped
@@ -35,6 +36,7 @@ class Job:
         self.values = tool.clean(given)
         self.feedback = feedback or Feedback()
         self.result = Result(values={value.name: None for value in tool.values if value.may_be_empty})
+        self.aircraft = Aircraft()
         self._layers: dict[str, Layer] = {}
         for parameter in tool.parameters:
             if isinstance(parameter, Field) and self[parameter.name] and self[parameter.parent] is None:

@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 
 from uav_nest_planner.catalog.coordinates import NAMED, coordinate_of
-from uav_nest_planner.catalog.families.recon import FLEET_FIELDS
 from uav_nest_planner.catalog.parameters import MOST_FEATURES, POINT, Field, Source
 from uav_nest_planner.catalog.tablefiles import STYLES_TABLE, TableFile, split_source, table_file
 from uav_nest_planner.catalog.tool import Tool
@@ -25,9 +24,9 @@ from uav_nest_planner.tools.core.layer import Layer
 from uav_nest_planner.tools.core.tablepoints import as_points
 
 MOST_TABLE_ROWS = 10_000_000
-# Fields whose values name things, so that 1.10 is not 1.1: by the parameter that chooses them, and in a fleet.
+# Fields whose values name things, so that 1.10 is not 1.1: by the parameter that chooses them, and by fixed names.
 _NAMING_PARAMETERS = ("_ID", "DISTANCES_TASK", "DISTANCES_SITE", "CLASS_FIELD", "SCENARIO_FIELD")
-_NAMING_FLEET_FIELDS = ("name", "base")
+_NAMING_FIELDS = {"name", "base"}
 
 
 def open_sources(tool: Tool, values: dict[str, Any], feedback: Feedback) -> None:
@@ -87,12 +86,11 @@ class _Opener:
         return table.frame
 
     def _table(self, file: TableFile) -> Table:
-        is_fleet = self.source.name == "FLEET"
         naming = [field for field in self.fields if field.name.endswith(_NAMING_PARAMETERS)]
         names = {plain_name(name) for field in self.fields for name in self._chosen(field)}
         ids = {plain_name(name) for field in naming for name in self._chosen(field)}
-        names.update(FLEET_FIELDS if is_fleet else ())
-        ids.update(_NAMING_FLEET_FIELDS if is_fleet else ())
+        names.update(self.source.fields)
+        ids.update(set(self.source.fields) & _NAMING_FIELDS)
         takes_points = POINT in self.source.shapes
         expected = Expected(
             is_wanted=lambda name: plain_name(name) in names or (takes_points and coordinate_of(name) is not None),

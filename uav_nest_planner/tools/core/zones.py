@@ -104,8 +104,11 @@ class Zones:
         return lines
 
 
-def read_zones(job: Job, xy: Floats, margin: float = 0.0) -> Zones:
-    """The zones of NO_FLY, for flights among these places and up to `margin` metres beyond them."""
+def read_zones(job: Job, xy: Floats, margin: float = 0.0, plane: Ground | None = None) -> Zones:
+    """The zones of NO_FLY, for flights among these places and up to `margin` metres beyond them.
+
+    With the `plane` of a flight time, the ways round them are the quickest, and `air` measures in that plane.
+    """
     ground, clearance = job.ground, job["CLEARANCE"]
     layer = None if job["NO_FLY"] is None else job.layer("NO_FLY", "ZONE_ID", may_be_empty=True)
     if layer is None or len(layer) == 0:
@@ -113,7 +116,7 @@ def read_zones(job: Job, xy: Floats, margin: float = 0.0) -> Zones:
             layer.warn(tr("it has no features, so nothing restricts the flights. Check its filter and its selection."))
         elif clearance > 0:
             job.feedback.warning(tr("CLEARANCE has no effect, since NO_FLY is not given."))
-        return Zones(ground, np.empty(0, object), np.empty(0, object), clearance, Airspace(ground))
+        return Zones(ground, np.empty(0, object), np.empty(0, object), clearance, Airspace(plane or ground))
     layer.ids_may_repeat = True
     layer = copy(layer)  # `evaluate` reads it twice
     shapes, fence = zone_shapes(layer, ground, xy, margin)
@@ -124,7 +127,7 @@ def read_zones(job: Job, xy: Floats, margin: float = 0.0) -> Zones:
     vertices = shapely.get_num_coordinates(layer.geometries[met]).sum()
     fix = tr("Simplify the zones, and add the tolerance to CLEARANCE.")
     require_at_most(layer, vertices, MOST_VERTICES, tr("vertices in the zones near the flights"), fix)
-    air = Airspace(ground, grown(shapely.union_all([*shapes[met], fence]), clearance))
+    air = Airspace(plane or ground, grown(shapely.union_all([*shapes[met], fence]), clearance))
     return Zones(ground, shapes, np.array(layer.ids, object), clearance, air)
 
 

@@ -88,8 +88,7 @@ class Patrol:
 def read_patrol(job: Job) -> tuple[Patrol, Repairs]:
     roads, base_layer = job.layer("ROADS", "ROAD_ID"), job.optional_layer("BASES", "BASE_ID")
     require_size(roads)
-    metres_per_minute = FlightTime(job["SPEED"]).metres_per_minute
-    ground = job.stand_on(roads, base_layer, reach=metres_per_minute * (job["ENDURANCE"] or 0.0) / 2)
+    ground = job.stand_on(roads, base_layer, reach=30 * job["SPEED"] * (job["ENDURANCE"] or 0.0))
     visits = job.each(roads, "VISITS").astype(np.int64)
     if not visits.any():
         raise roads.error(tr("every road has 0 visits, so there is nothing to patrol. Check VISITS and VISITS_FIELD."))
@@ -103,7 +102,7 @@ def read_patrol(job: Job) -> tuple[Patrol, Repairs]:
     zones = read_zones(job, np.vstack([_outline(network), *([] if bases is None else [bases.xy])]))
     if job["OFF_ROAD"]:
         require_few_corners(job, zones.air)
-    surveyor = Surveyor(zones.air, metres_per_minute, network.xy[0])
+    surveyor = Surveyor(zones.air, FlightTime(ground, job["SPEED"]).metres_per_minute, network.xy[0])
     return Patrol(job, roads, ids, visits, _road_minutes(job, roads), network, zones, surveyor, bases), repairs
 
 

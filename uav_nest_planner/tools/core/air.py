@@ -1,0 +1,103 @@
+"""The air that a job flies in: its flight time from the inputs, and the independent check of the times stated."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import shapely
+
+from uav_nest_planner.geo import sailing
+from uav_nest_planner.geo.flight import FlightTime
+from uav_nest_planner.geo.terrain import Terrain
+from uav_nest_planner.solvers.core.arrays import Floats, Objects
+from uav_nest_planner.solvers.core.solution import require
+from uav_nest_planner.text import figure, tr
+from uav_nest_planner.tools.core.aircraft import require_flyable_wind
+from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.terrain import read_terrain
+
+_SAMPLES_PER_CELL = 8
+_MISSED_BY_SAMPLING = 0.05  # of the time spent on hills
+_ROUNDING = 1e-3  # a share of the time: a line may have gained vertices, or been measured on the globe
+_ROOM_FOR_DETOURS = 5000.0  # metres of terrain beyond the places
+
+
+def read_flight_time(
+    job: Job, xy: Floats, margin: float = 0.0, speed: float | None = None, terrain: Terrain | None = None
+) -> FlightTime:
+    """For flights among these places and up to `margin` metres beyond. Give `terrain` if it has been read already.
+
+    `speed` is for a fleet whose aircraft differ. Pass the result's `plane` to `read_zones`.
+    """
+    speed = speed or job["SPEED"]
+    require_flyable_wind(job, speed)
+    climb, descent = job["CLIMB_RATE"] or math.inf, job["DESCENT_RATE"] or math.inf
+    if terrain is None and job["TERRAIN"] is not None:
+        terrain = read_terrain(
+            job.tool.parameter("TERRAIN"), job["TERRAIN"], job.ground, xy, margin + _ROOM_FOR_DETOURS
+        )
+        if min(climb, descent) == math.inf:
+            job.feedback.warning(tr("Hills take no time in this plan. Choose an AIRCRAFT, or give CLIMB_RATE."))
+    acceleration = job.aircraft.figures.get("ACCELERATION", math.inf)
+    wind = (job["WIND_SPEED"], _downwind(job, xy))
+    return FlightTime(job.ground, speed, *wind, climb, descent, job["FLIGHT_HEIGHT"], terrain, acceleration)
+
+
+def _downwind(job: Job, xy: Floats) -> tuple[float, float] | None:
+    if job["WIND_FROM"] is None or job["WIND_SPEED"] == 0:
+        return None
+    if not job.ground.is_flat:
+        problem = tr("the area is too wide to have one direction of wind. Leave this empty, or plan it in parts.")
+        raise job.tool.parameter("WIND_FROM").error(problem)
+    middle = (xy.min(axis=0) + xy.max(axis=0)) / 2
+    x, y = sailing.directions(job.ground, middle[None, :], np.array([job["WIND_FROM"] + 180.0]))[0]
+    return float(x / math.hypot(x, y)), float(y / math.hypot(x, y))
+
+
+def confirm_times(job: Job, flight: FlightTime, lines: Objects, minutes: Floats) -> None:
+    """Check the minutes stated for whole sorties, from take-off to landing but without their time on tasks.
+
+    It times the drawn lines from the figures of `flight`, and uses none of its methods. It warns of unknown ground.
+    """
+    unknown = 0.0
+    for line, stated in zip(lines, minutes):
+        xy = shapely.get_coordinates(line)
+        up, down, void = _climbs(flight, xy)
+        hills, unknown = up / flight.climb + down / flight.descent, unknown + void
+        seconds = _level_seconds(flight, xy) + flight.height / flight.climb + flight.height / flight.descent + hills
+        slack = _ROUNDING * seconds + 0.01
+        require(60 * stated >= seconds - slack, "a flight takes longer than stated")
+        require(
+            60 * stated <= seconds + slack + _MISSED_BY_SAMPLING * hills + bool(hills), "a flight's time is overstated"
+        )
+    if unknown > 0:
+        message = tr(
+            "The terrain has no heights under {km} km of flight. The climbing there is estimated from the nearest "
+            "known ground, so those flights may take longer.",
+            km=figure(unknown / 1000),
+        )
+        job.feedback.warning(message)
+
+
+def _level_seconds(flight: FlightTime, xy: Floats) -> float:
+    """By the wind triangle: the drone heads into the crosswind, and the rest of its speed adds to the tailwind."""
+    metres, speed, wind = flight.ground.between(xy[:-1], xy[1:]), flight.speed, flight.wind
+    if flight.downwind is None:
+        apart = flight.ground.between(xy[:1], xy[-1:])[0]
+        upwind, downwind = (metres.sum() + apart) / 2, (metres.sum() - apart) / 2
+        return float(upwind / (speed - wind) + downwind / (speed + wind))
+    tailwind = wind * (np.diff(xy, axis=0) @ np.array(flight.downwind)) / np.maximum(metres, 1e-12)
+    return float((metres / (tailwind + np.sqrt(speed**2 - (wind**2 - tailwind**2)))).sum())
+
+
+def _climbs(flight: FlightTime, xy: Floats) -> tuple[float, float, float]:
+    """The metres up and down, from samples of the ground, and the metres flown where it is unknown."""
+    if flight.terrain is None or min(flight.climb, flight.descent) == math.inf or (xy == xy[0]).all():
+        return 0.0, 0.0, 0.0
+    samples = shapely.get_coordinates(
+        shapely.segmentize(shapely.linestrings(xy), flight.terrain.cell / _SAMPLES_PER_CELL)
+    )
+    steps = np.diff(flight.terrain.estimated_heights(samples))
+    void = np.hypot(*np.diff(samples, axis=0).T)[np.isnan(flight.terrain.heights(samples[1:]))].sum()
+    return float(steps[steps > 0].sum()), float(-steps[steps < 0].sum()), float(void)
