@@ -27,7 +27,7 @@ _SHOWN_IN_MODELS = ("model_name", "model_group", "ALG_DESC")
 
 def declarations() -> Iterator[object]:
     """Every tool, parameter, output and column of the catalog."""
-    waiting: list[object] = [*PLANNING_TOOLS, SETUP, *JOBS, *aircraft.AIR, *aircraft.FIGURES.values()]
+    waiting: list[object] = [*PLANNING_TOOLS, SETUP, *JOBS, *aircraft.AIR, aircraft.TERRAIN, *aircraft.FIGURES.values()]
     while waiting:
         item = waiting.pop()
         if dataclasses.is_dataclass(item):

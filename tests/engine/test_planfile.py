@@ -67,7 +67,7 @@ def test_a_later_format_and_damaged_files_are_refused(saved, tmp_path):
         with pytest.raises(InputError, match="not a plan file"):
             read_plan(other)
     with zipfile.ZipFile(other, "w") as archive:
-        archive.writestr("plan.json", json.dumps({"format": "uavnest-plan", "format_version": 2}))
+        archive.writestr("plan.json", json.dumps({"format": "uavnest-plan", "format_version": 99}))
     with pytest.raises(InputError, match="later version"):
         read_plan(other)
 
