@@ -14,9 +14,9 @@ from uav_nest_planner.solvers.core.arrays import Floats, Ints, Objects
 from uav_nest_planner.text import tr
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.places import Places
+from uav_nest_planner.tools.core.radio import Radio
 from uav_nest_planner.tools.core.zones import read_zones
 from uav_nest_planner.tools.siting.distances import TOLERANCE
-from uav_nest_planner.tools.siting.radio import Radio
 
 Pairs = tuple[Ints, Ints, Floats]  # task, site, metres
 

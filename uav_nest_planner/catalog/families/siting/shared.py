@@ -10,13 +10,13 @@ from uav_nest_planner.catalog.parameters import (
     LINE,
     POINT,
     POLYGON,
-    Choice,
     Field,
     Number,
     Parameter,
     Raster,
     Source,
 )
+from uav_nest_planner.catalog.radio import ANTENNA_HEIGHT, TERRAIN_GAPS, TERRAIN_VALUES
 from uav_nest_planner.catalog.tool import REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue, Tool
 
 _PLACES = (
@@ -38,15 +38,7 @@ _TERRAIN = (
         optional=True,
         advanced=True,
     ),
-    Number(
-        "ANTENNA_HEIGHT",
-        "Antenna height",
-        "How high the antenna stands above the ground at the nest.",
-        5.0,
-        advanced=True,
-        unit="m",
-        most=10_000,
-    ),
+    ANTENNA_HEIGHT,
     Number(
         "FLIGHT_HEIGHT",
         "Flight height",
@@ -56,19 +48,7 @@ _TERRAIN = (
         unit="m",
         most=10_000,
     ),
-    Choice(
-        "TERRAIN_GAPS",
-        "Where the terrain has no height",
-        "What to assume when the raster has a gap between a site and a task, or does not cover them. The result "
-        "always says how many such pairs there are.",
-        "hidden",
-        advanced=True,
-        options=(("hidden", "Assume no line of sight"), ("visible", "Assume a line of sight")),
-    ),
-)
-TERRAIN_VALUES = (
-    OutputValue("HIDDEN_PAIRS", "Pairs of a task and a site that the terrain hides", WHOLE, may_be_empty=True),
-    OutputValue("UNKNOWN_PAIRS", "Pairs with an unknown line of sight", WHOLE, may_be_empty=True),
+    TERRAIN_GAPS,
 )
 _SHARED = (
     *common.AIRSPACE,
