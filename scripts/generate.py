@@ -59,6 +59,9 @@ def python_type(parameter: kinds.Parameter) -> str:
     return {
         kinds.Numbers: "_Numbers",
         kinds.NamedNumbers: "_NamedNumbers",
+        kinds.Limits: "Sequence[float | None] | float | str",
+        kinds.Ratios: "Sequence[tuple[str, str, float | str]]",
+        kinds.Rasters: "Sequence[_Path]",
         kinds.Flag: "bool",
         kinds.Text: "str",
         Series: "str | Iterable[object]",

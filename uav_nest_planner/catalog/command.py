@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from uav_nest_planner import catalog
-from uav_nest_planner.catalog.parameters import Choice, Field, Numbers, Parameter, PythonOnly
+from uav_nest_planner.catalog.parameters import Choice, Field, Numbers, Parameter, PythonOnly, Ratios
 
 
 def command_line(tool_id: str, values: Mapping[str, Any]) -> str:
@@ -32,6 +32,8 @@ def _texts(parameter: Parameter | None, value: Any) -> Iterator[str]:
         yield ",".join(f"{name},{_text(number)}" for name, number in value.items())
     elif not isinstance(value, (list, tuple)):
         yield _text(value)
+    elif isinstance(parameter, Ratios):
+        yield ",".join(_text(cell) for row in value for cell in row)
     elif isinstance(parameter, (Numbers, Field)):
         yield ("," if isinstance(parameter, Numbers) else ";").join(map(_text, value))
     else:

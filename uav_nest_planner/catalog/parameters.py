@@ -71,6 +71,7 @@ class Source(Parameter):
     shapes: tuple[str, ...] = ANY_SHAPE
     multiple: bool = False
     fields: tuple[str, ...] = ()
+    positional: bool = False  # in Python, although it is optional
 
     def convert(self, value: Any) -> Any:
         if not self.multiple:
@@ -157,6 +158,19 @@ class Numbers(Number):
 
 
 @dataclass(frozen=True)
+class Limits(Numbers):
+    """A list of limits, in which "none" leaves one open. Tools get None for that."""
+
+    least: float = -_NO_REAL_LIMIT
+
+    def convert(self, value: Any) -> Any:
+        if isinstance(value, str):
+            value = re.split(r"\s*[,;]\s*|\s+", value.strip())
+        items = value if hasattr(value, "__iter__") else [value]
+        return [None if str(item).lower() in ("", "none", "无") else Number.convert(self, item) for item in items]
+
+
+@dataclass(frozen=True)
 class Choice(Parameter):
     """One of `options`, which are (key, label). Users give its position or key; tools get the key.
 
@@ -221,7 +235,7 @@ class Moment(Parameter):
 class NamedNumbers(Number):
     """A two-column matrix of a name and a number. Tools get a dict."""
 
-    headers: tuple[str, str] = ("Name", "Value")
+    headers: tuple[str, ...] = ("Name", "Value")
 
     def convert(self, value: Any) -> Any:
         if isinstance(value, str):
@@ -238,6 +252,27 @@ class NamedNumbers(Number):
                 raise self.error(tr('"{name}" is listed twice. Keep one row for it.', name=name))
             table[str(name).strip()] = Number.convert(self, number)
         return table or self.default
+
+
+@dataclass(frozen=True)
+class Ratios(NamedNumbers):
+    """A matrix of two names and a ratio, which may be written as a fraction. Tools get a list of rows."""
+
+    positive: bool = True
+
+    def convert(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            value = [(*pair, ratio) for pair, ratio in value.items()]
+        rows = value.split(",") if isinstance(value, str) else value
+        cells = [cell for row in rows for cell in (row if isinstance(row, (list, tuple)) else [row])]
+        if len(cells) % 3:
+            raise self.error(tr("each row needs two names and a number, as in a,b,3,a,c,1/5."))
+        filled = [row for row in zip(cells[::3], cells[1::3], cells[2::3]) if set(row) - {None, ""}]
+        return [[str(one).strip(), str(other).strip(), self._ratio(ratio)] for one, other, ratio in filled] or None
+
+    def _ratio(self, cell: Any) -> float:
+        above, slash, below = str(cell).partition("/")
+        return float(Number.convert(self, above) / (Number.convert(self, below) if slash else 1))
 
 
 @dataclass(frozen=True)
@@ -274,6 +309,14 @@ class Raster(Parameter):
 
     def convert(self, value: Any) -> Any:
         return os.path.abspath(value) if os.path.exists(value) else os.fspath(value)
+
+
+@dataclass(frozen=True)
+class Rasters(Raster):
+    """Several raster layers."""
+
+    def convert(self, value: Any) -> Any:
+        return [Raster.convert(self, one) for one in (value if isinstance(value, (list, tuple)) else [value])]
 
 
 @dataclass(frozen=True)

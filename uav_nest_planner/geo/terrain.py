@@ -25,7 +25,7 @@ class Frame:
 
     def __init__(self, ground: Ground, crs: CRS, to_cell: Any, middle: float) -> None:
         self.ground, self.crs = ground, crs
-        self._to_cell = np.array(to_cell[:6]).reshape(2, 3)
+        self.to_cell = np.array(to_cell[:6]).reshape(2, 3)
         self._middle = middle
 
     def cells(self, xy: Floats) -> Floats:
@@ -34,7 +34,7 @@ class Frame:
         if self.crs.is_geographic:  # a raster may count its longitudes on past 180
             own[:, 0] = self._middle + (own[:, 0] - self._middle + 180) % 360 - 180
         with np.errstate(invalid="ignore"):
-            return own @ self._to_cell[:, :2].T + self._to_cell[:, 2]
+            return own @ self.to_cell[:, :2].T + self.to_cell[:, 2]
 
 
 class Terrain:
@@ -48,6 +48,12 @@ class Terrain:
         # A copy of the border carries the heights over the outer half of the border's cells.
         self._grid = np.pad(heights.astype(np.float32, copy=False), 1, mode="edge")
         self._origin = first - 0.5
+
+    def cells(self) -> tuple[Floats, Floats]:
+        """The heights as read, and the 2 × 3 matrix that takes a column and a row of them to the raster's CRS."""
+        to_window = np.vstack([self.frame.to_cell, [0, 0, 1]])
+        to_window[:2, 2] -= self._origin + 0.5
+        return self._grid[1:-1, 1:-1], np.linalg.inv(to_window)[:2]
 
     def covers(self, xy: Floats) -> Bools:
         return self._covers(self._positions(xy))

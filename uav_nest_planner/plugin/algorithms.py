@@ -12,10 +12,11 @@ from uav_nest_planner.catalog.setup import SETUP
 from uav_nest_planner.catalog.tool import GROUPS, Tool
 from uav_nest_planner.errors import NestPlannerError
 from uav_nest_planner.plugin import definitions, inputs, tables
+from uav_nest_planner.plugin.help import help_url
 from uav_nest_planner.plugin.icons import icon
 from uav_nest_planner.plugin.installer import set_up
 from uav_nest_planner.plugin.run import Run
-from uav_nest_planner.plugin.wording import worded
+from uav_nest_planner.plugin.wording import is_desktop, worded
 from uav_nest_planner.text import tr
 
 
@@ -43,6 +44,9 @@ class CatalogAlgorithm(QgsProcessingAlgorithm):
 
     def shortHelpString(self) -> str:
         return html.escape(worded(tr(self.tool.help), self.tool), quote=False)
+
+    def helpUrl(self) -> str:
+        return help_url(self.tool) if is_desktop() else ""
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for parameter in self.tool.parameters:

@@ -82,6 +82,8 @@ def _definition(parameter: kinds.Parameter, name: str, title: str) -> Any:
         behaviours = core.QgsProcessingParameterFile.Behavior
         behaviour = behaviours.Folder if parameter.folder else behaviours.File
         return core.QgsProcessingParameterFile(name, title, behaviour, fileFilter=tr(parameter.file_filter))
+    if isinstance(parameter, kinds.Rasters):
+        return core.QgsProcessingParameterMultipleLayers(name, title, _Types.TypeRaster)
     if isinstance(parameter, kinds.Raster):
         return core.QgsProcessingParameterRasterLayer(name, title)
     if isinstance(parameter, kinds.OutputFolder):

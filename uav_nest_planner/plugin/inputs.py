@@ -24,7 +24,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from uav_nest_planner.catalog import protocol
 from uav_nest_planner.catalog.coordinates import coordinate_fields
-from uav_nest_planner.catalog.parameters import OutputFile, Parameter, PythonOnly, Raster, Source
+from uav_nest_planner.catalog.parameters import OutputFile, Parameter, PythonOnly, Raster, Rasters, Source
 from uav_nest_planner.catalog.tablefiles import STYLES_TABLE, TableFile, table_file
 from uav_nest_planner.plugin import tables
 from uav_nest_planner.plugin.compat import is_null
@@ -74,6 +74,9 @@ def plain_value(parameter: Parameter, parameters: dict[str, Any], context: Any) 
     if isinstance(value, QgsProperty):
         value = value.value(context.expressionContext())[0]
     if isinstance(parameter, Raster) and not is_null(value) and value != "":
+        if isinstance(parameter, Rasters):
+            layers = value if isinstance(value, (list, tuple)) else [value]
+            return [_raster_path(parameter, layer, context) for layer in layers if not is_null(layer) and layer != ""]
         return _raster_path(parameter, value, context)
     if isinstance(value, (list, tuple)):
         cells = [_plain_cell(cell) for cell in value]

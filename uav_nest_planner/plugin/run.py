@@ -40,9 +40,10 @@ class Run:
         self.sources = {source.name: inputs.open_sources(algorithm, source, parameters, context) for source in sources}
         self.files = [parameter for parameter in tool.parameters if isinstance(parameter, OutputFile)]
         paths = [opened.path for layers in self.sources.values() for opened in layers]
-        paths += [
-            self.values[parameter.name] for parameter in tool.parameters if isinstance(parameter, (InputFile, Raster))
-        ]
+        for parameter in tool.parameters:
+            if isinstance(parameter, (InputFile, Raster)):
+                value = self.values[parameter.name]
+                paths += value if isinstance(value, list) else [value]
         self.staging = Staging(filter(None, paths))
 
     def execute(self, context: Any, feedback: Any) -> dict[str, Any]:

@@ -92,6 +92,8 @@ def signature_of(tool: Tool) -> inspect.Signature:
         name = python_name(parameter)
         if parameter.required and (isinstance(parameter, Source) or hasattr(parameter, "file_filter")):
             leading.append(kinds(name, kinds.POSITIONAL_OR_KEYWORD))
+        elif isinstance(parameter, Source) and parameter.positional:
+            leading.append(kinds(name, kinds.POSITIONAL_OR_KEYWORD, default=None))
         else:
             default = kinds.empty if parameter.required else parameter.default
             keywords.append(kinds(name, kinds.KEYWORD_ONLY, default=default))
