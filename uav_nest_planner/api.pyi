@@ -156,9 +156,11 @@ class MincostResult(Result):
     seconds: float
     nest_count: int
     unserved_count: int
+    total_cost: float
     build_total: float
     maintenance_total: float
     flight_total: float
+    ranked_total_cost: float | None
     ranked_objective: float | None
     ranked_count: int | None
     saving: float | None
@@ -179,7 +181,8 @@ def mincost(
     frequency_field: str | None = None,
     weight_field: str | None = None,
     cost_per_km: float = ...,
-    preset: Literal["custom", "balanced", "build", "upkeep", "inspection"] | int = ...,
+    round_trip: bool = ...,
+    preset: Literal["custom", "balanced", "build", "upkeep", "inspection", "money"] | int = ...,
     alpha: float = ...,
     beta: float = ...,
     max_nests: int | None = None,
@@ -228,6 +231,7 @@ class ReliableResult(Result):
     seconds: float
     nest_count: int
     unserved_count: int
+    total_cost: float
     build_total: float
     flight_total: float
     crew_total: float
@@ -258,6 +262,7 @@ def reliable(
     maintenance_cost_field: str | None = None,
     cost_per_km: float = ...,
     manual_cost_per_km: float = ...,
+    round_trip: bool = ...,
     max_nests: int | None = None,
     unreachable: Literal["stop", "skip"] | int = ...,
     no_fly: GeoDataFrame | None = None,
@@ -492,6 +497,8 @@ class EvaluateResult(Result):
     violations: DataFrame
     best_nests: GeoDataFrame
     objective: float
+    total_cost: float | None
+    best_total_cost: float | None
     status: str
     nest_count: int
     unserved_count: int
@@ -522,7 +529,8 @@ def evaluate(
     frequency_field: str | None = None,
     weight_field: str | None = None,
     cost_per_km: float = ...,
-    preset: Literal["custom", "balanced", "build", "upkeep", "inspection"] | int = ...,
+    round_trip: bool = ...,
+    preset: Literal["custom", "balanced", "build", "upkeep", "inspection", "money"] | int = ...,
     alpha: float = ...,
     beta: float = ...,
     max_nests: int | None = None,

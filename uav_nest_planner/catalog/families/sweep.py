@@ -62,6 +62,8 @@ _CHANGE = Choice(
 
 # The column of the sweep's table for each key figure. A table has those that its tool returns.
 FIGURES = {
+    "TOTAL_COST": Column("total_cost", REAL, "Total cost"),
+    "BEST_TOTAL_COST": Column("best_cost", REAL, "The optimised plan's total cost"),
     "NEST_COUNT": Column("nests", WHOLE, "Nests"),
     "DRONES_USED": Column("drones", WHOLE, "Drones that fly"),
     "FLIGHT_COUNT": Column("flights", WHOLE, "Flights"),

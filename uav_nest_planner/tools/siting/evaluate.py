@@ -18,7 +18,7 @@ from uav_nest_planner.text import figure, listing, tr
 from uav_nest_planner.tools.core.dispatch import module_of
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.places import places_of
-from uav_nest_planner.tools.siting import maxcover, outputs, reliable
+from uav_nest_planner.tools.siting import maxcover, mincost, outputs, reliable
 from uav_nest_planner.tools.siting.candidates import Candidates
 from uav_nest_planner.tools.siting.inputs import Study, measure, read_places
 from uav_nest_planner.tools.siting.layout import DrawnNests
@@ -53,8 +53,11 @@ def run(job: Job) -> None:
     seconds = search.elapsed
     if isinstance(problem, ReliableProblem):
         reliable.put_chains(job, study, problem, scored.plan)
+        job.put_values(TOTAL_COST=scored.objective)
     else:
         outputs.put_facilities(job, study, scored.plan)
+    if tool.id == "mincost":
+        job.put_values(TOTAL_COST=sum(mincost.spent(study, scored.plan)))
     objective = scored.objective * (maxcover.SIGN if tool.id == "maxcover" else 1.0) + 0.0
 
     model.values["TIME_LIMIT"] = max(job["TIME_LIMIT"] - seconds, job["TIME_LIMIT"] * (1 - _SCORING_SHARE))
@@ -149,6 +152,7 @@ def _optimise(job: Job, model: Job) -> set[str]:
     job.put_values(
         BEST_OBJECTIVE=best.objective, BEST_STATUS=best.status, BEST_NEST_COUNT=best.nest_count, BOUND=best.bound
     )
+    job.put_values(BEST_TOTAL_COST=best.values.get("TOTAL_COST"))
     return set(best.unserved["task_id"])
 
 

@@ -48,6 +48,10 @@ class Study:
     def task_numbers(self, name: str) -> Floats:
         return self.job.each(self.tasks.layer, name)[self.tasks.rows]
 
+    def per_metre(self, cost_per_km: str) -> float:
+        """What a trip costs for each metre between its start and its task."""
+        return float(self.job[cost_per_km]) / 1000 * (2 if self.job["ROUND_TRIP"] else 1)
+
     def weights(self, parameter: str = "WEIGHT_FIELD", tasks: Places | None = None) -> Floats:
         field, tasks = self.job[parameter], self.tasks if tasks is None else tasks
         return tasks.layer.numbers(field, NOT_NEGATIVE, 1.0)[tasks.rows] if field else np.ones(len(tasks))

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from uav_nest_planner.catalog.families.siting.models import PRESETS
+from uav_nest_planner import catalog
+from uav_nest_planner.catalog.families.siting.models import MONEY, cost_weights
 from uav_nest_planner.catalog.tool import REAL, Column
 from uav_nest_planner.formats.missions.mission import LANDING, TAKEOFF, TASK, Stop
 from uav_nest_planner.pages.numbers import amount, column_texts, distance, percent
@@ -38,6 +39,11 @@ class Siting(Presenter):
 
     def aim(self) -> Story:
         raise NotImplementedError
+
+    def price_notes(self) -> Iterator[str]:
+        """Sentences on how the plan's money may differ from what must be paid."""
+        if self.plan.inputs.get("ROUND_TRIP") is False:
+            yield tr("Trips are priced one way only. To count the way back too, turn on ROUND_TRIP.")
 
     def story(self) -> Story:
         plan = self.plan
@@ -97,14 +103,30 @@ class Siting(Presenter):
 class MinCost(Siting):
     title = translatable("Drone nests at minimum cost")
 
+    @property
+    def objective_label(self) -> str:
+        return tr("Total cost") if self.plan.inputs["PRESET"] == MONEY else super().objective_label
+
     def aim(self) -> Story:
         plan = self.plan
-        total, years = amount(sum(cost for _, cost in _real_costs(plan))), amount(plan.inputs["YEARS"])
+        total = sum(cost for _, cost in _real_costs(plan))
+        facts = {"total": amount(total), "years": amount(plan.inputs["YEARS"])}
         sentences = [
-            tr("Building, maintenance and flying cost {total} over the {years}-year period.", total=total, years=years),
+            tr("Building, maintenance and flying cost {total} over the {years}-year period.", **facts),
             tr("Of that, {building} is paid at the start, for building.", building=amount(plan.build_total)),
+            *self.price_notes(),
         ]
-        if plan.saving is not None:
+        if ranked := plan.values.get("RANKED_TOTAL_COST"):
+            sentences.append(
+                tr(
+                    "Building on the best-ranked sites, one after another, would take {count} nests and cost {total}.",
+                    count=amount(plan.ranked_count),
+                    total=amount(ranked),
+                )
+            )
+            if total < ranked:
+                sentences.append(tr("This plan spends {share} less.", share=percent(1 - total / ranked)))
+        elif plan.saving is not None:  # a plan file from before the money was kept
             sentences.append(
                 tr(
                     "The weighted cost is {saving} lower than if nests were built on the best-ranked sites, one after "
@@ -113,7 +135,15 @@ class MinCost(Siting):
                     count=amount(plan.ranked_count),
                 )
             )
-        return sentences, [(tr("Total cost"), total)]
+        return sentences, [(tr("Total cost"), facts["total"])]
+
+    def price_notes(self) -> Iterator[str]:
+        yield from super().price_notes()
+        if np.ptp(cost_weights(self.plan.inputs)) > 1e-9:
+            yield tr(
+                "The search minimised a weighted sum of the costs, so another plan may spend less. To find the plan "
+                "that spends least, set PRESET to 5."
+            )
 
     def figures(self) -> Iterator[Section]:
         yield Section(tr("Where the money goes"), list(_weighted_split(self.plan)))
@@ -130,10 +160,13 @@ def _real_costs(plan: Result) -> list[tuple[str, float]]:
 
 
 def _weighted_split(plan: Result) -> Iterator[Block]:
-    alpha, beta = PRESETS.get(plan.inputs["PRESET"], (plan.inputs["ALPHA"], plan.inputs["BETA"]))
-    parts, weights = _real_costs(plan), np.array([alpha, beta, max(0.0, 1 - alpha - beta)])
+    parts, weights = _real_costs(plan), np.array(cost_weights(plan.inputs))
     names, costs = zip(*parts)
     if sum(costs) == 0:
+        return
+    if plan.inputs["PRESET"] == MONEY:
+        yield from split(parts, tr("Cost"))
+        yield Paragraph(tr("Costs are not discounted."), "note")
         return
     yield bar(parts, tr("Cost"))
     *spent, total = column_texts([*costs, sum(costs)], REAL)
@@ -144,8 +177,7 @@ def _weighted_split(plan: Result) -> Iterator[Block]:
         ("text", *["number"] * 4),
         total=(tr("Total"), total, percent(1), "", objective),
     )
-    note = tr("The search minimises the weighted total. Flights are counted one way, and costs are not discounted.")
-    yield Paragraph(note, "note")
+    yield Paragraph(tr("The search minimises the weighted total. Costs are not discounted."), "note")
 
 
 class Reliable(Siting):
@@ -170,7 +202,10 @@ class Reliable(Siting):
         if plan.nest_count > 1 and plan.nests["critical"].notna().any():
             key = plan.nests["nest_id"][plan.nests["critical"].idxmax()]
             sentences.append(tr("The nest that would cost most to lose is {nest}.", nest=key))
-        return sentences, [(tr("Expected total cost"), total), (tr("Visits made by crews"), share)]
+        return [*sentences, *self.price_notes()], [
+            (tr("Expected total cost"), total),
+            (tr("Visits made by crews"), share),
+        ]
 
     def figures(self) -> Iterator[Section]:
         parts = [
@@ -226,7 +261,9 @@ class Evaluate(Siting):
 
     def __init__(self, plan: Result) -> None:
         super().__init__(plan)
-        self._model = PRESENTERS[plan.inputs["MODEL"]](Result(tool=plan.inputs["MODEL"], inputs=plan.inputs))
+        model = catalog.find(plan.inputs["MODEL"])
+        inputs = {parameter.name: plan.inputs.get(parameter.name) for parameter in model.inputs}
+        self._model = PRESENTERS[model.id](Result(tool=model.id, inputs=inputs))
         self.maximises = self._model.maximises
 
     @property
@@ -235,30 +272,33 @@ class Evaluate(Siting):
 
     def aim(self) -> Story:
         plan = self.plan
-        label = self.objective_label
-        cards = [(label, amount(plan.objective)), (tr("Broken constraints"), amount(plan.violation_count))]
+        label, own, best = self.objective_label, plan.objective, plan.best_objective
+        gain, notes = plan.improvement or 0, []
+        if plan.values.get("TOTAL_COST") is not None:
+            label, own, best = tr("Total cost"), plan.total_cost, plan.best_total_cost
+            gain, notes = 1 - best / own if own and plan.improvement is not None else 0, [*self._model.price_notes()]
+        cards = [(label, amount(own)), (tr("Broken constraints"), amount(plan.violation_count))]
         if plan.violation_count:
             sentences = [tr("The layout does not meet all the constraints.")]
         else:
             sentences = [tr("The layout meets all the constraints.")]
-        if plan.best_objective is None:
-            return [*sentences, tr("There is no optimised plan to compare with.")], cards
+        if best is None:
+            return [*sentences, tr("There is no optimised plan to compare with."), *notes], cards
         sentences.append(
             tr(
                 "{objective} is {own} for this layout, and {best} for the optimised plan. Nests in that plan: {count}.",
                 objective=label,
-                own=amount(plan.objective),
-                best=amount(plan.best_objective),
+                own=amount(own),
+                best=amount(best),
                 count=amount(plan.best_nest_count),
             )
         )
-        if (plan.improvement or 0) > 1e-6:
-            gain = percent(plan.improvement)
+        if gain > 1e-6:
             if self.maximises:
-                sentences.append(tr("Optimising would raise it by {gain}.", gain=gain))
+                sentences.append(tr("Optimising would raise it by {gain}.", gain=percent(gain)))
             else:
-                sentences.append(tr("Optimising would lower it by {gain}.", gain=gain))
-        return sentences, cards
+                sentences.append(tr("Optimising would lower it by {gain}.", gain=percent(gain)))
+        return [*sentences, *notes], cards
 
     def verdict(self) -> Paragraph:
         if self.plan.status == "infeasible":

@@ -26,6 +26,7 @@ def run(job: Job) -> None:
     job.put_layer("RISKS", risks, study.tasks.points, (study.tasks.layer, study.tasks.rows))
     flying, crews = expected_costs(problem, layout)
     job.put_values(
+        TOTAL_COST=job.result.objective,
         BUILD_TOTAL=problem.sites.cost[layout.is_open].sum(),
         FLIGHT_TOTAL=flying,
         CREW_TOTAL=crews,
@@ -48,9 +49,9 @@ def problem_for(study: Study) -> ReliableProblem:
         study.reach,
         study.limited_sites(cost, "MAX_NESTS"),
         visits=years * study.task_numbers("FREQUENCY"),
-        crew_cost=job["MANUAL_COST_PER_KM"] / 1000 * _nearest_crews(study)[0],
+        crew_cost=study.per_metre("MANUAL_COST_PER_KM") * _nearest_crews(study)[0],
         failure=study.site_numbers("FAILURE"),
-        per_metre=job["COST_PER_KM"] / 1000,
+        per_metre=study.per_metre("COST_PER_KM"),
         depth=min(job["LEVELS"], int(study.reach.lengths.max())),
         years=years,
     )

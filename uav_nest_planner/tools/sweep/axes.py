@@ -118,8 +118,8 @@ class AxisReader:
             return self._in_field(parameter, field, row)
         if row:
             raise self.asked.error(tr("{name} has one value for the whole plan. Leave the brackets out.", name=name))
-        if name in ("ALPHA", "BETA") and start["PRESET"] in PRESETS:
-            start.update(zip(("ALPHA", "BETA"), PRESETS[start["PRESET"]]), PRESET="custom")
+        if name in ("ALPHA", "BETA") and start["PRESET"] != "custom":
+            start.update(zip(("ALPHA", "BETA"), PRESETS.get(start["PRESET"], ())), PRESET="custom")
             self.job.feedback.info(
                 tr("The plan's PRESET would override {name}, so the sweep does not use it.", name=name)
             )

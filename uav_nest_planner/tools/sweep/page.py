@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -61,19 +60,29 @@ class _SweepPage:
         self.is_numeric = self.shape[0] > 1 and self.table["value"].notna().all()
         is_mixed = {"MODEL", "GOAL"} & {axis.parameter.name for axis in axes}
         self.objective_label = tr("Objective") if is_mixed else presenter_of(plan).objective_label
+        # What is spent leads, since an objective may be a weighted sum of it.
+        planned = self.table["objective"].notna()
+        is_money = "total_cost" in self.table.columns and self.table["total_cost"][planned].notna().all()
+        self.headline = Column("objective", REAL, self.objective_label)
+        if is_money:
+            self.headline = Column("total_cost", REAL, tr("Total cost"))
+        self.is_weighted = is_money and not np.allclose(
+            *self.table[["objective", "total_cost"]][planned].T.to_numpy(), atol=0
+        )
         unserved = self._values("unserved")
         # Leaving tasks out is how maxcover works; anywhere else it makes a run look cheap.
         self.does_less = (unserved > np.nanmin(unserved, initial=np.inf)) & (not presenter_of(plan).maximises)
         figures = [column for column in dict.fromkeys(FIGURES.values()) if column.name in self.table.columns]
         self.varying = [column for column in figures if self.table[column.name].nunique() > 1]
+        self.varying = [column for column in self.varying if column.name != self.headline.name]
 
     def summary(self) -> Iterator[Block]:
         objective = self.table["objective"].dropna()
         if objective.empty:
             yield Paragraph(tr("No run gave a plan."), "lead")
             return
-        alike = self.table["objective"][~self.does_less.ravel()].dropna()
-        facts = {"objective": self.objective_label, "low": amount(alike.min()), "high": amount(alike.max())}
+        alike = self.table[self.headline.name][~self.does_less.ravel()].dropna()
+        facts = {"objective": self.headline.label, "low": amount(alike.min()), "high": amount(alike.max())}
         if alike.max() - alike.min() <= 1e-9 * abs(alike.max()):
             spread = tr("{objective} is {low}, and does not change with these values.", **facts)
         else:
@@ -84,8 +93,14 @@ class _SweepPage:
                 **facts,
             )
         baseline = tr("The objective of the original plan is {value}.", value=amount(self.plan.objective))
+        if self.headline.name == "total_cost" and self.plan.values.get("TOTAL_COST") is not None:
+            baseline = tr("The original plan costs {value}.", value=amount(self.plan.total_cost))
         scope = [tr("These figures compare only the runs that serve the most tasks.")] if self.does_less.any() else []
         yield Paragraph(joined([spread, *scope, baseline], " "), "lead")
+        if self.is_weighted:
+            yield Paragraph(
+                tr("Plans that minimise a weighted sum of the costs may not be those that spend least."), "caution"
+            )
         proven, gaps = int((self.table["status"] == "optimal").sum()), self.table["gap"][objective.index]
         if proven == len(objective):
             yield Paragraph(tr("Every plan is proven optimal, so the differences are not due to the search."), "good")
@@ -104,7 +119,7 @@ class _SweepPage:
     def objective(self) -> Iterator[Block]:
         if self.table["objective"].isna().all():
             return
-        yield self._chart("objective", self.objective_label, charts.WIDE)
+        yield self._chart(self.headline.name, self.headline.label, charts.WIDE)
         if len(self.axes) == 2:
             yield from self._grid()
         parts = [column for column in dict.fromkeys(FIGURES.values()) if column.name in _COST_PARTS]
@@ -138,7 +153,8 @@ class _SweepPage:
             settings.append(Column(name, TEXT, title))
         results = [
             Column("status", TEXT, tr("Status")),
-            replace(declared["objective"], label=self.objective_label),
+            self.headline,
+            *([Column("objective", REAL, self.objective_label)] if self.is_weighted else []),
             Column("gap", SHARE, tr("Gap to the bound")),
         ]
         yield from table_of(table, [*settings, *results, *self.varying[:_MOST_FIGURES_LISTED]], most=MOST_RUNS)
@@ -180,7 +196,7 @@ class _SweepPage:
             charts.Curve(label, x[order].tolist(), y[order].tolist(), hollow[order].tolist())
             for label, y, hollow in zip(names, values.T, self.does_less[:, self.series].T)
         ]
-        if self.does_less.any() and name == "objective":
+        if self.does_less.any() and name == self.headline.name:
             legend.append((svg.swatch(svg.element("circle", **svg.marker(0, True))), tr("Leaves more unserved")))
         if not np.isfinite(values).any():
             return Figure(Markup(), title, note=note)
@@ -188,10 +204,10 @@ class _SweepPage:
 
     def _grid(self) -> Iterator[Block]:
         if self.shape[1] <= _MOST_GRID_COLUMNS:
-            cells = np.reshape(column_texts(self.table["objective"], REAL), self.shape).tolist()
+            cells = np.reshape(column_texts(self.table[self.headline.name], REAL), self.shape).tolist()
             caption = tr(
                 "{objective}, with a column for each value of: {parameter}",
-                objective=self.objective_label,
+                objective=self.headline.label,
                 parameter=self.titles[1],
             )
             rows = [[label, *row] for label, row in zip(self.labels[0], cells)]

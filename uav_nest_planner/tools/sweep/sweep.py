@@ -84,6 +84,8 @@ def _news(axes: Sequence[Axis], grid: Sequence[Sequence[Any]], position: int, ou
     facts = {"number": position + 1, "count": len(grid), "values": describe(axes, grid[position])}
     if outcome.status == FAILED:
         return tr("Run {number} of {count} ({values}) failed. {reason}", reason=outcome.messages[0], **facts)
+    if (total := outcome.values.get("TOTAL_COST")) is not None:
+        return tr("Run {number} of {count} ({values}): total cost {total}.", total=figure(total), **facts)
     objective = figure(outcome.values["OBJECTIVE"])
     return tr("Run {number} of {count} ({values}): objective {objective}.", objective=objective, **facts)
 

@@ -83,6 +83,8 @@ EVALUATE = Tool(
     ),
     (
         OutputValue("OBJECTIVE", "The layout's objective, over the tasks that it serves"),
+        OutputValue("TOTAL_COST", "Total cost", may_be_empty=True),
+        OutputValue("BEST_TOTAL_COST", "The optimised plan's total cost", may_be_empty=True),
         OutputValue("STATUS", "The layout's status (optimal, feasible or infeasible)", TEXT),
         OutputValue("NEST_COUNT", "Nests in the layout", WHOLE),
         common.UNSERVED_COUNT,

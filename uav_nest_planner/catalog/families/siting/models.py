@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 from uav_nest_planner.catalog import common
 from uav_nest_planner.catalog.common import COST_PER_KM, UNREACHABLE, with_field
 from uav_nest_planner.catalog.families.siting.shared import nests_with, siting_tool
@@ -10,6 +13,7 @@ from uav_nest_planner.catalog.parameters import (
     POLYGON,
     Choice,
     Field,
+    Flag,
     NamedNumbers,
     Number,
     Source,
@@ -18,6 +22,21 @@ from uav_nest_planner.catalog.tool import REAL, TEXT, WHOLE, Column, OutputLayer
 
 # (ALPHA, BETA) of the paper's four weightings.
 PRESETS = {"balanced": (0.2, 0.2), "build": (0.8, 0.1), "upkeep": (0.1, 0.8), "inspection": (0.1, 0.1)}
+MONEY = "money"
+
+
+def cost_weights(inputs: Mapping[str, Any]) -> tuple[float, float, float]:
+    """What building, maintenance and flying each count for in the objective of `mincost`."""
+    if inputs["PRESET"] == MONEY:
+        return 1.0, 1.0, 1.0
+    alpha, beta = PRESETS.get(inputs["PRESET"], (inputs["ALPHA"], inputs["BETA"]))
+    return alpha, beta, max(0.0, round(1 - alpha - beta, 12))
+
+
+_ROUND_TRIP = Flag(
+    "ROUND_TRIP", "Count the way back", "Price every trip out and back. Otherwise only the way out counts."
+)
+TOTAL_COST = OutputValue("TOTAL_COST", "Total cost")
 
 _RADIUS = Number(
     "RADIUS", "Reach of a nest", "The farthest that a task may be from its nest.", 3000.0, unit="m", positive=True
@@ -77,9 +96,10 @@ MINCOST = siting_tool(
     (
         "mincost",
         "Place nests at minimum cost",
-        "Brings every task within reach of a nest at the least weighted cost: ALPHA × building + BETA × "
-        "maintenance + (1 − ALPHA − BETA) × flying, over the planning period. Flights count one way. "
-        "After Dai et al. (2023).",
+        "Brings every task within reach of a nest at the least cost of building, maintenance and flying over the "
+        "planning period. To minimise what is really spent, set PRESET to 5 and turn on ROUND_TRIP. Otherwise the "
+        "costs are weighted as in Dai et al. (2023): ALPHA × building + BETA × maintenance + (1 − ALPHA − BETA) × "
+        "flying.",
     ),
     (
         _RADIUS,
@@ -93,10 +113,12 @@ MINCOST = siting_tool(
         *_FREQUENCY,
         _WEIGHT.but(help="The probability that the task is visited in a round. By default, 1."),
         COST_PER_KM,
+        _ROUND_TRIP,
         Choice(
             "PRESET",
             "Weights",
-            "One of the paper's four weightings, which replaces ALPHA and BETA.",
+            "Real money counts every cost in full, so the plan is the one that spends least. The other choices are "
+            "weightings from the paper by Dai et al. Every choice but the first replaces ALPHA and BETA.",
             "custom",
             options=(
                 ("custom", "As given below"),
@@ -104,6 +126,7 @@ MINCOST = siting_tool(
                 ("build", "Save on building (0.8, 0.1)"),
                 ("upkeep", "Save on maintenance (0.1, 0.8)"),
                 ("inspection", "Save on flying (0.1, 0.1)"),
+                (MONEY, "Real money (no weights)"),
             ),
         ),
         Number(
@@ -160,12 +183,14 @@ MINCOST = siting_tool(
     ),
     "Weighted total cost",
     (
-        OutputValue("BUILD_TOTAL", "Building cost, unweighted"),
-        OutputValue("MAINTENANCE_TOTAL", "Maintenance cost, unweighted"),
-        OutputValue("FLIGHT_TOTAL", "Flying cost, unweighted"),
+        TOTAL_COST,
+        OutputValue("BUILD_TOTAL", "Cost of building"),
+        OutputValue("MAINTENANCE_TOTAL", "Maintenance cost"),
+        OutputValue("FLIGHT_TOTAL", "Cost of flying"),
+        OutputValue("RANKED_TOTAL_COST", "Total cost of building in rank order", may_be_empty=True),
         OutputValue("RANKED_OBJECTIVE", "Weighted total of building in rank order", may_be_empty=True),
         OutputValue("RANKED_COUNT", "Nests when building in rank order", WHOLE, may_be_empty=True),
-        OutputValue("SAVING", "Saving over building in rank order (fraction)", may_be_empty=True),
+        OutputValue("SAVING", "Saving in the objective over building in rank order (fraction)", may_be_empty=True),
     ),
     (nests_with(_CLASS),),
     "Lagrangian-guided greedy (Dai et al.)",
@@ -177,7 +202,7 @@ RELIABLE = siting_tool(
         "Place nests with backups",
         "Gives each task a first nest and backup nests. A backup serves when all the nests before it have failed, and "
         "a ground crew serves when they all have. Minimises the cost of the nests plus the expected cost of all "
-        "visits. Trips count one way. After Gao and Yu (2026).",
+        "visits. After Gao and Yu (2026).",
     ),
     (
         Source(
@@ -235,11 +260,13 @@ RELIABLE = siting_tool(
         *_MAINTENANCE,
         COST_PER_KM,
         Number("MANUAL_COST_PER_KM", "Crew cost", "What a kilometre from depot to task costs.", 10.0, unit="per km"),
+        _ROUND_TRIP,
         _MAX_NESTS,
         UNREACHABLE,
     ),
     "Expected total cost",
     (
+        OutputValue(TOTAL_COST.name, "Expected total cost"),
         OutputValue("BUILD_TOTAL", "Cost of the nests, maintenance included"),
         OutputValue("FLIGHT_TOTAL", "Expected cost of flying"),
         OutputValue("CREW_TOTAL", "Expected cost of crews"),
