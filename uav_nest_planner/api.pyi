@@ -31,7 +31,7 @@ class SuitabilityResult(Result):
 
 def suitability(
     area: GeoDataFrame,
-    suitable: Sequence[GeoDataFrame],
+    suitable: Sequence[GeoDataFrame] | None = None,
     *,
     buffers: _Numbers | None = None,
     weights: _Numbers | None = None,
@@ -39,6 +39,14 @@ def suitability(
     excluded_buffers: _Numbers | None = None,
     threshold: float = ...,
     candidates: GeoDataFrame | None = None,
+    no_fly: GeoDataFrame | None = None,
+    clearance: float = ...,
+    zone_id: str | None = None,
+    terrain: _Path | None = None,
+    max_slope: float | None = None,
+    rasters: Sequence[_Path] | None = None,
+    raster_min: Sequence[float | None] | float | str | None = None,
+    raster_max: Sequence[float | None] | float | str | None = None,
     feedback: Feedback | None = None,
 ) -> SuitabilityResult: ...
 
@@ -63,19 +71,40 @@ def kmeanscandidates(
 ) -> KmeanscandidatesResult: ...
 
 @type_check_only
+class SitecriteriaResult(Result):
+    output: GeoDataFrame
+    site_count: int
+    near_layers: str | None
+
+def sitecriteria(
+    candidates: GeoDataFrame,
+    *,
+    near: Sequence[GeoDataFrame] | None = None,
+    terrain: _Path | None = None,
+    tasks: GeoDataFrame | None = None,
+    radius: float = ...,
+    spacing: float = ...,
+    feedback: Feedback | None = None,
+) -> SitecriteriaResult: ...
+
+@type_check_only
 class TopsisResult(Result):
     output: GeoDataFrame
     weights_used: str
+    consistency: float | None
+    stable_count: int | None
 
 def topsis(
     input: DataFrame,
     *,
     benefit_fields: Sequence[str] | None = None,
     cost_fields: Sequence[str] | None = None,
-    weighting: Literal["equal", "entropy", "given"] | int = ...,
+    weighting: Literal["equal", "entropy", "given", "ahp"] | int = ...,
     weights: _NamedNumbers | None = None,
+    comparisons: Sequence[tuple[str, str, float | str]] | None = None,
     normalisation: Literal["vector", "minmax"] | int = ...,
     keep: int | None = None,
+    weight_spread: float = ...,
     feedback: Feedback | None = None,
 ) -> TopsisResult: ...
 

@@ -2,12 +2,27 @@
 
 from __future__ import annotations
 
-from uav_nest_planner.catalog.common import SEED, SPACING, TASK_ID, UNREACHABLE, UNSERVED, UNSERVED_COUNT
-from uav_nest_planner.catalog.jobs import Goal, Job
-from uav_nest_planner.catalog.parameters import POINT, POLYGON, Choice, Field, NamedNumbers, Number, Numbers, Source
+from uav_nest_planner.catalog.common import AIRSPACE, SEED, SPACING, TASK_ID, UNREACHABLE, UNSERVED, UNSERVED_COUNT
+from uav_nest_planner.catalog.jobs import SAMPLE_ZONES, Goal, Job
+from uav_nest_planner.catalog.parameters import (
+    POINT,
+    POLYGON,
+    Choice,
+    Field,
+    Limits,
+    NamedNumbers,
+    Number,
+    Numbers,
+    Raster,
+    Rasters,
+    Ratios,
+    Source,
+)
 from uav_nest_planner.catalog.tool import AS_INPUT, REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue, Tool
 
 _SUITABILITY_SCORE = Column("score", REAL, "Suitability (0 to 1)")
+_TERRAIN = Raster("TERRAIN", "Terrain model", "Ground heights, from which slopes are worked out.", optional=True)
+NEAR_FIELDS = tuple(f"near{number}_m" for number in range(1, 7))
 
 SUITABILITY = Tool(
     "suitability",
@@ -21,8 +36,11 @@ SUITABILITY = Tool(
         Source(
             "SUITABLE",
             "Suitable layers",
-            "One layer per rule, such as substations or industrial land. Points and lines need a buffer.",
+            "One layer per rule, such as substations or industrial land. Points and lines need a buffer. "
+            "Without any, all the ground that is not excluded is suitable.",
+            optional=True,
             multiple=True,
+            positional=True,
         ),
         Numbers(
             "BUFFERS",
@@ -67,6 +85,28 @@ SUITABILITY = Tool(
             "Sites to test against the suitable ground.",
             optional=True,
             shapes=(POINT, POLYGON),
+        ),
+        AIRSPACE[0].but(help="No nest may stand in these polygons, or within their clearance."),
+        *AIRSPACE[1:],
+        _TERRAIN,
+        Number("MAX_SLOPE", "Maximum slope", "Steeper ground is excluded.", optional=True, unit="degrees", most=90),
+        Rasters(
+            "RASTERS",
+            "Rasters as rules",
+            "Ground is excluded where the first band of one of these is outside its range, or has no data.",
+            optional=True,
+        ),
+        Limits(
+            "RASTER_MIN",
+            "Lowest value of each raster",
+            'One number per raster, in their order, or one for all. Write "none" for no limit.',
+            optional=True,
+        ),
+        Limits(
+            "RASTER_MAX",
+            "Highest value of each raster",
+            'One number per raster, in their order, or one for all. Write "none" for no limit.',
+            optional=True,
         ),
     ),
     (
@@ -144,6 +184,51 @@ KMEANSCANDIDATES = Tool(
     (OutputValue("K", "Fewest centres found", WHOLE), UNSERVED_COUNT),
 )
 
+SITECRITERIA = Tool(
+    "sitecriteria",
+    "Measure criteria for ranking",
+    "screening",
+    "Gives each candidate the figures that sites are usually ranked by: the distance to the nearest feature of some "
+    "layers, the slope and height of the ground, and the number of tasks within reach. Distances are straight.",
+    (
+        Source("CANDIDATES", "Candidate sites", "The sites to measure.", shapes=(POINT, POLYGON)),
+        Source(
+            "NEAR",
+            "Layers to measure the distance to",
+            "Up to six layers, such as roads and power lines. The first fills near1_m, the second near2_m, and so on.",
+            optional=True,
+            multiple=True,
+        ),
+        _TERRAIN,
+        KMEANSCANDIDATES.parameter("TASKS").but(optional=True),
+        Number("RADIUS", "Reach of a nest", "Tasks within this distance are counted.", 3000.0, unit="m", positive=True),
+        SPACING,
+    ),
+    (
+        OutputLayer(
+            "OUTPUT",
+            "Measured sites",
+            "The candidates with their criteria.",
+            POINT,
+            (
+                Column(NEAR_FIELDS[0], REAL, "Distance to layer 1 (m)"),
+                Column(NEAR_FIELDS[1], REAL, "Distance to layer 2 (m)"),
+                Column(NEAR_FIELDS[2], REAL, "Distance to layer 3 (m)"),
+                Column(NEAR_FIELDS[3], REAL, "Distance to layer 4 (m)"),
+                Column(NEAR_FIELDS[4], REAL, "Distance to layer 5 (m)"),
+                Column(NEAR_FIELDS[5], REAL, "Distance to layer 6 (m)"),
+                Column("slope_deg", REAL, "Slope (degrees)"),
+                Column("height_m", REAL, "Ground above sea level (m)"),
+                Column("n_tasks", WHOLE, "Tasks within reach"),
+            ),
+        ),
+    ),
+    (
+        OutputValue("SITE_COUNT", "Sites measured", WHOLE),
+        OutputValue("NEAR_LAYERS", "The layer behind each distance", TEXT, may_be_empty=True),
+    ),
+)
+
 TOPSIS = Tool(
     "topsis",
     "Rank sites (TOPSIS)",
@@ -171,7 +256,12 @@ TOPSIS = Tool(
             "Weighting",
             "Entropy gives more weight to the criteria that tell the sites apart.",
             "equal",
-            options=(("equal", "Equal"), ("entropy", "Entropy"), ("given", "Given below")),
+            options=(
+                ("equal", "Equal"),
+                ("entropy", "Entropy"),
+                ("given", "Given below"),
+                ("ahp", "From comparisons (AHP)"),
+            ),
         ),
         NamedNumbers(
             "WEIGHTS",
@@ -179,6 +269,14 @@ TOPSIS = Tool(
             "A row per criterion. The weights need not add up to 1.",
             optional=True,
             headers=("Field", "Weight"),
+        ),
+        Ratios(
+            "COMPARISONS",
+            "Comparisons of criteria",
+            "A row for each pair of criteria, which says how many times more the first matters than the second: "
+            "1 is the same, 3 somewhat more, 5 much more and 9 far more. 1/3 is somewhat less.",
+            optional=True,
+            headers=("Field", "Other field", "Ratio"),
         ),
         Choice(
             "NORMALISATION",
@@ -197,6 +295,15 @@ TOPSIS = Tool(
             whole=True,
             least=1,
         ),
+        Number(
+            "WEIGHT_SPREAD",
+            "Uncertainty of the weights",
+            "To test how stable the best sites are, each weight is varied at random by up to this share.",
+            0.25,
+            advanced=True,
+            unit="0 to 1",
+            most=1,
+        ),
     ),
     (
         OutputLayer(
@@ -204,23 +311,33 @@ TOPSIS = Tool(
             "Ranked sites",
             "The features with their score. Rank 1 is the best; equal scores rank in input order.",
             AS_INPUT,
-            (Column("score", REAL, "TOPSIS score (0 to 1)"), Column("rank", WHOLE, "Rank")),
+            (
+                Column("score", REAL, "TOPSIS score (0 to 1)"),
+                Column("rank", WHOLE, "Rank"),
+                Column("top_share", REAL, "Share of varied weights that keep it among the best"),
+            ),
         ),
     ),
-    (OutputValue("WEIGHTS_USED", "Weights used", TEXT),),
+    (
+        OutputValue("WEIGHTS_USED", "Weights used", TEXT),
+        OutputValue("CONSISTENCY", "Consistency ratio (at most 0.1 is good)", may_be_empty=True),
+        OutputValue("STABLE_COUNT", "Sites that stay among the best in 9 of 10 trials", WHOLE, may_be_empty=True),
+    ),
 )
 
-TOOLS = (SUITABILITY, KMEANSCANDIDATES, TOPSIS)
+TOOLS = (SUITABILITY, KMEANSCANDIDATES, SITECRITERIA, TOPSIS)
 
 
-_GROUND = {"AREA": "area", "SUITABLE": ["buildable", "streets"], "BUFFERS": "0, 400", "EXCLUDED": ["no_fly"]}
+_GROUND = {"AREA": "area", "SUITABLE": ["buildable", "streets"], "BUFFERS": "0, 400", **SAMPLE_ZONES}
 JOBS = (
     Job(
         10,
         "Screen sites",
         "Narrow down where a nest could stand, before you choose among the sites.",
         (
-            Goal(SUITABILITY, "Find suitable ground", "AREA SUITABLE BUFFERS EXCLUDED THRESHOLD", _GROUND),
+            Goal(
+                SUITABILITY, "Find suitable ground", "AREA SUITABLE BUFFERS EXCLUDED NO_FLY TERRAIN MAX_SLOPE", _GROUND
+            ),
             Goal(
                 KMEANSCANDIDATES,
                 "Propose candidate sites",
@@ -228,9 +345,15 @@ JOBS = (
                 {"TASKS": "towers", "SUITABLE": "buildable", "EXTRA": 20},
             ),
             Goal(
+                SITECRITERIA,
+                "Measure the sites",
+                "CANDIDATES NEAR TERRAIN TASKS RADIUS",
+                {"CANDIDATES": "candidates", "NEAR": ["streets", "power_lines"], "TASKS": "towers"},
+            ),
+            Goal(
                 TOPSIS,
                 "Rank sites by my criteria",
-                "INPUT BENEFIT_FIELDS COST_FIELDS KEEP",
+                "INPUT BENEFIT_FIELDS COST_FIELDS WEIGHTING WEIGHTS COMPARISONS KEEP",
                 {"INPUT": "candidates", "COST_FIELDS": ["build", "failure", "to_power_m"]},
             ),
         ),

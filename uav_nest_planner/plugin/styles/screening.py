@@ -41,5 +41,6 @@ LOOKS = {
     "SCREENED": Look(_scores, ("score",)),
     "suitability/OUTPUT": Look(_ground, ("score",)),
     "kmeanscandidates/OUTPUT": Look(_candidates, ("site_id", "extra")),
+    "sitecriteria/OUTPUT": Look(lambda layer: drawing.single(layer, symbols.marker("square", GREEN, 2.4))),
     "topsis/OUTPUT": Look(_ranked, ("score", "rank"), height=1),
 }

@@ -29,24 +29,48 @@ class Links(NamedTuple):
     metres: Floats
 
 
-@kernel
+class _Nearby(NamedTuple):
+    """The corners that may be near point i are `order[first:last]`, for the three spans in `spans[i]`."""
+
+    order: Ints
+    spans: Ints
+
+
 def tangents(walls: Walls, corners: Corners, xy: Floats, limit: float, own: bool) -> tuple[Ints, Ints]:
     """(point, corner) for each clear tangent up to `limit` long. With `own`, the points are the corners themselves."""
+    found = np.sort(_tangents(walls, corners, xy, _nearby(corners.xy, xy, limit), limit, own))
+    return found // max(1, len(corners.xy)), found % max(1, len(corners.xy))
+
+
+def _nearby(corners: Floats, xy: Floats, limit: float) -> _Nearby:
+    """Sorts the corners up strips as wide as the limit. Complex numbers sort by strip first, then by y."""
+    width = min(limit, 1e9) + 1.0
+    keys = np.floor(corners[:, 0] / width) + 1j * corners[:, 1]
+    order, strips = np.argsort(keys), np.floor(xy[:, :1] / width) + np.array([-1, 0, 1])
+    ends = [np.searchsorted(keys[order], strips + 1j * (xy[:, 1:] + side * width)) for side in (-1, 1)]
+    return _Nearby(order, np.stack(ends, axis=-1))
+
+
+@kernel
+def _tangents(walls: Walls, corners: Corners, xy: Floats, nearby: _Nearby, limit: float, own: bool) -> Ints:
     found = np.empty(1024, np.int64)
     count, total = 0, len(corners.xy)
     for point in range(len(xy)):
         if count + total > len(found):
             found = np.concatenate((found, np.empty(len(found) + total, np.int64)))
-        count = _tangents_from(walls, corners, xy, point, limit, own, found, count)
-    return found[:count] // total, found[:count] % total
+        for first, last in nearby.spans[point]:
+            count += _tangents_from(walls, corners, xy, point, nearby.order[first:last], limit, own, found[count:])
+    return found[:count]
 
 
 @kernel_step
 def _tangents_from(
-    walls: Walls, corners: Corners, xy: Floats, point: int, limit: float, own: bool, found: Ints, count: int
+    walls: Walls, corners: Corners, xy: Floats, point: int, among: Ints, limit: float, own: bool, found: Ints
 ) -> int:
-    x, y = xy[point, 0], xy[point, 1]
-    for corner in range(point + 1 if own else 0, len(corners.xy)):
+    x, y, count = xy[point, 0], xy[point, 1], 0
+    for corner in among:
+        if own and corner <= point:
+            continue
         dx, dy = x - corners.xy[corner, 0], y - corners.xy[corner, 1]
         if dx * dx + dy * dy > limit * limit or not _grazes(corners, corner, dx, dy):
             continue

@@ -7,6 +7,8 @@ from scipy.special import entr
 
 from uav_nest_planner.solvers.core.arrays import Bools, Floats
 
+_MOST_SCORES = 20_000_000
+
 
 def closeness(matrix: Floats, weights: Floats, is_benefit: Bools, normalisation: str) -> Floats:
     """Scores from 0 to 1. Where nothing tells the alternatives apart, each scores 0.5."""
@@ -41,3 +43,20 @@ def _stretched(matrix: Floats) -> Floats:
 def _unit_columns(matrix: Floats) -> Floats:
     length = np.linalg.norm(matrix, axis=0)
     return matrix / np.where(length > 0, length, 1)
+
+
+def top_shares(
+    matrix: Floats, weights: Floats, is_benefit: Bools, normalisation: str, keep: int, spread: float
+) -> Floats:
+    """How often each alternative is among the `keep` best, when every weight varies evenly by up to this share."""
+    scaled = _stretched(matrix) if normalisation == "minmax" else _unit_columns(matrix)
+    scaled = scaled * np.where(is_benefit, 1.0, -1.0)
+    from_best, from_worst = (scaled - scaled.max(axis=0)) ** 2, (scaled - scaled.min(axis=0)) ** 2
+    trials = int(np.clip(_MOST_SCORES // len(matrix), 100, 1000))
+    kept = np.zeros(len(matrix))
+    for varied in weights * np.random.default_rng(0).uniform(1 - spread, 1 + spread, (trials, len(weights))):
+        to_best, to_worst = np.sqrt(from_best @ varied**2), np.sqrt(from_worst @ varied**2)
+        scores = (to_worst / np.maximum(to_best + to_worst, 1e-300)).round(12)
+        rivals = np.flatnonzero(scores >= np.partition(scores, -min(keep, len(scores)))[-min(keep, len(scores))])
+        kept[rivals[np.argsort(-scores[rivals], kind="stable")[:keep]]] += 1
+    return kept / trials

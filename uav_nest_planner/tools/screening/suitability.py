@@ -8,14 +8,16 @@ import numpy as np
 import shapely
 
 from uav_nest_planner.errors import NoPlanError
-from uav_nest_planner.geo.overlay import best_score_at, merged, score_ground
-from uav_nest_planner.geo.shapes import single_parts
-from uav_nest_planner.solvers.core.arrays import Floats
+from uav_nest_planner.geo.overlay import best_score_at, merged, overlay
+from uav_nest_planner.geo.shapes import polygon_parts, single_parts
+from uav_nest_planner.solvers.core.arrays import Floats, Objects
 from uav_nest_planner.text import tr
 from uav_nest_planner.tools.core.job import Job, require_features
 from uav_nest_planner.tools.core.layer import Layer
 from uav_nest_planner.tools.core.limits import require_at_most
 from uav_nest_planner.tools.core.places import places_of, shapes_of
+from uav_nest_planner.tools.core.zones import read_zones
+from uav_nest_planner.tools.screening.rasters import barred_by_rasters
 
 MOST_VERTICES = 5_000_000
 
@@ -27,18 +29,22 @@ def run(job: Job) -> None:
     buffers = _one_per_layer(job, "BUFFERS", len(suitable), 0.0)
     margins = _one_per_layer(job, "EXCLUDED_BUFFERS", len(excluded), 0.0)
     weights = _one_per_layer(job, "WEIGHTS", len(suitable), 1.0)
-    if not weights.any():
+    if suitable and not weights.any():
         raise job.tool.parameter("WEIGHTS").error(tr("every weight is 0. Give at least one above 0."))
     _require_few_vertices([area, *suitable, *excluded])
-    ground = job.stand_on(area, *suitable, *excluded, candidates, reach=max([*buffers, *margins]))
+    ground = job.stand_on(area, *suitable, *excluded, candidates, reach=max([0.0, *buffers, *margins]))
 
     outline = merged(shapes_of(area, ground))
     shapely.prepare(outline)
     rules = [_covered_ground(job, layer, metres, outline) for layer, metres in zip(suitable, buffers)]
+    job.feedback.progress(0.2)
+    excluding = [_covered_ground(job, layer, metres, outline) for layer, metres in zip(excluded, margins)]
+    zones = read_zones(job, shapely.get_coordinates(outline.envelope)).air.forbidden
+    barred = np.concatenate([*excluding, polygon_parts(zones), *barred_by_rasters(job, outline)])
     job.feedback.progress(0.4)
-    barred = merged([_covered_ground(job, layer, metres, outline) for layer, metres in zip(excluded, margins)])
-    job.feedback.progress(0.6)
-    pieces = score_ground(outline.difference(barred), rules, weights / weights.sum(), job["THRESHOLD"])
+    if not rules:  # all the ground that is not excluded is suitable
+        rules, weights = [np.array([outline.envelope], object)], np.ones(1)
+    pieces = overlay(outline, barred, rules, weights / weights.sum(), job["THRESHOLD"])
     if not pieces:
         raise NoPlanError(
             tr(
@@ -58,7 +64,7 @@ def run(job: Job) -> None:
     sites = places_of(candidates, ground)
     site_scores = best_score_at(sites.points, polygons, scores)
     # A point on the outline of an exclusion touches suitable ground too; the exclusion wins.
-    passed = ~np.isnan(site_scores) & ~shapely.intersects(barred, sites.points)
+    passed = ~np.isnan(site_scores) & np.isnan(best_score_at(sites.points, barred, np.ones(len(barred))))
     job.put_layer("SCREENED", {"score": site_scores[passed]}, sites.points[passed], (candidates, sites.rows[passed]))
     job.put_values(SCREENED_COUNT=passed.sum())
     if not passed.any():
@@ -83,11 +89,11 @@ def _one_per_layer(job: Job, name: str, count: int, default: float) -> Floats:
     return np.broadcast_to(values, count).astype(float)
 
 
-def _covered_ground(job: Job, layer: Layer, metres: float, outline: Any) -> Any:
+def _covered_ground(job: Job, layer: Layer, metres: float, outline: Any) -> Objects:
     """The ground that a rule layer covers, from those of its features that matter to the study area."""
     if len(layer) == 0:
         layer.warn(tr("it has no features, so it excludes nothing."))
-        return merged([])
+        return np.empty(0, object)
     if metres == 0:
         parts, owner = single_parts(layer.geometries)
         thin = np.unique(owner[shapely.get_dimensions(parts) < 2])
@@ -104,4 +110,4 @@ def _covered_ground(job: Job, layer: Layer, metres: float, outline: Any) -> Any:
     relevant = shapes[shapely.intersects(outline, shapes)]
     if len(relevant) == 0:
         layer.warn(tr("none of its features reaches the study area."))
-    return merged(relevant)
+    return relevant
