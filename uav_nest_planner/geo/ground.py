@@ -87,12 +87,12 @@ class Ground:
     def between(self, a: Floats, b: Floats) -> Floats:
         """Metres from each point of `a` to the point of `b` in the same row."""
         if self.is_flat:
-            return np.hypot(*self._in_space(a - b).T)
+            return np.hypot(*self.in_space(a - b).T)
         return np.asarray(GEOD.inv(*self.to_lonlat(a).T, *self.to_lonlat(b).T)[2])
 
     def matrix(self, a: Floats, b: Floats) -> Floats:
         """Metres from every point of `a` to every point of `b`."""
-        chords = cdist(self._in_space(a), self._in_space(b))
+        chords = cdist(self.in_space(a), self.in_space(b))
         if self.is_flat:
             return chords
         metres = _arc(chords)
@@ -102,12 +102,12 @@ class Ground:
 
     def nearest(self, a: Floats, b: Floats) -> tuple[Floats, Ints]:
         """For each point of `a`: the metres to the nearest point of `b`, and which that is."""
-        _, index = cKDTree(self._in_space(b)).query(self._in_space(a))
+        _, index = cKDTree(self.in_space(b)).query(self.in_space(a))
         return self.between(a, b[index]), index
 
     def count_within(self, a: Floats, b: Floats, radius: float) -> int:
         """About how many pairs `pairs_within` would return, without making them."""
-        return int(cKDTree(self._in_space(a)).count_neighbors(cKDTree(self._in_space(b)), radius))
+        return int(cKDTree(self.in_space(a)).count_neighbors(cKDTree(self.in_space(b)), radius))
 
     def pairs_within(self, a: Floats, b: Floats, radius: float) -> Iterator[tuple[Ints, Ints, Floats]]:
         """(row in `a`, row in `b`, metres) of the pairs at most `radius` apart, for blocks of `a` in turn."""
@@ -115,7 +115,7 @@ class Ground:
         dense = count > 0.25 * len(a) * len(b)
         per_row = len(b) if dense else count // len(a) + 1
         step = max(1, _PAIRS_PER_BLOCK // per_row)
-        tree = cKDTree(self._in_space(b))
+        tree = cKDTree(self.in_space(b))
         for first in range(0, len(a), step):
             block = a[first : first + step]
             if dense:
@@ -123,7 +123,7 @@ class Ground:
                 rows, columns = np.nonzero(table <= radius)
                 yield rows + first, columns, table[rows, columns]
                 continue
-            found = cKDTree(self._in_space(block)).sparse_distance_matrix(tree, radius, output_type="ndarray")
+            found = cKDTree(self.in_space(block)).sparse_distance_matrix(tree, radius, output_type="ndarray")
             rows, columns = found["i"], found["j"]
             metres = found["v"] if self.is_flat else self.between(block[rows], b[columns])
             near = metres <= radius
@@ -160,7 +160,7 @@ class Ground:
             buffers[here] = local.unproject(grown)
         return buffers
 
-    def _in_space(self, xy: Floats) -> Floats:
+    def in_space(self, xy: Floats) -> Floats:
         """Coordinates whose straight-line distances rise with ground distance."""
         if self.is_flat:
             return xy if self._stretch is None else xy @ self._stretch

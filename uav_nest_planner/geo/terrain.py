@@ -70,6 +70,10 @@ class Terrain:
         positions = self._positions(xy)
         return rise_and_fall(self._filled, positions[starts], positions[ends])
 
+    def surface(self, xy: Floats) -> tuple[Floats, Floats]:
+        """For a search that measures legs as it goes: the estimated heights, and each point's column and row."""
+        return self._filled, self._positions(xy)
+
     @cached_property
     def _filled(self) -> Floats:
         void = np.isnan(self._grid)

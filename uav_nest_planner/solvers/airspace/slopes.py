@@ -17,12 +17,12 @@ def rise_and_fall(grid: Floats, starts: Floats, ends: Floats) -> Floats:
     metres = np.empty(len(starts))
     for leg in range(len(starts)):
         x, y = starts[leg, 0], starts[leg, 1]
-        metres[leg] = _along(grid, x, y, ends[leg, 0] - x, ends[leg, 1] - y)
+        metres[leg] = rise_and_fall_along(grid, x, y, ends[leg, 0] - x, ends[leg, 1] - y)
     return metres
 
 
 @kernel_step
-def _along(grid: Floats, x: float, y: float, across: float, down: float) -> float:
+def rise_and_fall_along(grid: Floats, x: float, y: float, across: float, down: float) -> float:
     """Between two grid lines the ground is a parabola along the leg, so it turns at most once."""
     next_column, next_row = first_line(x, across), first_line(y, down)
     total, enter, before = 0.0, 0.0, _height(grid, x, y)
