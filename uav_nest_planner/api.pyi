@@ -807,6 +807,8 @@ def report(
     output: _Path,
     *,
     title: str | None = None,
+    context: Sequence[GeoDataFrame] | None = None,
+    terrain: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> ReportResult: ...
 

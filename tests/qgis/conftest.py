@@ -15,7 +15,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QEvent, QSize
-from qgis.PyQt.QtWidgets import QMainWindow
+from qgis.PyQt.QtWidgets import QAction, QMainWindow
 
 import uav_nest_planner
 
@@ -31,6 +31,7 @@ class Interface:
         self.addToolBarIcon, self.removeToolBarIcon = self.toolbar.addAction, self.toolbar.removeAction
         self.addDockWidget, self.removeDockWidget = self.window.addDockWidget, self.window.removeDockWidget
         self.selected_layers = []
+        self.setActiveLayer, self.actionMoveFeature = lambda layer: None, QAction
 
     def mainWindow(self):
         return self.window
@@ -69,6 +70,7 @@ def dock(plugin, monkeypatch):
     monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: errors.append(error))
     plugin.iface.window.show()
     plugin.desktop.action.trigger()
+    plugin.desktop.dock.plan.choose("mincost")
     yield plugin.desktop.dock
     if errors:
         raise errors[0]

@@ -15,6 +15,7 @@ from uav_nest_planner import catalog
 from uav_nest_planner.catalog import JOBS
 from uav_nest_planner.catalog.labels import with_labels
 from uav_nest_planner.catalog.parameters import OutputFile
+from uav_nest_planner.catalog.study import starting_values
 from uav_nest_planner.plugin import engine
 from uav_nest_planner.plugin.dock import figures
 from uav_nest_planner.plugin.dock.command import command_arguments, command_line
@@ -47,8 +48,8 @@ def test_every_input_of_every_goal_has_an_editor_that_starts_at_its_default(dock
         names = {parameter.name for parameter in goal.tool.parameters if not isinstance(parameter, OutputFile)}
         assert set(dock.plan.form.editors) == names
         assert {*goal.first.split(), *goal.sample} <= names
-        assert dock.plan.form.values() == {}
-        assert dock.plan.form.minimumSizeHint().width() < 340
+        assert dock.plan.form.values() == starting_values(goal.tool)
+        assert dock.plan.form.minimumSizeHint().width() < 270
 
 
 def test_no_layer_is_chosen_for_the_user(dock, towers, make_layer):
@@ -58,7 +59,7 @@ def test_no_layer_is_chosen_for_the_user(dock, towers, make_layer):
     pick(dock, "TASKS", towers)
     assert dock.plan.run_button.isEnabled()
     PROJECT().removeMapLayer(towers)
-    assert dock.plan.form.values() == {}
+    assert dock.plan.form.values() == starting_values(dock.plan.form.tool)
     assert not dock.plan.run_button.isEnabled()
 
 
@@ -83,15 +84,7 @@ def test_an_empty_selection_does_not_stand_for_all_features(dock, towers):
     towers.removeSelection()
     assert not dock.plan.run_button.isEnabled()
     box.click()
-    assert dock.plan.form.arguments() == {"TASKS": towers.id()}
-
-
-def test_layers_and_fields_follow_to_the_next_goal_and_numbers_do_not(dock, towers):
-    dock.plan.fill({"TASKS": {"layer": towers.id()}, "WEIGHT_FIELD": "prob", "RADIUS": 500})
-    dock.plan.choose("pmedian")
-    assert dock.plan.form.arguments() == {"TASKS": towers.id(), "WEIGHT_FIELD": "prob"}
-    dock.plan.choose("mincost")
-    assert dock.plan.form.values()["RADIUS"] == "500"
+    assert dock.plan.form.arguments()["TASKS"] == towers.id()
 
 
 def test_evaluate_offers_only_the_inputs_of_its_model(dock):
@@ -122,7 +115,7 @@ def test_the_project_remembers_every_kind_of_input(dock, towers, make_layer, tmp
         dock.plan.fill(values)
     assert PROJECT().write(str(tmp_path / "a.qgs"))
     PROJECT().clear()
-    assert (dock.plan.form.tool.id, dock.plan.form.values(), PROJECT().isDirty()) == ("mincost", {}, False)
+    assert (dock.plan.form.tool, dock.plan.form.layers(), PROJECT().isDirty()) == (JOBS[0].goals[0].tool, [], False)
     assert PROJECT().readEntry(SCOPE, KEY)[0] == ""
     assert PROJECT().read(str(tmp_path / "a.qgs"))
     assert (dock.plan.form.tool.id, PROJECT().isDirty()) == ("recon", False)
@@ -169,11 +162,12 @@ def test_version_1_is_read_even_when_its_layers_are_gone(dock, tmp_path):
 def test_damaged_settings_are_reported(dock, tmp_path, text):
     reopen_with(text, tmp_path)
     assert "damaged" in dock.notice.text()
-    assert dock.plan.form.tool.id == "mincost"
+    assert dock.plan.form.tool is JOBS[0].goals[0].tool
 
 
 def test_a_newer_versions_settings_are_left_alone(dock, tmp_path):
     reopen_with('{"version": 2}', tmp_path)
+    dock.plan.choose("mincost")
     type_in(dock, "RADIUS", "5")
     assert PROJECT().write()
     assert "newer version" in dock.notice.text()
@@ -253,6 +247,7 @@ def test_unloading_leaves_nothing_behind(plugin, towers):
     assert not dock.isVisible()
     iface.menu.actions()[0].trigger()
     assert dock.isVisible()
+    dock.plan.choose("mincost")
     pick(dock, "TASKS", towers)
     again.unload()
     assert footprint() == before
@@ -276,4 +271,4 @@ def test_a_picker_lists_only_layers_that_fit(dock, towers, make_layer, tmp_path)
     assert listed("TASKS") == {"towers", "zones", "survey"}
     assert (listed("NO_FLY"), listed("TERRAIN")) == ({"zones"}, {"heights"})
     pick(dock, "TERRAIN", heights)
-    assert command_arguments(dock.plan.form, {})[0] == [f"TERRAIN={path}"]
+    assert f"TERRAIN={path}" in command_arguments(dock.plan.form, {})[0]

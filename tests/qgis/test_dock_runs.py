@@ -50,7 +50,9 @@ def long_search(dock, make_layer, tmp_path, monkeypatch):
     return tasks
 
 
-@pytest.mark.parametrize("job", range(6), ids=lambda job: JOBS[job].label)
+@pytest.mark.parametrize(
+    "job", [at for at, job in enumerate(JOBS) if job.goals[0].sample], ids=lambda job: JOBS[job].label
+)
 def test_the_sample_then_run_gives_a_result_for_each_job(dock, wait_for, press_run, job):
     dock.plan.job_box.setCurrentIndex(job)
     dock.plan.job_box.activated.emit(job)
@@ -67,7 +69,7 @@ def test_the_sample_then_run_gives_a_result_for_each_job(dock, wait_for, press_r
     assert dock.result.table.rows.rowCount() > 0
     assert [group.name() for group in groups_of(run, PROJECT())] == [run.title]
     assert os.path.isfile(run.plan) == (run.tool.group != "screening")
-    assert dock.result.missions_button.isVisible() == (run.tool.group == "routing")
+    assert dock.result.missions_button.isVisible() == bool(run.plan)
 
 
 def test_runs_are_compared_kept_with_a_moved_project_and_removed(dock, towers, press_run, tmp_path, monkeypatch):
@@ -120,7 +122,7 @@ def test_what_follows_a_run(dock, plugin, towers, make_layer, press_run, wait_fo
     table.layer().setRenderer(QgsSingleSymbolRenderer(QgsSymbol.defaultSymbol(table.layer().geometryType())))
     plugin.iface.selected_layers = [table.layer(), towers]
     dock.restyle_action.trigger()
-    assert (dock.notice.text(), table.layer().renderer().dump()) == ("Restyled: Assignments", styled)
+    assert (dock.notice.text(), table.layer().renderer().dump()) == ("Restyled: Assignments (run 1)", styled)
 
     opened = []
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(url.toLocalFile()))

@@ -144,13 +144,13 @@ class Aircraft:
         replaced = {name: value for name, value in self.figures.items() if name in inputs}
         return {name: value for name, value in replaced.items() if not (name == RESERVE.name and inputs[name])}
 
-    def described(self, inputs: Mapping[str, Any]) -> list[tuple[str, str]]:
-        """A title and a text for each figure in force."""
+    def described(self, inputs: Mapping[str, Any], only_replacing: bool = False) -> list[tuple[str, str]]:
+        """A title and a text for each figure in force, or only for those that the tool has an input for."""
         figures = {**self.figures, **{name: inputs[name] for name in self.figures if name in inputs}}
         figures.update(self.replaces(inputs))
         rows = []
         for parameter in FIGURES.values():
-            if parameter.name in figures:
+            if parameter.name in figures and (parameter.name in inputs or not only_replacing):
                 value = figures[parameter.name]
                 is_assumed = parameter.name in self.assumed and value == self.figures[parameter.name]
                 rows.append(

@@ -52,6 +52,10 @@ class Canvas:
             self.ground.project(shapes, crs), lambda xy: middle + (xy - self.centre) * (self.scale, -self.scale)
         )
 
+    def unplace(self, xy: Floats) -> Floats:
+        """From the sheet's units to the working plane."""
+        return self.centre + (xy - np.array([WIDTH, self.height]) / 2) / (self.scale, -self.scale)
+
     def place_outlines(self, shapes: Objects, crs: Any) -> Objects:
         """Users' polygons, whose long edges keep the line that their own CRS gives them."""
         west, south, east, north = shapely.bounds(shapes).T

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import json
 import tempfile
+import zipfile
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsLayerTree, QgsProcessing, QgsProcessingUtils, QgsVectorLayer
+from qgis.core import QgsLayerTree, QgsProcessing, QgsProcessingUtils, QgsProject, QgsVectorLayer
 
+from uav_nest_planner.catalog.aircraft import Aircraft
+from uav_nest_planner.catalog.parameters import HTML_FILES, OutputFolder
 from uav_nest_planner.catalog.tool import Tool
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.plugin import loading
@@ -17,6 +21,7 @@ from uav_nest_planner.plugin.dock.memory import RunRecord
 from uav_nest_planner.text import tr
 
 PLAN = "PLAN"
+PAGE = "report.html"
 
 
 def output_files(tool: Tool, given: dict[str, Any]) -> dict[str, str]:
@@ -25,6 +30,7 @@ def output_files(tool: Tool, given: dict[str, Any]) -> dict[str, str]:
     files = {name: f"{name.lower()}.gpkg" for name in names}
     if any(parameter.name == PLAN for parameter in tool.parameters):
         files[PLAN] = "plan.uavplan"
+    files.update({item.name: PAGE for item in tool.parameters if getattr(item, "file_filter", "") == HTML_FILES})
     return files
 
 
@@ -40,7 +46,7 @@ class Destinations:
         self._run = run
         self.folder = _new_folder(parent, f"run-{run.number}-{run.tool_id}")
         self.parameters = {
-            name: str(self.folder / file) if parent or name == PLAN else QgsProcessing.TEMPORARY_OUTPUT
+            name: str(self.folder / file) if parent or name == PLAN or file == PAGE else QgsProcessing.TEMPORARY_OUTPUT
             for name, file in files.items()
         }
 
@@ -55,13 +61,54 @@ class Destinations:
             if results.get(declared.name):
                 source = results[declared.name]
                 layer = context.takeResultLayer(source) or QgsVectorLayer(source, "", "ogr")
-                layer.setName(tr(declared.label))
+                layer.setName(tr("{layer} (run {number})", layer=tr(declared.label), number=run.number))
                 if layer.featureCount() != 0:
                     layers[declared.name] = layer
         if layers:
             loading.add_run(project, run.tool, layers).setName(run.title)
         run.layers = {name: layer.id() for name, layer in layers.items()}
         run.plan = results.get(PLAN) or ""
+        run.page = next((path for path in self.parameters.values() if str(path).endswith(PAGE)), "")
+        run.aircraft = _aircraft_in(run.plan) if run.plan else ""
+
+
+def _aircraft_in(plan: str) -> str:
+    """The figures in force, from the plan file, since only the engine has read the user's own aircraft."""
+    with zipfile.ZipFile(plan) as archive:
+        index = json.loads(archive.read("plan.json"))
+    aircraft = Aircraft(**index["aircraft"])
+    lines = (
+        tr("{parameter}: {part}", parameter=title, part=text) for title, text in aircraft.described(index["parameters"])
+    )
+    return "\n".join([aircraft.name, *lines]).strip()
+
+
+def further_outputs(run: RunRecord, tool: Tool, kept_in: str) -> dict[str, str]:
+    """Where an export or a sweep of this run goes: beside its plan if that is kept, else in the folder for results."""
+    beside = Path(run.plan).parent
+    is_temporary = Path(QgsProcessingUtils.tempFolder()) in beside.parents
+    folder, prefix = (beside, "") if not is_temporary else (Path(kept_in), f"run-{run.number}-")
+    files = {item.name: "missions" for item in tool.parameters if isinstance(item, OutputFolder)}
+    if is_temporary and not kept_in:  # files for an aircraft are no use in a scratch folder
+        folder = Path(QgsProject.instance().homePath() or Path.home())
+    else:
+        files.update(
+            {
+                item.name: f"{item.name.lower()}.html"
+                for item in tool.parameters
+                if getattr(item, "file_filter", "") == HTML_FILES
+            }
+        )
+        files.update({layer.name: f"{tool.id}-{layer.name.lower()}.gpkg" for layer in tool.layers if layer.by_default})
+    # An earlier what-if may still be open in the project, so each gets new names.
+    names = (
+        {name: folder / f"{prefix}{f'{attempt}-' if attempt > 1 else ''}{file}" for name, file in files.items()}
+        for attempt in count(1)
+    )
+    return {
+        name: str(path)
+        for name, path in next(paths for paths in names if not any(map(Path.exists, paths.values()))).items()
+    }
 
 
 def _new_folder(parent: str, name: str) -> Path:

@@ -99,6 +99,8 @@ class ChoiceEditor(Editor):
             self.control.addItem(tr(text), key)
         self.control.view().setMinimumWidth(self.control.view().sizeHintForColumn(0) + 30)
         self.control.currentIndexChanged.connect(self.changed)
+        # Beside its label, a long choice would be cut off in a narrow dock.
+        self.is_wide = self.control.view().sizeHintForColumn(0) > 6 * self.fontMetrics().height()
 
     def value(self) -> Any:
         key = self.control.currentData()
@@ -184,7 +186,8 @@ class NamedNumbersEditor(Editor):
     is_wide = True
 
     def __init__(self, parameter: Any) -> None:
-        super().__init__(parameter, QTableWidget(0, 2))
+        super().__init__(parameter, QTableWidget(0, len(parameter.headers)))
+        self._width = len(parameter.headers)
         table = self.control
         table.setHorizontalHeaderLabels([tr(header) for header in parameter.headers])
         table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
@@ -202,18 +205,18 @@ class NamedNumbersEditor(Editor):
         cells = value if isinstance(value, list) else self._default
         self.control.blockSignals(True)
         self.control.setRowCount(0)
-        self.control.setRowCount(len(cells) // 2 + 1)
+        self.control.setRowCount(len(cells) // self._width + 1)
         for position, cell in enumerate(cells):
-            self.control.setItem(position // 2, position % 2, QTableWidgetItem(_as_text(cell)))
+            self.control.setItem(*divmod(position, self._width), QTableWidgetItem(_as_text(cell)))
         self.control.blockSignals(False)
         self._on_edit()
 
     def shown(self) -> str:
         cells = self.value() or self._default
-        return joined(f"{name} {number}" for name, number in zip(cells[::2], cells[1::2]))
+        return joined(" ".join(cells[at : at + self._width]) for at in range(0, len(cells), self._width))
 
     def _row(self, number: int) -> list[str]:
-        items = (self.control.item(number, side) for side in (0, 1))
+        items = (self.control.item(number, side) for side in range(self._width))
         return [item.text().strip() if item else "" for item in items]
 
     def _on_edit(self) -> None:

@@ -13,6 +13,8 @@ from uav_nest_planner.plugin.dock.memory import RunRecord
 from uav_nest_planner.text import figure, joined, tr
 
 _TOLD_BY_VERDICT = ("STATUS", "BOUND", "GAP")
+# What is really spent, and what holds on calls that the search never saw.
+_BEFORE_THE_OBJECTIVE = ("TOTAL_COST", "HOLDOUT_SHARE")
 _FRACTION = re.compile(r"\(.*fraction.*\)$|^Share of")
 
 
@@ -47,9 +49,16 @@ def _without_brackets(title: str) -> str:
     return re.sub(r"\s*[(（][^()（）]*[)）]$", "", title)
 
 
+def headline_of(run: RunRecord) -> str:
+    """The name of the figure that answers the user's question."""
+    objective = run.tool.objective(run.inputs)
+    honest = [name for name in _BEFORE_THE_OBJECTIVE if run.figures.get(name) is not None]
+    return honest[0] if honest else objective.name if objective else ""
+
+
 def all_figures(run: RunRecord) -> dict[str, tuple[str, str]]:
     """By name, the headline first."""
-    values = sorted(run.tool.values, key=lambda declared: declared.name != "OBJECTIVE")
+    values = sorted(run.tool.values, key=lambda declared: declared.name != headline_of(run))
     found = {declared: run.figures.get(declared.name) for declared in values}
     return {declared.name: described(declared, value) for declared, value in found.items() if value not in (None, "")}
 
@@ -58,12 +67,31 @@ def key_figures(run: RunRecord) -> list[tuple[str, str]]:
     """Those that no sentence tells, each once."""
     figures = all_figures(run)
     names = [name for name in figures if name not in (*_TOLD_BY_VERDICT, "UNSERVED_COUNT")]
-    if run.tool.goals and (objective := run.tool.objective(run.inputs)):  # it has a plainer name among the others
-        names = sorted((name for name in names if name != "OBJECTIVE"), key=lambda name: name != objective.name)
+    if headline_of(run) != "OBJECTIVE" and not _is_indirect(run):  # it only repeats the headline
+        names = [name for name in names if name != "OBJECTIVE"]
     return list(dict.fromkeys(figures[name] for name in sorted(names, key=lambda name: name == "SECONDS")))
 
 
+def _is_indirect(run: RunRecord) -> bool:
+    """Whether the search optimised something other than the headline."""
+    objective, headline = run.figures.get("OBJECTIVE"), run.figures.get(headline_of(run))
+    if not (isinstance(objective, (int, float)) and isinstance(headline, (int, float))):
+        return False
+    return not math.isclose(objective, headline, rel_tol=1e-6)
+
+
 def verdict(run: RunRecord) -> tuple[str, str]:
+    text, colour = _quality(run)
+    objective = run.tool.objective(run.inputs)
+    if text and objective and _is_indirect(run) and run.figures["STATUS"] != "infeasible":
+        scope = tr(
+            "This is about “{objective}”, not about the figure above.", objective=_without_brackets(tr(objective.label))
+        )
+        return joined([text, scope], " "), BLUE
+    return text, colour
+
+
+def _quality(run: RunRecord) -> tuple[str, str]:
     """How good the plan is, and the colour to say it in. Nothing for a tool that does not search."""
     status, gap = run.figures.get("STATUS"), run.figures.get("GAP")
     if status == "optimal":
@@ -82,4 +110,15 @@ def verdict(run: RunRecord) -> tuple[str, str]:
 def cautions(run: RunRecord) -> list[str]:
     count = run.figures.get("UNSERVED_COUNT")
     unserved = [tr("Left unserved: {count}. The table gives the reasons.", count=number(count))] if count else []
-    return [*unserved, *(with_labels(warning, run.tool) for warning in run.warnings)]
+    return [*unserved, *(with_labels(warning, run.tool) for warning in dict.fromkeys(run.warnings))]
+
+
+def beside(moved: RunRecord, origin: RunRecord) -> str:
+    """A layout's headline, beside that of the run that it was moved from."""
+    (title, own), (_, theirs) = key_figures(moved)[0], key_figures(origin)[0]
+    facts = {"figure": title, "own": own, "theirs": theirs, "run": origin.name}
+    sentences = [tr("{figure}: {own} for your layout, and {theirs} for {run}.", **facts)]
+    unserved = [run.figures.get("UNSERVED_COUNT") or 0 for run in (moved, origin)]
+    if unserved[0] != unserved[1]:
+        sentences.append(tr("Yours leaves {own} unserved, and that run {theirs}.", own=unserved[0], theirs=unserved[1]))
+    return joined(sentences, " ")

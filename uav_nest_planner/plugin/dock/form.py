@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QGridLayout, QWidget
 
 from uav_nest_planner import catalog
+from uav_nest_planner.catalog import aircraft, study
 from uav_nest_planner.catalog import parameters as kinds
 from uav_nest_planner.catalog.colours import WARNING
 from uav_nest_planner.catalog.jobs import Goal
@@ -25,9 +26,18 @@ _PLAIN_EDITORS = (
     (kinds.Choice, editors.ChoiceEditor),
     (kinds.Flag, editors.FlagEditor),
     (kinds.Moment, editors.MomentEditor),
+    (kinds.Rasters, pickers.LayerListEditor),
     (kinds.Raster, pickers.LayerEditor),
     (kinds.InputFile, editors.FileEditor),
 )
+
+# An input applies only while a choice has this key.
+_NEEDS_CHOICE = {
+    "ALPHA": ("PRESET", "custom"),
+    "BETA": ("PRESET", "custom"),
+    "WEIGHTS": ("WEIGHTING", "given"),
+    "COMPARISONS": ("WEIGHTING", "ahp"),
+}
 
 
 def editor_for(parameter: kinds.Parameter) -> editors.Editor:
@@ -62,6 +72,9 @@ class _Row:
             grid.addWidget(editor, line, 1)
         grid.addWidget(self.error, grid.rowCount(), 0, 1, 2)
         self.error.hide()
+        self.remark = label(muted=True)
+        grid.addWidget(self.remark, grid.rowCount(), 0, 1, 2)
+        self.remark.hide()
 
     def show(self, applies: bool) -> None:
         self.applies = applies
@@ -88,7 +101,11 @@ class Form(QWidget):
         unasked = (kinds.OutputFile, kinds.PythonOnly)  # the dock chooses where outputs go
         asked = {parameter.name: parameter for parameter in self.tool.parameters if not isinstance(parameter, unasked)}
         required = [name for name, parameter in asked.items() if parameter.required]
-        first = [name for name in dict.fromkeys([*goal.first.split(), *required]) if name in asked]
+        first = [
+            name
+            for name in dict.fromkeys([*goal.first.split(), *required, *study.leading_inputs(self.tool)])
+            if name in asked
+        ]
         rest = [parameter for name, parameter in asked.items() if name not in first]
         layout = column(self, self._section([asked[name] for name in first]))
         for title, is_advanced in ((tr("More options"), False), (tr("Advanced"), True)):
@@ -108,12 +125,22 @@ class Form(QWidget):
         """What differs from the defaults, as the project stores it."""
         return {name: value for name, editor in self.editors.items() if (value := editor.value()) is not None}
 
+    def value_in_force(self, name: str) -> Any:
+        """As in `values`, but a number at its default is given too, since another tool's default may differ."""
+        editor = self.editors[name]
+        return editor.shown() or None if isinstance(editor, editors.NumberEditor) else editor.value()
+
     def set_values(self, values: dict[str, Any]) -> None:
         with self._quietly():
             for parameter in self.tool.parameters:  # in the catalog's order, a layer comes before its fields
                 if parameter.name in self.editors:
                     self._follow_layer(parameter.name)
                     self.editors[parameter.name].set_value(values.get(parameter.name))
+
+    def suggest_ids(self, layer_inputs: Collection[str]) -> None:
+        """Preselect the id fields of these inputs. A remembered form is left alone, so that its outputs stay."""
+        with self._quietly():
+            self._suggest_ids(layer_inputs)
 
     def forget(self, layer_ids: list[str]) -> None:
         with self._quietly():
@@ -175,10 +202,20 @@ class Form(QWidget):
             return
         before = self._checked_values
         with self._quietly():
-            pass
+            self._suggest_ids([name for name, value in self.values().items() if value != before.get(name)])
         # A layer picker also speaks up when other layers come or go, as they do while a project closes.
         if self._checked_values != before:
             self.edited.emit()
+
+    def _suggest_ids(self, layer_inputs: Collection[str]) -> None:
+        for name, editor in self.editors.items():
+            if (
+                isinstance(editor, pickers.FieldEditor)
+                and name.endswith("_ID")
+                and editor.parameter.parent in layer_inputs
+            ):
+                self._follow_layer(name)
+                editor.suggest_id()
 
     def _follow_layer(self, name: str) -> None:
         editor = self.editors[name]
@@ -188,7 +225,7 @@ class Form(QWidget):
             editor.setEnabled(layer is not None)
 
     def _check(self) -> None:
-        unused = self._inputs_of_other_models()
+        unused = self._inputs_of_other_models() | self._overridden()
         for name, row in self._rows.items():
             self._follow_layer(name)
             row.show(name not in unused)
@@ -196,6 +233,28 @@ class Form(QWidget):
             count = sum(self._rows[name].applies and self.editors[name].value() is not None for name in names)
             # A folded value changes the plan too, so the title owns up to it.
             box.header.setText(tr("{section} ({count} set)", section=title, count=count) if count else title)
+
+    def _overridden(self) -> set[str]:
+        """The inputs that a choice has taken over. An aircraft's figures are shown under it in their place."""
+        chosen = {
+            name: editor.control.currentData()
+            for name, editor in self.editors.items()
+            if isinstance(editor, editors.ChoiceEditor)
+        }
+        names = {name for name, (choice, key) in _NEEDS_CHOICE.items() if chosen.get(choice, key) != key}
+        if aircraft.takes_aircraft(self.tool):
+            preset, reserve = aircraft.preset(chosen["AIRCRAFT"]), self.editors.get("RESERVE")
+            inputs = dict.fromkeys(self.editors)
+            if reserve is not None and not reserve.problem():
+                inputs["RESERVE"] = reserve.parameter.clean(reserve.value())
+            figures = (
+                preset.described(inputs, only_replacing=True) if self.editors["OWN_AIRCRAFT"].value() is None else []
+            )
+            remark = self._rows["AIRCRAFT"].remark
+            remark.setText("\n".join(tr("{parameter}: {part}", parameter=title, part=text) for title, text in figures))
+            remark.setVisible(bool(figures))
+            names |= set(preset.figures) - {"RESERVE"}
+        return names
 
     def _inputs_of_other_models(self) -> set[str]:
         """Where a choice is among tools, as in `evaluate`, only the chosen one's inputs apply."""

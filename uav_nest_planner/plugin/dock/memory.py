@@ -29,7 +29,9 @@ class RunRecord:
     warnings: list[str] = field(default_factory=list)
     layers: dict[str, str] = field(default_factory=dict)  # output name to layer id
     plan: str = ""
+    page: str = ""  # the HTML page of a tool that writes its own
     stopped: bool = False
+    aircraft: str = ""  # its name and the figures in force, a line each
 
     @property
     def tool(self) -> Tool:
@@ -58,6 +60,7 @@ class Memory:
         self.tool_id = ""
         self.folder = ""
         self.inputs: dict[str, dict[str, Any]] = {}
+        self.study: dict[str, Any] = {}  # the user's latest value of each input that the goals share
         self.runs: list[RunRecord] = []
         self.last_number = 0
         self.trouble = ""
@@ -79,8 +82,9 @@ class Memory:
             "tool_id": self.tool_id,
             "folder": stored(self.folder),
             "inputs": self.inputs,
+            "study": self.study,
             "last_number": self.last_number,
-            "runs": [{**asdict(run), "plan": stored(run.plan)} for run in self.runs],
+            "runs": [{**asdict(run), "plan": stored(run.plan), "page": stored(run.page)} for run in self.runs],
         }
         text = json.dumps(state)
         if text != self._project.readEntry(SCOPE, KEY)[0]:
@@ -97,8 +101,9 @@ class Memory:
         resolved = self._project.readPath
         runs = [_record(run) for run in state["runs"] if job_of(run["tool_id"])]
         for run in runs:
-            run.plan = resolved(run.plan)
+            run.plan, run.page = resolved(run.plan), resolved(run.page)
         inputs = {tool_id: dict(values) for tool_id, values in state["inputs"].items()}
+        self.study = dict(state.get("study", {}))
         self.tool_id, self.folder, self.last_number, self.inputs, self.runs = (
             str(state["tool_id"]),
             resolved(state["folder"]),

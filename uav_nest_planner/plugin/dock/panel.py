@@ -13,14 +13,21 @@ from qgis.PyQt.QtCore import QSize, Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QTabWidget, QToolBar, QWidget
 
+from uav_nest_planner import catalog
 from uav_nest_planner.catalog.colours import BLUE, GREEN, ORANGE, WARNING
+from uav_nest_planner.catalog.study import Step
 from uav_nest_planner.errors import EngineError, InputError
 from uav_nest_planner.plugin import engine, loading, styles
+from uav_nest_planner.plugin.dock import figures
 from uav_nest_planner.plugin.dock.command import command_arguments, command_line
 from uav_nest_planner.plugin.dock.compare import ComparePage, are_rivals
-from uav_nest_planner.plugin.dock.destinations import PLAN, Destinations, groups_of, output_files
+from uav_nest_planner.plugin.dock.context import context_layers
+from uav_nest_planner.plugin.dock.destinations import PAGE, PLAN, Destinations, further_outputs, groups_of, output_files
+from uav_nest_planner.plugin.dock.form import Form
 from uav_nest_planner.plugin.dock.memory import Memory, RunRecord
+from uav_nest_planner.plugin.dock.moving import MovedNests
 from uav_nest_planner.plugin.dock.plan_page import PlanPage
+from uav_nest_planner.plugin.dock.printing import print_layout
 from uav_nest_planner.plugin.dock.progress import ProgressPanel
 from uav_nest_planner.plugin.dock.result_page import ResultPage
 from uav_nest_planner.plugin.dock.runner import Runner
@@ -44,6 +51,8 @@ class Dock(QgsDockWidget):
         self._on_success: Callable[[Runner], None] = lambda runner: None
         self._on_failure: Callable[[], None] = lambda: None
         self._dialogs: list[Any] = []
+        self.moved: MovedNests | None = None
+        self._is_entering = False
         self._is_stale = True  # a hidden dock puts off building its form
         # Before any layer picker exists, so that we hear of a removal first.
         self._connections = [
@@ -75,9 +84,12 @@ class Dock(QgsDockWidget):
             box.activated.connect(self.notice.clear)
         self.result.report_requested.connect(self.report)
         self.result.dialog_requested.connect(self.open_dialog)
+        self.result.step_requested.connect(self.take_step)
+        self.result.move_requested.connect(self.move_nests)
         self.result.chosen.connect(self.show_run)
         self.compare.chosen.connect(self.show_run)
         for picture, title, slot in (
+            ("mActionNewLayout", tr("Make a print layout"), self.make_layout),
             ("mActionEditCopy", tr("Copy as a qgis_process command"), self.copy_command),
             ("mActionUndo", tr("Restore its inputs"), self.restore_inputs),
             ("mActionDeleteSelected", tr("Remove this run and its layers"), self.remove_run),
@@ -86,6 +98,7 @@ class Dock(QgsDockWidget):
 
     def shut_down(self) -> None:
         self._abandon_run()
+        self.moved = None
         for signal, slot in self._connections:
             signal.disconnect(slot)
         for dialog in self._dialogs:
@@ -97,9 +110,14 @@ class Dock(QgsDockWidget):
         self._catch_up()
 
     def enterEvent(self, event: Any) -> None:
-        """The engine may have been set up from the toolbox meanwhile."""
+        """The engine may have been set up from the toolbox meanwhile. Showing a widget sends this event again."""
         super().enterEvent(event)
-        self._show_state()
+        if not self._is_entering:
+            self._is_entering = True
+            try:
+                self._show_state()
+            finally:
+                self._is_entering = False
 
     def set_up(self) -> None:
         self._start("setup", {}, lambda runner: self.notice.say(tr("The engine is ready."), GREEN))
@@ -113,23 +131,24 @@ class Dock(QgsDockWidget):
             self._start("sampledata", {"OUTPUT": str(path)}, lambda runner: self._add_sample())
 
     def run(self) -> None:
-        form = self.plan.form
-        if self.runner is not None or form.obstacle():
-            return
+        if self.runner is None and not self.plan.form.obstacle():
+            self._run_form(self.plan.form, self.memory.folder)
+
+    def _run_form(self, form: Form, folder: str, then: Callable[[RunRecord], None] = lambda record: None) -> None:
         given, files = form.arguments(), output_files(form.tool, form.arguments())
         record = RunRecord(self.memory.last_number + 1, form.tool.id, datetime.now().isoformat(timespec="seconds"))
         record.inputs = form.values()
         record.shown = {name: editor.shown() for name, editor in form.in_force().items()}
         record.arguments, record.caveats = command_arguments(form, files)
         try:
-            destinations = Destinations(record, files, self.memory.folder)
+            destinations = Destinations(record, files, folder)
         except InputError as error:
             self.notice.say(str(error), WARNING)
             return
         self._start(
             record.tool_id,
             {**given, **destinations.parameters},
-            lambda runner: self._keep(record, destinations, runner),
+            lambda runner: then(self._keep(record, destinations, runner)),
             destinations.discard,
             form.layers(),
         )
@@ -147,9 +166,70 @@ class Dock(QgsDockWidget):
         self._show_runs()
 
     def report(self) -> None:
+        run = self.current
+        if run is not None and run.page:
+            self._open_report(run.page)
+        elif run is not None:
+            page = str(Path(run.plan).with_name(PAGE))
+            given = {PLAN: run.plan, "OUTPUT": page, **context_layers(run, self._project)}
+            self._start("report", given, lambda runner: self._open_report(page))
+
+    def take_step(self, output: str, step: Step) -> None:
+        run = self.current
+        if run is None or output not in run.layers:
+            return
+        values: dict[str, Any] = {
+            name: f"{run.figures[figure]:.3g}" for name, figure in step.figures.items() if figure in run.figures
+        }
+        if step.layer:
+            values[step.layer] = {"layer": run.layers[output], "selected": False}
+        self.plan.go_on(step.tool_id, {**step.values, **values})
+        self.notice.clear()
+        self.tabs.setCurrentWidget(self.plan)
+
+    def move_nests(self) -> None:
+        if self.current is None:
+            return
+        if self.moved is None or not self.moved.is_open or self.current not in (self.moved.origin, self.moved.latest):
+            self.moved = MovedNests(self.current, self._project)
+            self.moved.moved.connect(self._score_moved)
+        self.moved.layer.startEditing()
+        self._iface.setActiveLayer(self.moved.layer)
+        self._iface.actionMoveFeature().trigger()
+        self.notice.say(tr("Click a pink nest, then click its new place. You can also add or delete nests."))
+
+    def _score_moved(self) -> None:
+        moved = self.moved
+        if moved is None or not moved.is_open:
+            return
+        if self.runner is not None:
+            moved.wait()
+            return
+        tool_id, values = moved.scoring()
+        form = Form(next(goal for job in catalog.JOBS for goal in job.goals if goal.tool_id == tool_id))
+        form.set_values(values)
+        if form.obstacle():
+            self.notice.say(form.obstacle(), WARNING)
+        else:
+            self._run_form(form, "", lambda record: self._compare_moved(moved, record))
+
+    def _compare_moved(self, moved: MovedNests, record: RunRecord) -> None:
+        """Each score takes the place of the one before, and the map stays with the user's copy."""
+        if moved.latest in self.memory.runs:
+            self._remove(moved.latest)
+        moved.latest = record
+        self.show_run(record.number)
+        if moved.is_open:
+            root = self._project.layerTreeRoot()
+            old = root.findLayer(moved.layer_id)
+            root.insertLayer(0, moved.layer)
+            old.parent().removeChildNode(old)
+            self._iface.setActiveLayer(moved.layer)
+        self.notice.say(figures.beside(record, moved.origin))
+
+    def make_layout(self) -> None:
         if self.current is not None:
-            page = str(Path(self.current.plan).with_name("report.html"))
-            self._start("report", {PLAN: self.current.plan, "OUTPUT": page}, lambda runner: self._open_report(page))
+            self._iface.openLayoutDesigner(print_layout(self.current, self._project, self._iface.mapCanvas()))
 
     def open_dialog(self, tool_id: str, parameters: dict[str, Any]) -> None:
         from qgis import processing  # its dialogs exist only while the Processing plugin is on
@@ -157,7 +237,9 @@ class Dock(QgsDockWidget):
         if not hasattr(processing, "createAlgorithmDialog"):
             self.notice.say(tr('Turn on the plugin "Processing" in the Plugin Manager first.'), WARNING)
         elif self.current is not None:
-            dialog = processing.createAlgorithmDialog(f"uavnest:{tool_id}", {PLAN: self.current.plan, **parameters})
+            outputs = further_outputs(self.current, catalog.find(tool_id), self.memory.folder)
+            given = {PLAN: self.current.plan, **outputs, **parameters}
+            dialog = processing.createAlgorithmDialog(f"uavnest:{tool_id}", given)
             self._dialogs = [*(other for other in self._dialogs if not sip.isdeleted(other)), dialog]
             dialog.show()
 
@@ -180,6 +262,13 @@ class Dock(QgsDockWidget):
         question = tr("Remove {run} and its layers from the project? Files that you keep stay on disk.", run=run.name)
         if QMessageBox.question(self, self.windowTitle(), question) != QMessageBox.StandardButton.Yes:
             return
+        self._remove(run)
+        if self.memory.runs:
+            self.show_run(self.memory.runs[-1].number)
+        self._show_runs()
+        self._iface.mapCanvas().refresh()
+
+    def _remove(self, run: RunRecord) -> None:
         groups = groups_of(run, self._project)
         self.memory.runs.remove(run)
         self.memory.save()
@@ -187,10 +276,6 @@ class Dock(QgsDockWidget):
         self._project.removeMapLayers([each for each in run.layers.values() if self._project.mapLayer(each)])
         for group in groups:
             group.parent().removeChildNode(group)
-        if self.memory.runs:
-            self.show_run(self.memory.runs[-1].number)
-        self._show_runs()
-        self._iface.mapCanvas().refresh()
 
     def restyle(self) -> None:
         """The layers or groups selected in the Layers panel."""
@@ -261,7 +346,7 @@ class Dock(QgsDockWidget):
             self._on_failure()
             self._show_state()
 
-    def _keep(self, record: RunRecord, destinations: Destinations, runner: Runner) -> None:
+    def _keep(self, record: RunRecord, destinations: Destinations, runner: Runner) -> RunRecord:
         results = runner.results or {}
         plain = {value.name: results.get(value.name) for value in record.tool.values}
         record.figures = {name: value for name, value in plain.items() if isinstance(value, (str, int, float))}
@@ -273,6 +358,7 @@ class Dock(QgsDockWidget):
         self.memory.save()
         self.show_run(record.number)
         self.tabs.setCurrentWidget(self.result)
+        return record
 
     def _open_report(self, page: str) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(page))
@@ -288,7 +374,7 @@ class Dock(QgsDockWidget):
                 tr('The sample is damaged. Delete "{path}" and load it again.', path=sample_path()), WARNING
             )
         elif values:
-            self.plan.fill(values)
+            self.plan.fill_sample(values)
             self._show_sample()
         else:
             self.notice.say(tr("The sample has no data for this goal. Choose a file of your own."))
@@ -329,6 +415,7 @@ class Dock(QgsDockWidget):
 
     def _on_other_project(self) -> None:
         self._abandon_run()
+        self.moved = None
         self.memory = Memory(self._project)
         self.current, self._is_stale = None, True
         if self.isVisible():

@@ -13,10 +13,17 @@ from qgis.PyQt.QtCore import pyqtSlot
 from qgis.PyQt.QtWidgets import QCheckBox
 
 from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON, Source
+from uav_nest_planner.plugin.compat import is_null
 from uav_nest_planner.plugin.dock.editors import Editor
 from uav_nest_planner.plugin.dock.widgets import narrow
 from uav_nest_planner.plugin.inputs import may_hold_points
 from uav_nest_planner.text import joined, tr
+
+_MOST_NAMED = 50_000  # features; looking through more would hold up the window
+_NAMING_FIELDS = (
+    *("nest_id", "site_id", "task_id", "ship_id", "call_id", "name", "名称", "ref", "code", "label"),
+    *("编号", "杆塔号", "id", "osm_id"),
+)
 
 
 class _PointsBox(QgsMapLayerComboBox):
@@ -210,6 +217,20 @@ class FieldEditor(Editor):
 
     def shown(self) -> str:
         return str(self.control.currentField())
+
+    def suggest_id(self) -> None:
+        """Choose a field that gives every feature a name of its own, if there is one."""
+        layer = self.control.layer()
+        if layer is None or self.control.currentField() or not 0 < layer.featureCount() <= _MOST_NAMED:
+            return
+        fields = {name.lower(): name for name in layer.fields().names()}
+        for name in filter(None, map(fields.get, _NAMING_FIELDS)):
+            cells = [
+                cell for cell in layer.uniqueValues(layer.fields().indexOf(name)) if not is_null(cell) and cell != ""
+            ]
+            if len(cells) == layer.featureCount():
+                self.control.setField(name)
+                return
 
     def is_missing(self) -> bool:
         return (self.is_needed or self.parameter.required) and not self.control.currentField()

@@ -9,10 +9,11 @@ from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import pyqtSignal, pyqtSlot
 from qgis.PyQt.QtWidgets import QApplication, QComboBox, QWidget
 
-from uav_nest_planner.catalog import JOBS
+from uav_nest_planner.catalog import JOBS, study
 from uav_nest_planner.catalog.jobs import Goal
 from uav_nest_planner.catalog.labels import with_labels
-from uav_nest_planner.catalog.parameters import Field, Source
+from uav_nest_planner.catalog.parameters import Field
+from uav_nest_planner.catalog.tool import Tool
 from uav_nest_planner.plugin.dock.form import Form
 from uav_nest_planner.plugin.dock.memory import Memory
 from uav_nest_planner.plugin.dock.sample import loaded_sample, sample_values
@@ -32,9 +33,7 @@ from uav_nest_planner.plugin.dock.widgets import (
     tooltip,
 )
 from uav_nest_planner.plugin.icons import icon
-from uav_nest_planner.text import tr
-
-_FIRST_TOOL = "mincost"
+from uav_nest_planner.text import joined, tr
 
 
 class PlanPage(QWidget):
@@ -48,6 +47,7 @@ class PlanPage(QWidget):
         self._memory, self._jobs = memory, JOBS
         self._is_busy, self._has_engine = False, True
         self.form: Any = None
+        self._noted: dict[str, Any] = {}  # the form's values when the study last heard of them
 
         self.welcome = Notice()
 
@@ -58,6 +58,7 @@ class PlanPage(QWidget):
             self.job_box.addItem(icon(job.goals[0].tool_id), tr(job.label))
         self.job_box.setFont(label(bold=True).font())
         self.summary = label(muted=True)
+        self.carried = label(muted=True)
         self._holder = column(None)
         self.folder = QgsFileWidget()
         self.folder.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
@@ -68,7 +69,7 @@ class PlanPage(QWidget):
         keep.setStretch(0, 9)
         keep.setStretch(1, 11)
         content = QWidget()
-        column(content, self.welcome, self.job_box, self.summary, self.goal_box, margin=MARGIN)
+        column(content, self.welcome, self.job_box, self.summary, self.goal_box, self.carried, margin=MARGIN)
         content.layout().addSpacing(MARGIN)
         content.layout().addLayout(self._holder)
         content.layout().addStretch(1)
@@ -77,7 +78,9 @@ class PlanPage(QWidget):
         self.run_button = button(tr("Run"), theme_icon("mActionStart"), self.run_requested.emit)
         self.run_button.setDefault(True)
         self.run_button.setMinimumWidth(6 * self.fontMetrics().height())
-        self.reset_button = tool_button(tr("Reset the inputs"), theme_icon("mActionUndo"), lambda: self.fill({}))
+        self.reset_button = tool_button(
+            tr("Reset the inputs"), theme_icon("mActionUndo"), lambda: self.fill(study.starting_values(self.form.tool))
+        )
         last = row(self.obstacle, self.reset_button, self.run_button)
         last.setStretch(0, 1)
         self._footer = QWidget()
@@ -96,7 +99,7 @@ class PlanPage(QWidget):
         self._memory, self.form = memory, None
         self.folder.setFilePath(memory.folder)
         known = {goal.tool_id for job in self._jobs for goal in job.goals}
-        self._show(memory.tool_id if memory.tool_id in known else _FIRST_TOOL)
+        self._show(memory.tool_id if memory.tool_id in known else self._jobs[0].goals[0].tool_id)
 
     def choose(self, tool_id: str) -> None:
         if self.form is None or tool_id != self.form.tool.id:
@@ -107,6 +110,26 @@ class PlanPage(QWidget):
 
     def fill(self, values: dict[str, Any]) -> None:
         self.form.set_values(values)
+        self.carried.hide()
+        self._remember()
+
+    def fill_sample(self, values: dict[str, Any]) -> None:
+        """The sample starts a new study."""
+        self.fill({**study.starting_values(self.form.tool), **values})
+        self._memory.study.clear()
+        self._memory.save()
+
+    def go_on(self, tool_id: str, values: dict[str, Any]) -> None:
+        """Turn to another goal with these inputs, which come from a result."""
+        self.choose(tool_id)
+        replaced = [
+            item.name for item in self.form.tool.parameters if isinstance(item, Field) and item.parent in values
+        ]
+        kept = {
+            name: value for name, value in self.form.values().items() if not (name in replaced and name.endswith("_ID"))
+        }
+        self.form.set_values({**kept, **values})
+        self.form.suggest_ids(values)
         self._remember()
 
     def show_state(self, is_busy: bool, has_engine: bool) -> None:
@@ -119,7 +142,7 @@ class PlanPage(QWidget):
     def _show(self, tool_id: str) -> None:
         index, goal = next((n, g) for n, job in enumerate(self._jobs) for g in job.goals if g.tool_id == tool_id)
         job = self._jobs[index]
-        values = self._memory.inputs.get(tool_id) or self._first_values(goal, job.goals)
+        values, carried = self._values_for(goal)
         self.job_box.setCurrentIndex(index)
         self.summary.setText(tr(job.help))
         self.goal_box.clear()
@@ -133,31 +156,51 @@ class PlanPage(QWidget):
         empty(self._holder)
         self.form = Form(goal)
         self.form.set_values(values)
+        self.form.suggest_ids(carried)
+        self._noted = self.form.values()
+        self._show_carried(carried)
         self.form.edited.connect(self._remember)
         self.form.checked.connect(self._refresh)
         self._holder.addWidget(self.form)
         self._refresh()
 
-    def _first_values(self, goal: Goal, siblings: tuple[Goal, ...]) -> dict[str, Any]:
-        """A goal starts with the user's layers from the goal before it in the same job, or else with the sample."""
-        if self.form is None or not self.form.layers() or self._uses_only_the_sample():
-            return sample_values(goal, loaded_sample(QgsProject.instance())) or {}
-        if self.form.goal not in siblings:
-            return {}
-        before = self.form.values()
-        return {
-            parameter.name: before[parameter.name]
-            for parameter in goal.tool.parameters
-            if isinstance(parameter, (Source, Field)) and parameter.name in before
-        }
+    def _values_for(self, goal: Goal) -> tuple[dict[str, Any], list[str]]:
+        """The goal's inputs, and the names of those that the study has just changed."""
+        own, before, shared = self._memory.inputs.get(goal.tool_id), self.form, dict(self._memory.study)
+        if own is None:
+            own = study.starting_values(goal.tool)
+            if before is None or not before.layers() or self._uses_only_the_sample():
+                own.update(sample_values(goal, loaded_sample(QgsProject.instance())) or {})
+            else:  # a project from before there were studies has its layers only in the forms
+                left = {key: before.values().get(name) for name, key in study.shared_inputs(before.tool).items()}
+                shared = {**{key: value for key, value in left.items() if value is not None}, **shared}
+                if all(_has_reach(tool) for tool in (before.tool, goal.tool)):  # their defaults differ
+                    shared.setdefault("RADIUS", before.value_in_force("RADIUS"))
+        taken = {name: shared[key] for name, key in study.shared_inputs(goal.tool).items() if key in shared}
+        return {**own, **taken}, [name for name, value in taken.items() if value != own.get(name)]
+
+    def _show_carried(self, names: list[str]) -> None:
+        editors = [editor for name, editor in self.form.in_force().items() if name in names]
+        labels = [
+            tr(editor.parameter.label)
+            for editor in editors
+            if editor.value() and not isinstance(editor.parameter, Field)
+        ]
+        self.carried.setText(tr("Taken over from your other goals: {inputs}", inputs=joined(labels)))
+        self.carried.setVisible(bool(labels))
 
     def _uses_only_the_sample(self) -> bool:
-        used = {layer.id() for layer in self.form.layers()}
+        made = {layer_id for run in self._memory.runs for layer_id in run.layers.values()}
+        used = {layer.id() for layer in self.form.layers()} - made
         return bool(used) and used <= {layer.id() for layer in loaded_sample(QgsProject.instance()).values()}
 
     def _remember(self) -> None:
         self._memory.tool_id = self.form.tool.id
-        self._memory.inputs[self.form.tool.id] = self.form.values()
+        self._memory.inputs[self.form.tool.id] = values = self.form.values()
+        for name, key in study.shared_inputs(self.form.tool).items():
+            if values.get(name) != self._noted.get(name):
+                self._memory.study[key] = self.form.value_in_force(name)
+        self._noted = values
         self._memory.save()
 
     @pyqtSlot("QWidget*", "QWidget*")
@@ -192,3 +235,7 @@ class PlanPage(QWidget):
             self.welcome.offer(tr("Load the sample"), icon("sampledata"), self.sample_requested.emit)
         else:
             self.welcome.clear()
+
+
+def _has_reach(tool: Tool) -> bool:
+    return any(parameter.name == "RADIUS" and parameter.default for parameter in tool.parameters)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import os
 from typing import Any
 
@@ -9,13 +10,16 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QMenu, QPushButton, QToolButton, QWidget
 
+from uav_nest_planner.catalog import study
 from uav_nest_planner.catalog.colours import ORANGE
 from uav_nest_planner.plugin.dock import figures
 from uav_nest_planner.plugin.dock.memory import RunRecord
+from uav_nest_planner.plugin.dock.moving import can_be_moved
 from uav_nest_planner.plugin.dock.table import FeatureTable
 from uav_nest_planner.plugin.dock.what_if import suggestions
 from uav_nest_planner.plugin.dock.widgets import (
     MARGIN,
+    Fold,
     Notice,
     button,
     column,
@@ -24,18 +28,23 @@ from uav_nest_planner.plugin.dock.widgets import (
     narrow,
     row,
     scrolling,
+    theme_icon,
     tooltip,
 )
 from uav_nest_planner.plugin.icons import icon
 from uav_nest_planner.text import tr
 
 _LONGEST_UNWRAPPED = 18
+_LONGEST_CAUTION = 160
+_LINK = "#2f8fd0"  # it reads on light and on dark
 
 
 class ResultPage(QWidget):
     chosen = pyqtSignal(int)  # a run's number
     report_requested = pyqtSignal()
     dialog_requested = pyqtSignal(str, dict)  # a tool that takes the plan, and its other parameters
+    step_requested = pyqtSignal(str, object)  # an output's name, and the step that starts from it
+    move_requested = pyqtSignal()
 
     def __init__(self, iface: Any) -> None:
         super().__init__()
@@ -66,12 +75,26 @@ class ResultPage(QWidget):
             tr("Export missions…"), icon("exportmissions"), lambda: self.dialog_requested.emit("exportmissions", {})
         )
         self._next_steps = QWidget()
-        column(self._next_steps, row(self.report_button, self.what_if_button, self.missions_button))
+        self.what_if_button.setMinimumWidth(1)
+        tip = tr("Drag the nests on the map, and see the layout scored again after each move.")
+        self.move_button = button(
+            tr("Move nests"), theme_icon("mActionMoveFeaturePoint"), self.move_requested.emit, tip
+        )
+        column(
+            self._next_steps, row(self.report_button, self.what_if_button), row(self.missions_button, self.move_button)
+        )
+        self.steps = label()
+        self.steps.setTextFormat(Qt.TextFormat.RichText)
+        self.steps.linkActivated.connect(lambda link: self.step_requested.emit(*self.offered[int(link)]))
+        self.offered: list[tuple[str, study.Step]] = []
+        self.aircraft = label(muted=True)
+        self._aircraft_fold = Fold(self.aircraft)
+        self._aircraft_fold.header.setText(tr("The aircraft's figures"))
         self.table = FeatureTable(iface)
 
         content = QWidget()
-        above = (row(self.run_box, more), headline, self.verdict, self.cautions, self._grid, self._next_steps)
-        layout = column(content, *above, self.losses, margin=MARGIN)
+        above = (row(self.run_box, more), headline, self.verdict, self.cautions, self._next_steps, self.steps)
+        layout = column(content, *above, self._grid, self._aircraft_fold, self.losses, margin=MARGIN)
         layout.addWidget(self.table, 1000)
         layout.addStretch(1)
         self._content = scrolling(content)
@@ -91,9 +114,22 @@ class ResultPage(QWidget):
         self.run_box.setCurrentIndex(self.run_box.findData(run.number))
         self.run_box.setToolTip(tooltip(f"{run.title}, {run.made.replace('T', ' ')}"))
         self.verdict.say(*figures.verdict(run))
-        self.cautions.say("\n".join(figures.cautions(run)), ORANGE)
+        self._show_cautions(figures.cautions(run))
+        self.aircraft.setText(run.aircraft)
+        self._aircraft_fold.setVisible(bool(run.aircraft))
         self._show_figures(run)
         self._show_next_steps(run)
+
+    def _show_cautions(self, cautions: list[str]) -> None:
+        """Only the start of the first, so that the figures stay in view."""
+        first = cautions[0] if cautions else ""
+        is_cut = len(first) > _LONGEST_CAUTION
+        self.cautions.say(f"{first[:_LONGEST_CAUTION]}…" if is_cut else first, ORANGE)
+        if is_cut or len(cautions) > 1:
+            title = tr("Read all warnings ({count})", count=len(cautions))
+            self.cautions.offer(
+                title, theme_icon("mIconWarning"), lambda: self.cautions.say("\n\n".join(cautions), ORANGE, whole=True)
+            )
 
     def _show_figures(self, run: RunRecord) -> None:
         rows = figures.key_figures(run)
@@ -103,24 +139,38 @@ class ResultPage(QWidget):
             widget.setVisible(has_headline)
         empty(self._grid)
         for line, (title, text) in enumerate(rows):
+            if len(text) > _LONGEST_UNWRAPPED:
+                self._grid.addWidget(label(tr("{parameter}: {part}", parameter=title, part=text)), line, 0, 1, 2)
+                continue
             value = label(text, bold=True)
             value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)
             value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-            value.setWordWrap(len(text) > _LONGEST_UNWRAPPED)
+            value.setWordWrap(False)
+            value.setMinimumWidth(value.sizeHint().width())  # a number that is cut off reads as another
             self._grid.addWidget(label(title), line, 0, Qt.AlignmentFlag.AlignTop)
             self._grid.addWidget(value, line, 1)
 
     def _show_next_steps(self, run: RunRecord) -> None:
-        has_plan = os.path.isfile(run.plan)
-        self._next_steps.setVisible(bool(run.plan))
+        has_plan = os.path.isfile(run.plan or run.page)
+        self._next_steps.setVisible(bool(run.plan or run.page))
+        self.what_if_button.setVisible(bool(run.plan))
         self._next_steps.setEnabled(has_plan)
-        self.missions_button.setVisible(run.tool.group == "routing")
+        self.missions_button.setVisible(study.can_be_flown(run.tool))
+        live = run.live_layers(QgsProject.instance())
+        self.move_button.setVisible("NESTS" in live and can_be_moved(run))
+        self.offered = [(output, step) for output, step in study.steps_after(run.tool) if output in live]
+        links = (
+            f'<a href="{at}" style="color: {_LINK}">→ {html.escape(tr(step.label))}</a>'
+            for at, (_, step) in enumerate(self.offered)
+        )
+        self.steps.setText("<br>".join([f"<b>{html.escape(tr('Next'))}</b>", *links]))
+        self.steps.setVisible(bool(self.offered))
         menu = self.what_if_button.menu()
         menu.clear()
         for title, parameters in suggestions(run):
             action = menu.addAction(title)
             action.triggered.connect(lambda _=False, given=parameters: self.dialog_requested.emit("sweep", given))
-        is_whole = (has_plan or not run.plan) and (run.live_layers(QgsProject.instance()) or not run.layers)
+        is_whole = (has_plan or not run.plan) and (live or not run.layers)
         self.losses.setVisible(not is_whole)
         self.losses.setText(
             tr(

@@ -1,4 +1,4 @@
-"""Small widgets that the dock's pages share. Colours follow the palette, so that dark themes work."""
+"""Small widgets that the dock's pages share. They set no text colour, so that dark themes work."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ from typing import Any, Callable
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QEvent, QObject, QSize, Qt
-from qgis.PyQt.QtGui import QColor, QPalette
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QFrame,
+    QGraphicsOpacityEffect,
     QHBoxLayout,
     QLabel,
     QPushButton,
@@ -51,9 +52,10 @@ def label(text: str = "", scale: float = 1.0, bold: bool = False, muted: bool = 
         font.setBold(bold)
         font.setPointSizeF(max(font.pointSizeF(), 8) * scale)
         made.setFont(font)
-    if muted:
-        ink = made.palette().color(QPalette.ColorRole.WindowText)
-        made.setStyleSheet(f"QLabel {{ color: rgba({ink.red()}, {ink.green()}, {ink.blue()}, 175); }}")
+    if muted:  # QGIS's dark themes set colours by a style sheet, which the palette does not show
+        fade = QGraphicsOpacityEffect(made)
+        fade.setOpacity(0.78)
+        made.setGraphicsEffect(fade)
     return made
 
 
@@ -97,6 +99,7 @@ class _WheelGuard(QObject):
 
 def button(text: str, icon: Any, on_click: Callable[[], Any], tip: str = "") -> Any:
     made = QPushButton(icon, text)
+    made.setMinimumWidth(1)
     made.setToolTip(tooltip(tip) if tip else "")
     made.clicked.connect(lambda: on_click())
     return made
@@ -145,6 +148,8 @@ def scrolling(content: Any) -> Any:
     area = QScrollArea()
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setWidgetResizable(True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    content.setMinimumWidth(1)  # as wide as the dock, however narrow that is
     area.setWidget(content)
     area.viewport().setAutoFillBackground(False)
     content.setAutoFillBackground(False)
@@ -202,14 +207,14 @@ class Notice(QFrame):
     def text(self) -> str:
         return str(self._label.text())
 
-    def say(self, text: str, colour: str = BLUE) -> None:
+    def say(self, text: str, colour: str = BLUE, whole: bool = False) -> None:
         tint = QColor(colour)
         self.setStyleSheet(
             f"QFrame#notice {{ border: none; border-left: 3px solid {colour}; "
             f"background: rgba({tint.red()}, {tint.green()}, {tint.blue()}, 30); }}"
             "QFrame#notice QLabel { background: transparent; }"
         )
-        is_long = len(text) > _LONGEST_NOTICE
+        is_long = len(text) > _LONGEST_NOTICE and not whole
         self._label.setText(f"{text[:_LONGEST_NOTICE]}…" if is_long else text)
         self._label.setToolTip(tooltip(text) if is_long else "")
         self.offer_button.hide()

@@ -79,6 +79,14 @@ def height_of(layer: Any) -> tuple[int, int]:
     return order.index(_shape_of(layer)), look_of(role_of(layer)).height
 
 
+def is_backdrop(layer: Any) -> bool:
+    """Whether it is a layer of lines or polygons that no run has made, and that needs no network."""
+    is_local = layer.isValid() and layer.providerType() in ("ogr", "memory", "spatialite")
+    return bool(
+        is_local and _shape_of(layer) in (LINE, POLYGON) and role_of(layer) not in _OUTPUTS and layer.crs().isValid()
+    )
+
+
 def starts_shown(layer: Any) -> bool:
     return look_of(role_of(layer)).shown
 

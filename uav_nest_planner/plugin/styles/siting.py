@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from qgis import core
@@ -18,26 +20,38 @@ _BY_CREW, _BY_NEST = "coalesce(\"nest_id\", '') = ''", "\"nest_id\" <> ''"
 
 
 def nests(layer: Any, colour: str = INK, summed: tuple[str, ...] = ("load",), title: str = "") -> None:
-    """The icon's area grows with the sum of the fields in `summed`. Many nests get smaller icons."""
+    """The icon grows with the sum of the fields in `summed`. Many nests get smaller icons.
+
+    Sizes come in classes, because a print legend that is filtered by the map drops a size that is computed.
+    """
     largest = min(_LARGEST_NEST, max(_LARGEST_NEST / 2, _NEST_ROOM / max(layer.featureCount(), 1) ** 0.5))
-    symbol = symbols.nest(colour, 0.75 * largest)
-    drawing.single(layer, symbol)
-    cells = ([nest[field] for field in summed] for nest in layer.getFeatures())
+    cells = [[nest[field] for field in summed] for nest in layer.getFeatures()]
     amounts = sorted({sum(row) for row in cells if all(isinstance(cell, (int, float)) for cell in row)})
     if len(amounts) > 1:
-        amount = " + ".join(f'"{field}"' for field in summed)
-        size, scale = core.QgsProperty.fromExpression(amount), core.QgsSizeScaleTransformer
-        size.setTransformer(scale(scale.ScaleType.Area, 0, amounts[-1], largest / 2, largest, largest / 2))
-        symbol.setDataDefinedSize(size)
-        legend = core.QgsDataDefinedSizeLegend()
-        legend.setTitle(title or layer.attributeDisplayName(layer.fields().lookupField(summed[0])))
-        legend.setClasses([legend.SizeClass(value, figure(value)) for value in (amounts[0], amounts[-1])])
-        layer.renderer().setDataDefinedSizeLegend(legend)
-        drawing.draw_in_order(layer, f"-({amount})")
+        amount = "(" + " + ".join(f'"{field}"' for field in summed) + ")"
+        title = title or layer.attributeDisplayName(layer.fields().lookupField(summed[0]))
+        drawing.by_rules(
+            layer, _size_classes(amount, amounts, title, lambda share: symbols.nest(colour, share * largest))
+        )
+        drawing.draw_in_order(layer, f"-{amount}")
+    else:
+        drawing.single(layer, symbols.nest(colour, 0.75 * largest))
     name = caption('"nest_id"', 9, colour, bold=True, distance=0.3)
     name.placement = core.QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint
     name.offsetType = core.QgsPalLayerSettings.OffsetType.FromSymbolBounds
     drawing.label(layer, name)
+
+
+def _size_classes(amount: str, amounts: list[float], title: str, icon: Callable[[float], Any]) -> Iterator[Any]:
+    """Thirds of the largest amount. The rules leave no gap, so that a nest that is edited stays on the map."""
+    below, test = -math.inf, f"coalesce({amount}, 0)"
+    for third, share in enumerate((0.6, 0.8, 1.0), 1):
+        if inside := [value for value in amounts if below < value <= amounts[-1] * (third / 3)]:
+            limits = [f"{test} > {below!r}"] if math.isfinite(below) else []
+            below = amounts[-1] * (third / 3)
+            limits += [f"{test} <= {below!r}"] if inside[-1] < amounts[-1] else []
+            span = " - ".join(dict.fromkeys(map(figure, (inside[0], inside[-1]))))
+            yield rule(icon(share), " AND ".join(limits), tr("{parameter}: {part}", parameter=title, part=span))
 
 
 def _assignments(layer: Any) -> None:

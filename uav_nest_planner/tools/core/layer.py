@@ -93,7 +93,7 @@ class Layer:
     @cached_property
     def ids(self) -> list[str]:
         """Each feature's id as text: its value in the id field, or else its feature id."""
-        feature_ids = [cell_text(value) for value in self.frame.index]
+        feature_ids = _readable(self.frame.index)
         if self.id_field is None:
             return feature_ids
         texts = self.texts(self.id_field)
@@ -287,6 +287,13 @@ class Layer:
             features = self.name_features(np.flatnonzero(~present))
             self.warn(tr("feature {features} has no geometry and is left out.", features=features))
             self.narrow(present)
+
+
+def _readable(index: pd.Index) -> list[str]:
+    """QGIS numbers features that are drawn and not yet saved -2, -3 and so on. They become new1, new2."""
+    drawn = sorted(index[index < 0], reverse=True) if pd.api.types.is_integer_dtype(index) else []
+    names = {value: f"new{number}" for number, value in enumerate(drawn, 1)}
+    return [names.get(value) or cell_text(value) for value in index]
 
 
 def _first_few(rows: Sequence[int] | Ints, describe: Callable[[int], str]) -> str:

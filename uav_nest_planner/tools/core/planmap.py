@@ -18,7 +18,7 @@ from uav_nest_planner.pages import svg
 from uav_nest_planner.pages.canvas import Canvas, Labels, Shapes, arrowheads
 from uav_nest_planner.pages.page import Figure
 from uav_nest_planner.result import Result
-from uav_nest_planner.solvers.core.arrays import Objects
+from uav_nest_planner.solvers.core.arrays import Floats, Objects
 from uav_nest_planner.text import joined, tr
 from uav_nest_planner.tools.core.saved import layer_of
 from uav_nest_planner.tools.core.sorties import BASE
@@ -46,6 +46,7 @@ class PlanMap:
         self.drone_legend: list[tuple[Markup, str]] = []
         self.notes: list[str] = []
         self.stop_names: tuple[Objects, Sequence[str]] | None = None
+        self.place_names: dict[str, Floats] = {}  # they get the room that the plan's own names leave
 
     def figure(self) -> Figure:
         if not self.canvas.ground.is_flat:
@@ -57,6 +58,8 @@ class PlanMap:
             )
         if not is_on_earth(self.canvas.ground.crs):
             self.notes.append(tr("The layers use a local grid, so north is not known."))
+        places, style = np.array(list(self.place_names.values())), {"font_style": "italic", "fill": "#4d5763"}
+        self.parts += self.labels.beside(places, list(self.place_names), 0, font_size=12, **style)
         legend = [*self.legend[::-1], *self.drone_legend]
         return Figure(self.canvas.drawn(self.parts), legend=legend, note=joined(self.notes, " "))
 

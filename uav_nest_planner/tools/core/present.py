@@ -18,6 +18,7 @@ from uav_nest_planner.pages.page import Block, Paragraph, Section
 from uav_nest_planner.pages.tables import table_of
 from uav_nest_planner.result import Result
 from uav_nest_planner.text import tr
+from uav_nest_planner.tools.core.backdrop import Backdrop
 from uav_nest_planner.tools.core.flown import Flown, by_stops
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.planmap import PlanMap
@@ -108,8 +109,9 @@ class Presenter:
     def nest_word(self) -> str:
         return tr("Nest") if "NESTS" in self.plan.layers else tr("Base")
 
-    def map(self) -> Block:
+    def map(self, backdrop: Backdrop) -> Block:
         sheet = PlanMap(self.plan, self.routes(), self.map_subjects())
+        backdrop.draw(sheet)
         sheet.draw_ground()
         self.draw(sheet)
         sheet.draw_unserved()

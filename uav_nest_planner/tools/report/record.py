@@ -34,6 +34,8 @@ def record(plan: Result) -> Iterator[Block]:
         fleet = fleet.drop(columns=[geometry_column(fleet)], errors="ignore")
         rows = [list(map(_cell, cells)) for cells in fleet.head(_MOST_FLEET_ROWS).to_numpy(object)]
         yield Table(list(map(str, fleet.columns)), rows, ["text"] * fleet.shape[1], tr("Fleet table"))
+    if figures := plan.aircraft.described(plan.inputs):
+        yield Table((tr("Figure"), tr("Value")), figures, ("text", "prose"), plan.aircraft.name)
     yield Table(
         (tr("Parameter"), tr("Name"), tr("Value"), tr("Remark")),
         [_parameter_row(plan, parameter) for parameter in given if parameter not in sources],
@@ -64,6 +66,8 @@ def _parameter_row(plan: Result, parameter: Parameter) -> tuple[str, ...]:
         shown = amount(value, 10) if isinstance(value, (int, float)) else str(value)
     if why_unread(plan.inputs, parameter.name):
         remark = tr("not used")
+    elif parameter.name in plan.aircraft.replaces(plan.inputs):
+        remark = tr("overridden by {name}", name=plan.aircraft.name)
     elif winner := overruled_by(catalog.find(plan.tool), plan.inputs, parameter.name):
         remark = tr("overridden by {name}", name=winner)
     else:

@@ -9,6 +9,7 @@ from uav_nest_planner.formats.planfile import plan_of
 from uav_nest_planner.pages.numbers import moment
 from uav_nest_planner.pages.page import Bullets, Section, require_writable, write_page
 from uav_nest_planner.text import tr
+from uav_nest_planner.tools.core.backdrop import Backdrop
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.present import Presenter, presenter_of
 from uav_nest_planner.tools.report.proof import proof
@@ -28,13 +29,14 @@ def run(job: Job) -> None:
     )
     presenter = presenter_of(plan)
     title = (job["TITLE"] or "").strip() or tr(presenter.title or presenter.tool.label)
-    write_page(job["OUTPUT"], title, byline, _sections(presenter))
+    backdrop = Backdrop(job.layer_list("CONTEXT"), job["TERRAIN"] or plan.inputs.get("TERRAIN"), bool(job["TERRAIN"]))
+    write_page(job["OUTPUT"], title, byline, _sections(presenter, backdrop))
 
 
-def _sections(presenter: Presenter) -> Iterator[Section]:
+def _sections(presenter: Presenter, backdrop: Backdrop) -> Iterator[Section]:
     plan = presenter.plan
     yield Section(tr("Summary"), list(summary(presenter)))
-    yield Section(tr("Map"), [presenter.map()])
+    yield Section(tr("Map"), [presenter.map(backdrop)])
     yield Section(tr("Timetable"), list(timetable(presenter)))
     yield from presenter.figures()
     yield Section(tr("How good the plan is"), list(proof(presenter)))

@@ -18,6 +18,7 @@ def summary(presenter: Presenter) -> Iterator[Block]:
         points.append(_zones(plan))
     if plan.inputs.get("TERRAIN") is not None and "TERRAIN_GAPS" in plan.inputs:
         points.append(_terrain(plan))
+    points += _air(plan)
     yield Paragraph(lead, "lead")
     yield Cards([*cards, (tr("Unserved"), amount(unserved))])
     yield Bullets(points)
@@ -29,6 +30,23 @@ def summary(presenter: Presenter) -> Iterator[Block]:
         concerns.append(tr("Warnings to read before relying on the plan: {count}.", count=amount(len(plan.warnings))))
     if concerns:
         yield Paragraph(joined(concerns, " "), "caution")
+
+
+def _air(plan: Result) -> Iterator[str]:
+    """What the flight times rest on, which the reader must be able to question."""
+    if plan.aircraft.figures:
+        yield tr("The aircraft is {name}. Its figures are listed with the inputs.", name=plan.aircraft.name)
+    wind, direction = plan.inputs.get("WIND_SPEED"), plan.inputs.get("WIND_FROM")
+    if wind and direction is None:
+        yield tr("Flights are timed for a wind of {speed} m/s from the worst direction.", speed=amount(wind, 3))
+    elif wind and direction is not None:
+        yield tr(
+            "Flights are timed for a wind of {speed} m/s from {angle}°.",
+            speed=amount(wind, 3),
+            angle=amount(direction, 4),
+        )
+    elif wind == 0 and plan.in_force.get("ENDURANCE"):
+        yield tr("Flights are timed for calm air. In wind they take longer.")
 
 
 def _zones(plan: Result) -> str:

@@ -67,7 +67,7 @@ def _limits(job: Job, name: str, count: int) -> list[float | None]:
 
 def _failing(job: Job, name: str, path: str, cells: Cells, fails: Bools, area: Any) -> Objects:
     """Ground that has no value fails too, since nothing shows that it passes."""
-    edges = np.count_nonzero(fails[1:] != fails[:-1]) + np.count_nonzero(fails[:, 1:] != fails[:, :-1])
+    edges = int(np.count_nonzero(fails[1:] != fails[:-1]) + np.count_nonzero(fails[:, 1:] != fails[:, :-1]))
     fix = tr("Resample the raster to larger cells.")
     require_at_most(job.tool.parameter(name), edges, MOST_EDGES, tr("edges between cells that pass and fail"), fix)
     beyond = polygon_parts(area.difference(cells.outline(job.ground)))

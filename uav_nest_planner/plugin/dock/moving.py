@@ -1,0 +1,83 @@
+"""Moving a plan's nests on the map: an editable copy of them, and the run that scores it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsDefaultValue, QgsFeatureRequest, QgsProject
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from uav_nest_planner.catalog.colours import PINK
+from uav_nest_planner.catalog.families.siting.evaluate import EVALUATE
+from uav_nest_planner.catalog.families.siting.models import MODELS
+from uav_nest_planner.catalog.tool import WHOLE
+from uav_nest_planner.plugin.compat import make_field
+from uav_nest_planner.plugin.dock.memory import RunRecord
+from uav_nest_planner.plugin.styles import siting
+from uav_nest_planner.text import tr
+
+_PAUSE_MS = 400  # for a move that is really several edits
+_FIXED = "fixed"
+# A tool that is no siting model scores a layout itself, if one of these inputs can pin its nests, with this field.
+_PINS = {"DOCKS_FIELD": "docks", "EXISTING_FIELD": _FIXED}
+
+
+def can_be_moved(run: RunRecord) -> bool:
+    return run.tool in (*MODELS, EVALUATE) or _pin_of(run) is not None
+
+
+def _pin_of(run: RunRecord) -> str | None:
+    names = {parameter.name for parameter in run.tool.parameters}
+    return next((name for name in _PINS if name in names), None)
+
+
+class MovedNests(QObject):
+    """`moved` comes after each change to the copy. `origin` is the run that it is compared with."""
+
+    moved = pyqtSignal()
+
+    def __init__(self, origin: RunRecord, project: Any) -> None:
+        super().__init__()
+        self.origin = origin
+        self.latest: RunRecord | None = None
+        self.layer = layer = origin.live_layers(project)["NESTS"].materialize(QgsFeatureRequest())
+        self.layer_id = layer.id()
+        layer.setName(tr("Your layout, from run {number}", number=origin.number))
+        if layer.fields().lookupField(_FIXED) < 0:
+            layer.dataProvider().addAttributes([make_field(_FIXED, WHOLE)])
+            layer.updateFields()
+        fixed = layer.fields().lookupField(_FIXED)
+        layer.dataProvider().changeAttributeValues({fid: {fixed: 1} for fid in layer.allFeatureIds()})
+        # A nest that is drawn gets a name, and counts as one dock.
+        for name, expression in (("nest_id", "'N' || (count(1) + 1)"), *((field, "1") for field in _PINS.values())):
+            if layer.fields().lookupField(name) >= 0:
+                layer.setDefaultValueDefinition(layer.fields().lookupField(name), QgsDefaultValue(expression))
+        siting.nests(layer, colour=PINK, summed=())
+        project.addMapLayer(layer, False)
+        project.layerTreeRoot().insertLayer(0, layer)
+        layer.startEditing()
+        self._pause = QTimer(self)
+        self._pause.setSingleShot(True)
+        self._pause.timeout.connect(self.moved)
+        for signal in (layer.geometryChanged, layer.featureAdded, layer.featureDeleted, layer.attributeValueChanged):
+            signal.connect(self.wait)
+
+    @property
+    def is_open(self) -> bool:
+        return QgsProject.instance().mapLayer(self.layer_id) is not None
+
+    def wait(self, *_: Any) -> None:
+        self._pause.start(_PAUSE_MS)
+
+    def scoring(self) -> tuple[str, dict[str, Any]]:
+        """The tool that scores the copy, and its inputs."""
+        run, copy = self.origin, {"layer": self.layer_id, "selected": False}
+        if run.tool in (*MODELS, EVALUATE):
+            model = {} if run.tool is EVALUATE else {"MODEL": run.tool_id}
+            return EVALUATE.id, {**run.inputs, **model, "LAYOUT": copy, "LAYOUT_ID": "nest_id"}
+        pin = str(_pin_of(run))
+        freed = {"COUNT", "SHARE", "MAX_NESTS", "EXISTING_FIELD"}
+        inputs = {name: value for name, value in run.inputs.items() if name not in freed}
+        if any(parameter.name == "COUNT" for parameter in run.tool.parameters) and pin == "EXISTING_FIELD":
+            inputs["COUNT"] = self.layer.featureCount()
+        return run.tool_id, {**inputs, "CANDIDATES": copy, "SITE_ID": "nest_id", pin: _PINS[pin]}
