@@ -54,7 +54,7 @@ def odd_value(rng, parameter):
 
 
 @pytest.mark.parametrize("seed", range(25))
-@pytest.mark.parametrize("tool", [tool.id for tool in catalog.PLANNING_TOOLS if tool.group == "siting"])
+@pytest.mark.parametrize("tool", [tool.id for tool in catalog.PLANNING_TOOLS if catalog.family_of(tool.id) == "siting"])
 def test_odd_values_give_a_plan_or_a_message(tool, seed):
     rng, declared = np.random.default_rng([seed, *tool.encode()]), catalog.find(tool)
     tasks, sites = odd_layer(rng, rng.integers(1, 9)), odd_layer(rng, rng.integers(1, 7))

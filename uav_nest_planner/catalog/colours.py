@@ -5,3 +5,4 @@ BLUE, ORANGE, GREEN, PINK, SKY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#5
 INDIGO, OLIVE, WINE = "#332288", "#999933", "#882255"
 WARNING = "#d55e00"  # kept for what is unserved, forbidden or wrong
 SERIES = (BLUE, ORANGE, GREEN, PINK, INDIGO, SKY, OLIVE, WINE)  # for drones and curves, in turn
+BLUES = ("#f6f9cf", "#a6dbb8", "#4bb5c3", "#2d7db6", "#26348f")  # from little to much

@@ -149,12 +149,12 @@ def histogram(values: Sequence[float], title: str, x_title: str) -> Markup:
     return plot.drawn(title, x_title, marks)
 
 
-def share_bar(parts: Sequence[tuple[str, float]], title: str) -> Markup:
+def share_bar(parts: Sequence[tuple[str, float]], title: str, colours: Sequence[str] = ()) -> Markup:
     """One bar, split in proportion."""
     width, total = WIDE[0], sum(value for _, value in parts)
     marks, left = [], 0.0
     for number, (name, value) in enumerate(parts):
-        length, fill = width * value / total, svg.colour(number)
+        length, fill = width * value / total, colours[number] if colours else svg.colour(number)
         marks.append(svg.box(left, 0, length, 34, fill, name, stroke="#fff", stroke_width=2))
         if length > 46:
             ink = svg.ink_on(fill)

@@ -8,10 +8,12 @@ from typing import Any
 from qgis import core
 from qgis.PyQt.QtGui import QColor
 
+from uav_nest_planner.catalog import colours
+
 INK, GREY, WHITE, CLEAR = "#22303c", "#78838c", "#ffffff", "#00ffffff"
 # Each darkens steadily, so that it reads in grey too.
 GREENS = ("#f1f7d4", "#d3ebb0", "#a3d394", "#62b27c", "#24855f")
-BLUES = ("#f6f9cf", "#a6dbb8", "#4bb5c3", "#2d7db6", "#26348f")
+BLUES = colours.BLUES
 HEAT = ("#ffffff", "#fbe3a0", "#f2a44e", "#b9486b", "#4a1466")
 
 _NEST = (

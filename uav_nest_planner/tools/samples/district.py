@@ -34,7 +34,7 @@ _TOWER_SPACING, _BLOCK = 380.0, 330.0
 
 
 def layers(seed: int) -> dict[str, pd.DataFrame]:
-    district = _District(np.random.default_rng(seed))
+    district = District(np.random.default_rng(seed))
     landuse, no_fly = district.landuse(), district.no_fly()
     substations = district.substations()
     power_lines, towers = district.power_network(substations)
@@ -66,7 +66,7 @@ def _placed(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return frame.set_geometry(shapes, crs=CRS).reset_index(drop=True)
 
 
-class _District:
+class District:
     def __init__(self, random: np.random.Generator) -> None:
         self.random = random
         north = np.linspace(0, HEIGHT, 161)
@@ -83,7 +83,7 @@ class _District:
 
     def landuse(self) -> gpd.GeoDataFrame:
         """Parcels, smaller in towns, whose use depends on how far out they lie."""
-        seeds = np.vstack([self.random.uniform(0, (WIDTH, HEIGHT), (420, 2)), self._in_towns(260, 0.75)])
+        seeds = np.vstack([self.random.uniform(0, (WIDTH, HEIGHT), (420, 2)), self.in_towns(260, 0.75)])
         cells = shapely.get_parts(shapely.voronoi_polygons(shapely.MultiPoint(seeds), extend_to=self.land))
         parcels = polygon_parts(shapely.GeometryCollection(list(shapely.intersection(cells, self.land))))
         middles = shapely.get_coordinates(shapely.centroid(parcels))
@@ -156,7 +156,7 @@ class _District:
         return _frame(roads, name=[f"R{number + 1}" for number in range(len(roads))], kind=kinds)
 
     def points_of_interest(self) -> gpd.GeoDataFrame:
-        places = self._in_towns(140, 0.5)
+        places = self.in_towns(140, 0.5)
         places = places[shapely.contains_xy(self.land, *places.T)][:120]
         kinds = self.random.choice(list(POI_VISITS_A_YEAR), len(places), p=[0.1, 0.05, 0.2, 0.15, 0.15, 0.35])
         return _frame(
@@ -172,7 +172,7 @@ class _District:
         """The substations, and plots beside roads, dearer to build on the further they are from power."""
         main = streets.geometry[streets["kind"] == "main"].to_numpy()
         along = shapely.line_interpolate_point(main[:, None], np.linspace(0.1, 0.9, 5), normalized=True)
-        plots = np.vstack([shapely.get_coordinates(along.ravel()), self._in_towns(24, 0.6)])
+        plots = np.vstack([shapely.get_coordinates(along.ravel()), self.in_towns(24, 0.6)])
         plots += self.random.normal(0, 120, plots.shape)
         free = self.land.difference(shapely.union_all(no_fly.geometry))
         supplies = shapely.get_coordinates(substations.geometry)
@@ -187,7 +187,7 @@ class _District:
             to_power_m=np.round(to_power),
         )
 
-    def _in_towns(self, count: int, spread: float) -> Floats:
+    def in_towns(self, count: int, spread: float) -> Floats:
         town = self.random.choice(len(TOWNS), count, p=self.radii**2 / (self.radii**2).sum())
         return self.centres[town] + self.random.normal(0, spread, (count, 2)) * self.radii[town, None]
 
