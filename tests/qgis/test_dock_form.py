@@ -107,7 +107,7 @@ def test_the_project_remembers_every_kind_of_input(dock, towers, make_layer, tmp
     given = {
         "suitability": {"SUITABLE": [towers.id(), roads.id()], "BUFFERS": "10, 20"},
         "topsis": {"INPUT": tasks, "COST_FIELDS": ["prob"], "WEIGHTING": "given", "WEIGHTS": ["prob", "2"]},
-        "roadpatrol": {"RETURN": True, "COMPARE": False, "SPEED": "fast"},
+        "roadpatrol": {"RETURN": True, "COMPARE": False, "TIME_LIMIT": "fast"},
         "recon": {"TASKS": tasks, "TASK_ID": "name", "START_TIME": "2021-07-20T17:00:00"},
     }
     for tool_id, values in given.items():

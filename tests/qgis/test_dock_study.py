@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pytest
 from qgis.core import (
-    QgsApplication,
     QgsFeature,
     QgsGeometry,
     QgsLayoutExporter,
@@ -12,12 +11,14 @@ from qgis.core import (
     QgsLayoutItemLegend,
     QgsProject,
 )
+from qgis.PyQt.QtCore import QUrl
 
 from uav_nest_planner import catalog
 from uav_nest_planner.catalog import study
 from uav_nest_planner.plugin.dock.context import context_layers
 from uav_nest_planner.plugin.dock.destinations import further_outputs
 from uav_nest_planner.plugin.dock.printing import print_layout
+from uav_nest_planner.plugin.help import help_url
 
 PROJECT = QgsProject.instance
 
@@ -96,7 +97,7 @@ def test_every_step_fills_inputs_that_its_tool_has():
 def test_a_nest_keeps_its_name_in_the_next_step(dock, towers, press_run, tmp_path):
     dock.plan.folder.setFilePath(str(tmp_path))
     siting = press_run()
-    assert dock.result.caption.text().startswith("Total cost")
+    assert dock.result.headline_title.text().startswith("Total cost")
     assert dock.result.missions_button.isVisible()
     folder = further_outputs(siting, catalog.find("exportmissions"), str(tmp_path))["OUTPUT"]
     assert Path(folder).parent == Path(siting.plan).parent
@@ -161,7 +162,5 @@ def test_the_report_gets_the_ticked_backdrops_only(dock, towers, make_layer, pre
 
 
 def test_a_dialog_has_a_help_page(plugin):
-    from qgis.PyQt.QtCore import QUrl
-
-    address = QgsApplication.processingRegistry().createAlgorithmById("uavnest:mincost").helpUrl()
+    address = help_url(catalog.find("mincost"))
     assert "RADIUS" in Path(QUrl(address).toLocalFile()).read_text(encoding="utf-8")
