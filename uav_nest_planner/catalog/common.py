@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON, Choice, Field, Number, OutputFile, Source
+from uav_nest_planner.catalog.parameters import LINE, POINT, Choice, Field, Number, OutputFile
 from uav_nest_planner.catalog.tool import NO_GEOMETRY, REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue
+from uav_nest_planner.catalog.zones import ZoneSource
 
 
 def id_field(name: str, label: str, parent: str) -> Field:
@@ -56,12 +57,17 @@ UNREACHABLE = Choice(
     options=(("stop", "Stop with an error"), ("skip", "Plan for the rest and list it")),
 )
 AIRSPACE = (
-    Source(
+    ZoneSource(
         "NO_FLY",
         "No-fly zones",
         "Polygons that no flight may enter, at any height. Flights take the shortest way round them.",
-        optional=True,
-        shapes=(POLYGON,),
+    ),
+    ZoneSource(
+        "MORE_NO_FLY",
+        "More no-fly zones",
+        "Further layers of zones. Flights keep out of all of them, with the same clearance.",
+        advanced=True,
+        multiple=True,
     ),
     Number(
         "CLEARANCE",

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj.crs import is_wkt
 
 from uav_nest_planner.catalog import protocol
 from uav_nest_planner.catalog.parameters import Source
@@ -80,6 +81,7 @@ def write_layer(
         shapes = [None] * len(frame)
     else:
         shapes = shapely.to_wkb(frame.geometry.to_numpy(), hex=True).tolist()
+        header["crs"] = frame.crs.srs if is_wkt(frame.crs.srs) else frame.crs.to_wkt()
     columns = [_plain(frame[name]) for name in ours]
     if origin and table is not None:
         # Every output types a field alike, whichever of its cells that output has.

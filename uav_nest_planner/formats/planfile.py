@@ -46,7 +46,10 @@ def plan_of(value: str | Result) -> Result:
 
 def write_plan(result: Result, path: str) -> None:
     layers = {parameter.name for parameter in catalog.find(result.tool).parameters if isinstance(parameter, Source)}
-    inputs = {name: frame for name, frame in result.inputs.items() if name in layers and frame is not None}
+    given = {name: frame for name, frame in result.inputs.items() if name in layers and frame is not None}
+    lists = {name: frames for name, frames in given.items() if isinstance(frames, list)}
+    inputs = {name: frame for name, frame in given.items() if name not in lists}
+    listed = {f"{name}/{number}": frame for name, frames in lists.items() for number, frame in enumerate(frames)}
     index = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -54,11 +57,12 @@ def write_plan(result: Result, path: str) -> None:
         "parameters": {name: value for name, value in result.inputs.items() if name not in layers},
         "aircraft": asdict(result.aircraft),
         "inputs": list(inputs),
+        "input_lists": {name: len(frames) for name, frames in lists.items()},
         "outputs": list(result.layers),
     }
     with replacing(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(_INDEX, json.dumps(index, indent=1, default=_plain))
-        for folder, frames in (("inputs", inputs), ("outputs", result.layers)):
+        for folder, frames in (("inputs", {**inputs, **listed}), ("outputs", result.layers)):
             for name, frame in frames.items():
                 archive.writestr(f"{folder}/{name}.json", json.dumps(_stored(frame), default=_plain))
 
@@ -93,6 +97,8 @@ def _read(archive: zipfile.ZipFile, path: str) -> Result:
         result.inputs[name] = parameter.clean(value) if isinstance(parameter, Moment) else value
     for name in index["inputs"]:
         result.inputs[name] = _frame(json.loads(archive.read(f"inputs/{name}.json")))
+    for name, count in index.get("input_lists", {}).items():
+        result.inputs[name] = [_frame(json.loads(archive.read(f"inputs/{name}/{n}.json"))) for n in range(count)]
     for name in index["outputs"]:
         result.layers[name] = _typed(_frame(json.loads(archive.read(f"outputs/{name}.json"))), tool.layer(name))
     return result

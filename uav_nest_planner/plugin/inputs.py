@@ -6,7 +6,7 @@ import math
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +26,11 @@ from uav_nest_planner.catalog import protocol
 from uav_nest_planner.catalog.coordinates import coordinate_fields
 from uav_nest_planner.catalog.parameters import OutputFile, Parameter, PythonOnly, Raster, Rasters, Source
 from uav_nest_planner.catalog.tablefiles import STYLES_TABLE, TableFile, table_file
+from uav_nest_planner.catalog.zones import ZoneSource, kml_file
 from uav_nest_planner.plugin import tables
 from uav_nest_planner.plugin.compat import is_null
 from uav_nest_planner.plugin.process import paced
+from uav_nest_planner.plugin.zones import with_whole_curves
 from uav_nest_planner.text import listing, tr
 
 _MISREAD_NAME = re.compile(r"^[Ff]ield_?\d+$|\N{REPLACEMENT CHARACTER}")
@@ -48,6 +50,7 @@ class Opened:
     partial: bool = False  # a selection, unsaved edits or added fields, which `source` does not hold
     table: TableFile | None = None
     warning: str = ""
+    holds_zones: bool = False
 
 
 @dataclass
@@ -110,6 +113,17 @@ def may_hold_points(layer: Any) -> bool:
 
 def open_sources(algorithm: Any, source: Source, parameters: dict[str, Any], context: Any) -> list[Opened]:
     """The layers of a parameter; none if it is not given."""
+    opened = _open_each(algorithm, source, parameters, context)
+    return list(map(_as_zones, opened)) if isinstance(source, ZoneSource) else opened
+
+
+def _as_zones(opened: Opened) -> Opened:
+    """The engine reads a KML file itself, because GDAL loses folders and shapes."""
+    file = None if opened.partial else kml_file(opened.source)
+    return _opened_table(file) if file else replace(opened, holds_zones=True)
+
+
+def _open_each(algorithm: Any, source: Source, parameters: dict[str, Any], context: Any) -> list[Opened]:
     given = parameters.get(source.name)
     if is_null(given) or given in ("", []):
         source.clean(None)
@@ -190,16 +204,17 @@ def export(opened: Opened, path: Path, feedback: Any) -> InputLayer:
         "spatial": layer.is_spatial,
         "crs": crs,
     }
-    protocol.write_lines(path, header, _rows(source, layer, feedback))
+    protocol.write_lines(path, header, _rows(source, layer, feedback, opened.holds_zones))
     return layer
 
 
-def _rows(source: Any, layer: InputLayer, feedback: Any) -> Iterator[Any]:
+def _rows(source: Any, layer: InputLayer, feedback: Any, holds_zones: bool) -> Iterator[Any]:
     # The engine repairs invalid polygons, so Processing must neither skip nor refuse them.
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     for feature in paced(source.getFeatures(QgsFeatureRequest(), unchecked), feedback):
         layer.features.append(feature)
-        yield (feature.id(), _simple_wkb(feature.geometry()), [_plain_cell(cell) for cell in feature.attributes()])
+        geometry = with_whole_curves(feature.geometry()) if holds_zones else feature.geometry()
+        yield (feature.id(), _simple_wkb(geometry), [_plain_cell(cell) for cell in feature.attributes()])
 
 
 def _simple_wkb(geometry: Any) -> str | None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureSink,
     QgsField,
@@ -37,8 +38,17 @@ _WKB_TYPES = {
 }
 
 
+def _fitting(header: dict[str, Any], first: Any) -> Any:
+    """The CRS that the engine's coordinates are in: as QGIS knows it, if that is the first input's."""
+    wkt = header.get("crs")
+    if wkt is None or wkt == first.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED):
+        return first
+    own = QgsCoordinateReferenceSystem.fromWkt(wkt)
+    return first if own == first else own
+
+
 class OutputWriter:
-    """One output layer, read from the job folder. Its CRS is that of the first input on the map."""
+    """One output layer, read from the job folder. `crs` is that of the first input on the map."""
 
     def __init__(self, declared: OutputLayer, folder: Path, inputs: dict[str, InputLayer], crs: Any) -> None:
         self.declared = declared
@@ -47,7 +57,7 @@ class OutputWriter:
         self._source = inputs.get(self._header["source"])
         self._columns = [column for column in declared.columns if column.name in self._header["columns"]]
         self._kinds = self._header.get("kinds", [])  # of the attributes that come from the engine
-        self.crs = crs
+        self.crs = self._source.crs if self._source and declared.shape == AS_INPUT else _fitting(self._header, crs)
         self.written = 0
         self.wkb_type = self._source.wkb_type if self._source else _WKB_TYPES[NO_GEOMETRY]
         if declared.shape != AS_INPUT:

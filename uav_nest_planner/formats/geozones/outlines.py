@@ -23,7 +23,7 @@ _LONGEST_EDGE = 0.01
 
 def circle(centre: Any, radius: float) -> Any:
     """A polygon that holds all the ground within `radius` metres of the centre."""
-    lon, lat = _position(centre)
+    lon, lat = position(centre)
     if not 0 < radius <= _LARGEST_RADIUS:
         limits = {"radius": figure(radius), "most": figure(_LARGEST_RADIUS)}
         raise DamageError(tr("its radius is {radius} m, but must be above 0 and up to {most} m.", **limits))
@@ -60,7 +60,7 @@ def polygons(parts: list[Any]) -> tuple[Any, bool]:
     return areas[0] if len(areas) == 1 else shapely.union_all(areas), repaired
 
 
-def _position(value: Any) -> tuple[float, float]:
+def position(value: Any) -> tuple[float, float]:
     # Four or more numbers would be a pair split at its decimal commas.
     if not isinstance(value, list) or len(value) not in (2, 3):
         raise DamageError(tr("{value} is not a position. Write [longitude, latitude].", value=quoted(value)))
@@ -73,7 +73,7 @@ def _position(value: Any) -> tuple[float, float]:
 def _ring(value: Any) -> Floats:
     if not isinstance(value, list) or len(value) < 3:
         raise DamageError(tr("{value} is not a ring of three or more positions.", value=quoted(value)))
-    positions = [_position(item) for item in value]
+    positions = [position(item) for item in value]
     if positions[0] != positions[-1] or len(positions) == 3:
         positions.append(positions[0])
     ring = _unwrapped(np.array(positions))

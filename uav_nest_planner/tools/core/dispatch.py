@@ -24,11 +24,13 @@ from uav_nest_planner.solvers.core.feedback import Feedback
 from uav_nest_planner.tools.core.aircraft import apply_aircraft
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.sources import open_sources
+from uav_nest_planner.tools.core.zone_sources import open_zones
 
 
 def run_tool(tool: Tool, given: Mapping[str, Any], feedback: Feedback | None = None) -> Result:
     heard = _Recorder(feedback or Feedback())
     job = Job(tool, given, heard)
+    open_zones(job)
     open_sources(tool, job.values, heard)
     entered = apply_aircraft(job) if takes_aircraft(tool) else {}
     with ExitStack() as stack:

@@ -34,6 +34,7 @@ class Job:
     def __init__(self, tool: Tool, given: Mapping[str, Any], feedback: Feedback | None = None) -> None:
         self.tool = tool
         self.values = tool.clean(given)
+        self.given = {name for name, value in given.items() if value is not None}  # as against left to its default
         self.feedback = feedback or Feedback()
         self.result = Result(values={value.name: None for value in tool.values if value.may_be_empty})
         self.aircraft = Aircraft()

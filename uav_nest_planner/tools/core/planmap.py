@@ -20,7 +20,7 @@ from uav_nest_planner.pages.page import Figure
 from uav_nest_planner.result import Result
 from uav_nest_planner.solvers.core.arrays import Floats, Objects
 from uav_nest_planner.text import joined, tr
-from uav_nest_planner.tools.core.saved import layer_of
+from uav_nest_planner.tools.core.saved import layer_of, zones_of
 from uav_nest_planner.tools.core.sorties import BASE
 
 _MOST_NAMES = 60
@@ -69,11 +69,12 @@ class PlanMap:
         if coverage := self.made("COVERAGE"):
             style = {"fill_opacity": 0.13, "stroke": SKY, "stroke_width": 0.8}
             self.areas(self.canvas.place(*coverage), tr("Reach of a nest"), SKY, **style)
-        if zones := self.given("NO_FLY"):
+        if zones := zones_of(self.tool, self.plan.inputs):
             stripes = svg.element("path", d="M0 0V7", stroke=WARNING, stroke_width=2, opacity=0.55)
             layout = {"patternUnits": "userSpaceOnUse", "patternTransform": "rotate(45)"}
             self.parts.append(svg.element("pattern", stripes, id="no-fly", width=7, height=7, **layout))
-            self.areas(self.canvas.place_outlines(*zones), tr("No-fly zone"), "url(#no-fly)", stroke=WARNING)
+            placed = np.concatenate([self.canvas.place_outlines(layer.geometries, layer.crs) for layer in zones])
+            self.areas(placed, tr("No-fly zone"), "url(#no-fly)", stroke=WARNING)
         if roads := self.given("ROADS"):
             self.lines(self.canvas.place(*roads), tr("Road or line"), stroke=svg.RULE, stroke_width=5)
         if tasks := self.given("TASKS"):

@@ -19,3 +19,11 @@ def layer_of(tool: Tool, inputs: Mapping[str, Any], name: str) -> Layer:
         if isinstance(parameter, Field) and parameter.parent == name and parameter.name.endswith("_ID")
     )
     return Layer(cast(Source, tool.parameter(name)), inputs[name], Quiet(), next(id_fields, None))
+
+
+def zones_of(tool: Tool, inputs: Mapping[str, Any]) -> list[Layer]:
+    """The layers of no-fly zones that have features."""
+    frames = [inputs.get("NO_FLY"), *(inputs.get("MORE_NO_FLY") or [])]
+    return [
+        layer_of(tool, {**inputs, "NO_FLY": frame}, "NO_FLY") for frame in frames if frame is not None and len(frame)
+    ]

@@ -14,9 +14,12 @@ from uav_nest_planner.solvers.core.arrays import Bools, Floats, Objects
 from uav_nest_planner.solvers.core.solution import require
 from uav_nest_planner.text import figure, listing, tr
 from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.layer import Layer
 from uav_nest_planner.tools.core.limits import require_at_most
 from uav_nest_planner.tools.core.places import FARTHEST_LAYERS, Places
+from uav_nest_planner.tools.core.zone_heights import require_planned_height
 from uav_nest_planner.tools.core.zone_shapes import FARTHEST_ZONE, STRAIGHT_ENOUGH, zone_shapes
+from uav_nest_planner.tools.core.zone_sources import name_zones
 
 MOST_VERTICES = 100_000
 _TOLERANCE = 0.01  # metres
@@ -105,30 +108,49 @@ class Zones:
 
 
 def read_zones(job: Job, xy: Floats, margin: float = 0.0, plane: Ground | None = None) -> Zones:
-    """The zones of NO_FLY, for flights among these places and up to `margin` metres beyond them.
+    """The zones of NO_FLY and MORE_NO_FLY, for flights among these places and up to `margin` metres beyond them.
 
     With the `plane` of a flight time, the ways round them are the quickest, and `air` measures in that plane.
     """
-    ground, clearance = job.ground, job["CLEARANCE"]
-    layer = None if job["NO_FLY"] is None else job.layer("NO_FLY", "ZONE_ID", may_be_empty=True)
-    if layer is None or len(layer) == 0:
-        if layer is not None:
-            layer.warn(tr("it has no features, so nothing restricts the flights. Check its filter and its selection."))
-        elif clearance > 0:
+    ground, clearance, layers = job.ground, job["CLEARANCE"], zone_layers(job)
+    if not layers:
+        if job["NO_FLY"] is None and clearance > 0:
             job.feedback.warning(tr("CLEARANCE has no effect, since NO_FLY is not given."))
         return Zones(ground, np.empty(0, object), np.empty(0, object), clearance, Airspace(plane or ground))
-    layer.ids_may_repeat = True
-    layer = copy(layer)  # `evaluate` reads it twice
-    shapes, fence = zone_shapes(layer, ground, xy, margin)
+    require_planned_height(job, layers)
     hull = shapely.convex_hull(shapely.multipoints(xy))
-    if not shapely.dwithin(shapes, hull, max(margin, FARTHEST_LAYERS)).any():
-        layer.warn(tr("no zone is within 100 km of the other layers. Check that it is the right layer, and its CRS."))
+    placed, fences = zip(*(zone_shapes(layer, ground, xy, margin) for layer in layers))
+    for layer, own in zip(layers, placed):
+        if not shapely.dwithin(own, hull, max(margin, FARTHEST_LAYERS)).any():
+            layer.warn(
+                tr("no zone is within 100 km of the other layers. Check that it is the right layer, and its CRS.")
+            )
+    shapes = np.concatenate(placed)
     met = _within_reach(shapes, hull, min(margin, FARTHEST_ZONE), clearance)
-    vertices = shapely.get_num_coordinates(layer.geometries[met]).sum()
+    vertices = np.concatenate([shapely.get_num_coordinates(layer.geometries) for layer in layers])[met].sum()
     fix = tr("Simplify the zones, and add the tolerance to CLEARANCE.")
-    require_at_most(layer, vertices, MOST_VERTICES, tr("vertices in the zones near the flights"), fix)
-    air = Airspace(plane or ground, grown(shapely.union_all([*shapes[met], fence]), clearance))
-    return Zones(ground, shapes, np.array(layer.ids, object), clearance, air)
+    require_at_most(layers[0], vertices, MOST_VERTICES, tr("vertices in the zones near the flights"), fix)
+    air = Airspace(plane or ground, grown(shapely.union_all([*shapes[met], *fences]), clearance))
+    names = [name if len(layers) == 1 else f"{name} ({_title(layer)})" for layer in layers for name in layer.ids]
+    return Zones(ground, shapes, np.array(names, object), clearance, air)
+
+
+def zone_layers(job: Job) -> list[Layer]:
+    """Copies of the layers of NO_FLY and MORE_NO_FLY that have features. `evaluate` reads them twice."""
+    if job["NO_FLY"] is None:
+        return []
+    layers = [job.layer("NO_FLY", may_be_empty=True), *job.layer_list("MORE_NO_FLY")]
+    for layer in layers:
+        name_zones(layer, job["ZONE_ID"])
+        if len(layer) == 0:
+            layer.warn(tr("it has no features, so nothing restricts the flights. Check its filter and its selection."))
+    if job["ZONE_ID"] and len(layers[0]):
+        layers[0].field(job["ZONE_ID"])  # only the further layers may lack it
+    return [copy(layer) for layer in layers if len(layer)]
+
+
+def _title(layer: Layer) -> str:
+    return str(layer.frame.attrs.get("name") or layer.source.name)
 
 
 def _within_reach(shapes: Objects, hull: Any, margin: float, clearance: float) -> Bools:

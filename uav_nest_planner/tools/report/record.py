@@ -26,7 +26,7 @@ def record(plan: Result) -> Iterator[Block]:
     sources = [parameter for parameter in given if isinstance(parameter, Source)]
     yield Table(
         (tr("Input"), tr("Layer"), tr("Features"), tr("Coordinate system")),
-        [_layer_row(source, plan.inputs[source.name]) for source in sources],
+        [_layer_row(source, frame) for source in sources for frame in _frames(plan, source)],
         ("text", "prose", "number", "prose"),
         tr("Layers"),
     )
@@ -43,6 +43,10 @@ def record(plan: Result) -> Iterator[Block]:
         tr("Parameters (those not listed were left empty)"),
     )
     yield from _command(plan, sources)
+
+
+def _frames(plan: Result, source: Source) -> list[pd.DataFrame]:
+    return list(plan.inputs[source.name]) if source.multiple else [plan.inputs[source.name]]
 
 
 def _cell(value: Any) -> str:
@@ -76,8 +80,14 @@ def _parameter_row(plan: Result, parameter: Parameter) -> tuple[str, ...]:
 
 
 def _command(plan: Result, sources: list[Source]) -> Iterator[Block]:
-    frames = {source.name: plan.inputs[source.name] for source in sources}
-    paths = {name: frame.attrs.get("source") or f"{name.lower()}.gpkg" for name, frame in frames.items()}
+    paths: dict[str, list[str]] = {source.name: [] for source in sources}
+    unsaved, partial = [], []
+    for source in sources:
+        for number, frame in enumerate(_frames(plan, source), 1):
+            path = frame.attrs.get("source") or f"{source.name.lower()}{number if source.multiple else ''}.gpkg"
+            paths[source.name].append(path)
+            unsaved += [] if frame.attrs.get("source") else [path]
+            partial += [source.name] if frame.attrs.get("partial") else []
     yield Paragraph(
         tr(
             "This command repeats the run, in a POSIX shell. With the same version and data it gives the same plan, "
@@ -85,10 +95,10 @@ def _command(plan: Result, sources: list[Source]) -> Iterator[Block]:
         )
     )
     yield Command(command_line(plan.tool, {**plan.inputs, **paths, "PLAN": "repeated.uavplan"}))
-    if unsaved := [paths[name] for name, frame in frames.items() if not frame.attrs.get("source")]:
+    if unsaved:
         message = tr("Some layers were not read from a file. First save them as: {names}.", names=listing(unsaved, 20))
         yield Paragraph(message, "note")
-    if partial := [name for name, frame in frames.items() if frame.attrs.get("partial")]:
+    if partial:
         message = tr(
             "The run used a selection or unsaved edits of {names}, which the command cannot repeat. "
             "The plan file holds the exact features.",
