@@ -195,6 +195,7 @@ class MincostResult(Result):
     ranked_objective: float | None
     ranked_count: int | None
     saving: float | None
+    battery_share: float | None
     hidden_pairs: int | None
     unknown_pairs: int | None
 
@@ -225,6 +226,17 @@ def mincost(
     capacity: float | None = None,
     capacity_field: str | None = None,
     load_field: str | None = None,
+    aircraft: Literal["custom", "m30", "m3d", "m4d", "x10"] | int = ...,
+    own_aircraft: DataFrame | None = None,
+    own_name: str | None = None,
+    wind_speed: float = ...,
+    wind_from: float | None = None,
+    climb_rate: float | None = None,
+    descent_rate: float | None = None,
+    speed: float = ...,
+    endurance: float | None = None,
+    reserve: float = ...,
+    service: float = ...,
     no_fly: GeoDataFrame | None = None,
     more_no_fly: Sequence[GeoDataFrame] | None = None,
     clearance: float = ...,
@@ -268,6 +280,7 @@ class ReliableResult(Result):
     flight_total: float
     crew_total: float
     crew_share: float
+    battery_share: float | None
     hidden_pairs: int | None
     unknown_pairs: int | None
 
@@ -297,6 +310,17 @@ def reliable(
     round_trip: bool = ...,
     max_nests: int | None = None,
     unreachable: Literal["stop", "skip"] | int = ...,
+    aircraft: Literal["custom", "m30", "m3d", "m4d", "x10"] | int = ...,
+    own_aircraft: DataFrame | None = None,
+    own_name: str | None = None,
+    wind_speed: float = ...,
+    wind_from: float | None = None,
+    climb_rate: float | None = None,
+    descent_rate: float | None = None,
+    speed: float = ...,
+    endurance: float | None = None,
+    reserve: float = ...,
+    service: float = ...,
     no_fly: GeoDataFrame | None = None,
     more_no_fly: Sequence[GeoDataFrame] | None = None,
     clearance: float = ...,
@@ -334,6 +358,7 @@ class SetcoverResult(Result):
     seconds: float
     nest_count: int
     unserved_count: int
+    battery_share: float | None
     hidden_pairs: int | None
     unknown_pairs: int | None
 
@@ -348,6 +373,17 @@ def setcover(
     capacity: float | None = None,
     capacity_field: str | None = None,
     load_field: str | None = None,
+    aircraft: Literal["custom", "m30", "m3d", "m4d", "x10"] | int = ...,
+    own_aircraft: DataFrame | None = None,
+    own_name: str | None = None,
+    wind_speed: float = ...,
+    wind_from: float | None = None,
+    climb_rate: float | None = None,
+    descent_rate: float | None = None,
+    speed: float = ...,
+    endurance: float | None = None,
+    reserve: float = ...,
+    service: float = ...,
     no_fly: GeoDataFrame | None = None,
     more_no_fly: Sequence[GeoDataFrame] | None = None,
     clearance: float = ...,
@@ -386,6 +422,7 @@ class MaxcoverResult(Result):
     nest_count: int
     unserved_count: int
     covered_share: float
+    battery_share: float | None
     hidden_pairs: int | None
     unknown_pairs: int | None
 
@@ -400,6 +437,17 @@ def maxcover(
     capacity: float | None = None,
     capacity_field: str | None = None,
     load_field: str | None = None,
+    aircraft: Literal["custom", "m30", "m3d", "m4d", "x10"] | int = ...,
+    own_aircraft: DataFrame | None = None,
+    own_name: str | None = None,
+    wind_speed: float = ...,
+    wind_from: float | None = None,
+    climb_rate: float | None = None,
+    descent_rate: float | None = None,
+    speed: float = ...,
+    endurance: float | None = None,
+    reserve: float = ...,
+    service: float = ...,
     no_fly: GeoDataFrame | None = None,
     more_no_fly: Sequence[GeoDataFrame] | None = None,
     clearance: float = ...,
@@ -438,6 +486,7 @@ class PmedianResult(Result):
     nest_count: int
     unserved_count: int
     mean_distance: float
+    battery_share: float | None
     hidden_pairs: int | None
     unknown_pairs: int | None
 
@@ -452,6 +501,17 @@ def pmedian(
     capacity: float | None = None,
     capacity_field: str | None = None,
     load_field: str | None = None,
+    aircraft: Literal["custom", "m30", "m3d", "m4d", "x10"] | int = ...,
+    own_aircraft: DataFrame | None = None,
+    own_name: str | None = None,
+    wind_speed: float = ...,
+    wind_from: float | None = None,
+    climb_rate: float | None = None,
+    descent_rate: float | None = None,
+    speed: float = ...,
+    endurance: float | None = None,
+    reserve: float = ...,
+    service: float = ...,
     no_fly: GeoDataFrame | None = None,
     more_no_fly: Sequence[GeoDataFrame] | None = None,
     clearance: float = ...,
@@ -489,6 +549,7 @@ class PcenterResult(Result):
     seconds: float
     nest_count: int
     unserved_count: int
+    battery_share: float | None
     hidden_pairs: int | None
     unknown_pairs: int | None
 
@@ -502,6 +563,17 @@ def pcenter(
     capacity: float | None = None,
     capacity_field: str | None = None,
     load_field: str | None = None,
+    aircraft: Literal["custom", "m30", "m3d", "m4d", "x10"] | int = ...,
+    own_aircraft: DataFrame | None = None,
+    own_name: str | None = None,
+    wind_speed: float = ...,
+    wind_from: float | None = None,
+    climb_rate: float | None = None,
+    descent_rate: float | None = None,
+    speed: float = ...,
+    endurance: float | None = None,
+    reserve: float = ...,
+    service: float = ...,
     no_fly: GeoDataFrame | None = None,
     more_no_fly: Sequence[GeoDataFrame] | None = None,
     clearance: float = ...,
@@ -547,6 +619,7 @@ class EvaluateResult(Result):
     bound: float | None
     gap: float | None
     seconds: float
+    battery_share: float | None
     hidden_pairs: int | None
     unknown_pairs: int | None
 
@@ -578,6 +651,17 @@ def evaluate(
     capacity: float | None = None,
     capacity_field: str | None = None,
     load_field: str | None = None,
+    aircraft: Literal["custom", "m30", "m3d", "m4d", "x10"] | int = ...,
+    own_aircraft: DataFrame | None = None,
+    own_name: str | None = None,
+    wind_speed: float = ...,
+    wind_from: float | None = None,
+    climb_rate: float | None = None,
+    descent_rate: float | None = None,
+    speed: float = ...,
+    endurance: float | None = None,
+    reserve: float = ...,
+    service: float = ...,
     no_fly: GeoDataFrame | None = None,
     more_no_fly: Sequence[GeoDataFrame] | None = None,
     clearance: float = ...,

@@ -257,7 +257,7 @@ def test_the_page_shows_text_as_text_and_flags_runs_that_do_less(tmp_path):
     page = (tmp_path / "charts.html").read_text(encoding="utf-8")
     assert "<b>" not in page
     assert "&lt;b&gt;west" in page
-    assert f"ranges from {table['objective'][4]:,.0f} (at RADIUS = 3,000" in page
+    assert f"ranges from {table['total_cost'][4]:,.0f} (at RADIUS = 3,000" in page
     assert "Leaves more unserved" in page
     assert not re.search(r"\bnan\b|<NA>", page)
 

@@ -1,42 +1,61 @@
-"""The ground within a flying distance of a point, where zones are in the way."""
+"""The ground within a flying distance and a flying time of a point, where zones, wind and hills are in the way."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from uav_nest_planner.geo.airspace import Airspace
-from uav_nest_planner.geo.shapes import as_multipolygon
+from uav_nest_planner.geo.flight import FlightTime
+from uav_nest_planner.geo.shapes import as_multipolygon, straight_lines
 from uav_nest_planner.solvers.airspace.visibility import FROM_SOURCE, spread
 from uav_nest_planner.solvers.airspace.walls import free_shares
-from uav_nest_planner.solvers.core.arrays import Floats, Objects
+from uav_nest_planner.solvers.core.arrays import Floats, Ints, Objects
 
 _ARC_STEP = math.pi / 64
+_ARC_STEP_OVER_HILLS = math.pi / 256
+_STEPS_ALONG_RAY = 48
 _BESIDE = 1e-8  # radians; a ray to each side of a wall's end finds the edge of its shadow
 _LEAST_WEDGE = 1e-6
 
 
-def footprints(air: Airspace, xy: Floats, radii: Floats) -> Objects:
-    """A shape per point: its circle, unless a zone cuts into that. It is empty for a point inside a zone."""
+class _Range(NamedTuple):
+    """What a flight has left. `flight` is None where the metres alone decide."""
+
+    metres: float
+    minutes: float
+    flight: FlightTime | None
+
+
+def footprints(
+    air: Airspace, xy: Floats, radii: Floats, flight: FlightTime | None = None, minutes: float = math.inf
+) -> Objects:
+    """A shape per point: the ground within its radius, and within these symmetric `minutes` of `flight`.
+
+    It is a circle unless something cuts into that, and empty for a point inside a zone.
+    """
+    is_uneven = flight is not None and (flight.is_directed or flight.follows_hills) and math.isfinite(minutes)
+    if flight is not None and not flight.is_directed and not is_uneven:
+        radii, flight = np.minimum(radii, minutes * flight.metres_per_minute), None
     shapes = air.ground.buffer(shapely.points(xy), radii)
-    if not air.is_open:
-        inside = air.inside(xy)
-        for row in np.flatnonzero(shapely.intersects(air.forbidden, shapes)):
-            shapes[row] = shapely.MultiPolygon() if inside[row] else _footprint(air, xy[row], float(radii[row]))
+    inside = air.inside(xy)
+    for row in np.flatnonzero(is_uneven | shapely.intersects(air.forbidden, shapes)):
+        whole = _Range(float(radii[row]), minutes, flight)
+        shapes[row] = shapely.MultiPolygon() if inside[row] else _footprint(air, xy[row], whole)
     return shapes
 
 
-def _footprint(air: Airspace, centre: Floats, radius: float) -> Any:
+def _footprint(air: Airspace, centre: Floats, whole: _Range) -> Any:
     """What the centre sees, and what each corner within reach sees of the shadow behind it."""
-    edges = air.walls.edges
+    edges, radius = air.walls.edges, whole.metres
     lowest, highest = np.minimum(edges[:, :2], edges[:, 2:]), np.maximum(edges[:, :2], edges[:, 2:])
     edges = edges[((lowest <= centre + radius) & (highest >= centre - radius)).all(axis=1)]
-    fans = [_fan(air, edges, centre, radius, 0.0, 2 * math.pi)]
-    reached, previous = spread(air.graph_within(radius), air.links(centre[None, :], radius), 0, radius)
-    for corner in np.flatnonzero(reached < radius):
+    fans = [_fan(air, edges, centre, whole, 0.0, 2 * math.pi)]
+    left, previous = _left_at_corners(air, centre, whole) if len(edges) else ({}, np.empty(0, np.int64))
+    for corner, rest in left.items():
         apex, normals = air.corners[corner], air.turns.normals[corner].reshape(2, 2)
         behind = (centre if previous[corner] == FROM_SOURCE else air.corners[previous[corner]]) - apex
         heading = math.atan2(-behind[1], -behind[0])
@@ -45,22 +64,60 @@ def _footprint(air: Airspace, centre: Floats, radius: float) -> Any:
         turns_left = behind @ normals[0] > behind @ normals[1]
         first, last = (heading, after + math.pi / 2) if turns_left else (before - math.pi / 2, heading)
         if _LEAST_WEDGE < (sweep := (last - first) % (2 * math.pi)) < math.pi:
-            fans.append(_fan(air, edges, apex, radius - reached[corner], first, sweep))
+            fans.append(_fan(air, edges, apex, rest, first, sweep))
     seen = shapely.union_all(shapely.buffer(fans, 0))
     return as_multipolygon(shapely.difference(seen, air.forbidden))
 
 
-def _fan(air: Airspace, edges: Floats, apex: Floats, radius: float, first: float, sweep: float) -> Any:
-    """What the apex sees within `radius`, from the angle `first` anticlockwise."""
+def _left_at_corners(air: Airspace, centre: Floats, whole: _Range) -> tuple[dict[int, _Range], Ints]:
+    """The corners within range, each with what is left there; and the corner before each."""
+    flight, limit = whole.flight, whole.metres
+    if flight is not None:  # the airspace measures in a plane that is stretched along the wind
+        limit *= 60 * flight.speed / flight.metres_per_minute
+    reached, previous = spread(air.graph_within(limit), air.links(centre[None, :], limit), 0, limit)
+    corners = np.flatnonzero(reached < limit)
+    if flight is None:
+        return {corner: whole._replace(metres=limit - reached[corner]) for corner in corners}, previous
+    corners = corners[np.argsort(reached[corners], kind="stable")]
+    starts = np.where((previous[corners] == FROM_SOURCE)[:, None], centre, air.corners[previous[corners]])
+    legs, left = straight_lines(starts, air.corners[corners]), {FROM_SOURCE: whole}
+    for corner, metres, minutes in zip(corners, flight.ground.lengths(legs), flight.minutes(legs)):
+        before = left.get(previous[corner])
+        if before is not None and metres < before.metres and minutes < before.minutes:
+            left[corner] = _Range(before.metres - metres, before.minutes - minutes, flight)
+    del left[FROM_SOURCE]
+    return left, previous
+
+
+def _fan(air: Airspace, edges: Floats, apex: Floats, left: _Range, first: float, sweep: float) -> Any:
+    """What the apex sees within range, from the angle `first` anticlockwise."""
+    radius, step = left.metres, _ARC_STEP_OVER_HILLS if left.flight and left.flight.follows_hills else _ARC_STEP
     marks = _landmarks(edges[:, :2] - apex, edges[:, 2:] - edges[:, :2], radius)
     angles = (np.arctan2(marks[:, 1], marks[:, 0]) - first) % (2 * math.pi)
-    evenly = np.linspace(0.0, sweep, 1 + math.ceil(sweep / _ARC_STEP))
+    evenly = np.linspace(0.0, sweep, 1 + math.ceil(sweep / step))
     angles = np.unique(np.concatenate([angles - _BESIDE, angles + _BESIDE, evenly]))
     angles = first + angles[(angles >= 0) & (angles <= sweep)]
     rays = radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    if left.flight is not None and math.isfinite(left.minutes):
+        rays *= _shares_in_time(left.flight, apex, rays, left.minutes)[:, None]
     shares = free_shares(air.walls, np.tile(apex, (len(rays), 1)), apex + rays, True)
     rim = apex + rays * np.minimum(shares, 1.0)[:, None]
     return shapely.Polygon(rim[:-1] if sweep > math.pi else [apex, *rim])
+
+
+def _shares_in_time(flight: FlightTime, apex: Floats, rays: Floats, minutes: float) -> Floats:
+    """How much of each ray can be flown in these minutes."""
+    level = flight.plane.between(np.tile(apex, (len(rays), 1)), apex + rays) / flight.metres_per_minute
+    shares = np.minimum(1.0, minutes / level)
+    if flight.terrain is None or not flight.follows_hills:
+        return np.asarray(shares)
+    marks = shares[:, None] * np.linspace(0.0, 1.0, _STEPS_ALONG_RAY + 1)
+    xy = (apex + marks[:, :, None] * rays[:, None, :]).reshape(-1, 2)
+    starts = np.arange(len(xy)).reshape(marks.shape)[:, :-1].ravel()
+    heights = flight.terrain.rise_and_fall(xy, starts, starts + 1).reshape(len(rays), -1)
+    spent = marks * level[:, None]
+    spent[:, 1:] += np.cumsum(heights, axis=1) * flight.vertical_pace
+    return np.array([np.interp(minutes, times, along) for times, along in zip(spent, marks)])
 
 
 def _landmarks(starts: Floats, steps: Floats, radius: float) -> Floats:

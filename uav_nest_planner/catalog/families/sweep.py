@@ -33,7 +33,11 @@ class Series(Text):
 
 def sweepable(tool: Tool) -> list[Parameter]:
     """The parameters to offer for a sweep. Fields and the cells of a layer can be swept too."""
-    return [parameter for parameter in tool.inputs if isinstance(parameter, (Number, Choice, Flag))]
+    return [
+        parameter
+        for parameter in tool.inputs
+        if isinstance(parameter, (Number, Choice, Flag)) or parameter.name == "OWN_NAME"
+    ]
 
 
 _PARAMETER = Text(
@@ -46,7 +50,7 @@ _VALUES = Series(
     "VALUES",
     "Values",
     'A list such as "1000, 1500, 3000", or a range such as "1000..6000 step 500". Give a choice by its key or its '
-    'number. Write "none" to remove a limit.',
+    'number. Write "none" to remove a limit, for no wind, or for wind from every direction.',
 )
 _CHANGE = Choice(
     "CHANGE",
@@ -88,6 +92,7 @@ FIGURES = {
     "MISSED_SHARE": Column("missed", REAL, "Share of ships missed in all scenarios"),
     "VIOLATION_COUNT": Column("violations", WHOLE, "Broken constraints"),
     "BEST_OBJECTIVE": Column("optimised", REAL, "The optimised plan's objective"),
+    "BATTERY_SHARE": Column("battery", REAL, "Share of the battery used by the longest sortie"),
     "HIDDEN_PAIRS": Column("hidden", WHOLE, "Pairs of a task and a site that the terrain hides"),
     "SAVING": Column("saving", REAL, "Saving over the comparison plan (fraction)"),
 }

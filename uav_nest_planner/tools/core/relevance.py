@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from uav_nest_planner import catalog
+from uav_nest_planner.catalog.aircraft import AIRCRAFT, CUSTOM, FIGURES, OWN_AIRCRAFT, Aircraft
 from uav_nest_planner.catalog.families.recon import IN_FLEET
 from uav_nest_planner.catalog.parameters import Field
 from uav_nest_planner.catalog.tool import Tool
+from uav_nest_planner.solvers.core.feedback import Quiet
 from uav_nest_planner.text import joined, tr
+from uav_nest_planner.tools.core.aircraft import apply_aircraft
+from uav_nest_planner.tools.core.job import Job
 
 # A parameter counts only if one of these inputs is given.
 _NEEDS = {
-    "CLEARANCE": ("NO_FLY",),
+    "CLEARANCE": ("NO_FLY", "MORE_NO_FLY"),
     "CLASS_RADII": ("CLASS_FIELD",),
     "MINUTES_PER_PERSON": ("PEOPLE_FIELD",),
     "RESERVE": ("ENDURANCE", "FLEET"),
     "SWAP_TIME": ("ENDURANCE", "FLEET"),
     "COMPARE": ("BASES",),
     "ANTENNA_HEIGHT": ("TERRAIN",),
-    "FLIGHT_HEIGHT": ("TERRAIN",),
+    "FLIGHT_HEIGHT": ("CLIMB_RATE", "DESCENT_RATE", "TERRAIN"),
+    "WIND_FROM": ("WIND_SPEED",),
+    "CHARGE_TIME": ("ENDURANCE", "FLEET"),
     "TERRAIN_GAPS": ("TERRAIN",),
-    "BYPASS": ("NO_FLY",),
+    "BYPASS": ("NO_FLY", "MORE_NO_FLY"),
 }
 # A parameter counts only with one of these methods.
 _METHODS = {
@@ -35,18 +41,10 @@ _METHODS = {
 
 def why_unread(inputs: Mapping[str, Any], name: str, varied: Collection[str] = ()) -> str | None:
     """The reason, with the fix; None if the parameter is read, or is for some value of those `varied`."""
-
-    def given(*names: str) -> bool:
-        return any(inputs.get(needed) is not None or needed in varied for needed in names)
-
     if "MODEL" in inputs and "MODEL" not in varied and name not in _inputs_of_model(inputs["MODEL"]):
         return tr("the model {model} does not use {name}. Vary one of its own.", model=inputs["MODEL"], name=name)
-    if name in _NEEDS and not given(*_NEEDS[name]):
-        return tr(
-            "{name} has no effect without {other}. Make the plan again, and give {other}.",
-            name=name,
-            other=_NEEDS[name][0],
-        )
+    if name in _NEEDS and (reason := why_needed(inputs, name, _NEEDS[name], varied)):
+        return reason
     if name in _METHODS and inputs["METHOD"] not in _METHODS[name] and "METHOD" not in varied:
         methods = joined(_METHODS[name])
         return tr(
@@ -55,6 +53,20 @@ def why_unread(inputs: Mapping[str, Any], name: str, varied: Collection[str] = (
             methods=methods,
         )
     return None
+
+
+def why_needed(inputs: Mapping[str, Any], name: str, needs: Sequence[str], varied: Collection[str]) -> str | None:
+    """The reason if none of `needs` is given, by the user or by the aircraft, and none is varied."""
+    supplied = {*varied, *aircraft_of(inputs).figures}
+    if {"AIRCRAFT", "OWN_NAME"} & supplied:
+        supplied.update(figure.name for figure in FIGURES.values())
+    if any(needed in supplied or _is_given(inputs.get(needed)) for needed in needs):
+        return None
+    return tr("{name} has no effect without {other}. Make the plan again, and give {other}.", name=name, other=needs[0])
+
+
+def _is_given(value: Any) -> bool:
+    return bool(value) if isinstance(value, (int, float, list)) else value is not None
 
 
 def overruled_by(tool: Tool, inputs: Mapping[str, Any], name: str) -> str | None:
@@ -67,8 +79,20 @@ def overruled_by(tool: Tool, inputs: Mapping[str, Any], name: str) -> str | None
         return "FLEET"
     if name == "SPEED" and inputs.get("TIME_FIELD"):
         return "TIME_FIELD"
-    field = own_field(tool, name)
-    return field.name if field and inputs[field.name] else None
+    if (field := own_field(tool, name)) and inputs[field.name]:
+        return field.name
+    if name in aircraft_of(inputs).replaces(inputs):
+        own = aircraft_of({**inputs, "AIRCRAFT": CUSTOM})
+        return "OWN_AIRCRAFT" if name in own.figures else "AIRCRAFT"
+    return None
+
+
+def aircraft_of(inputs: Mapping[str, Any]) -> Aircraft:
+    """The aircraft that a run with these inputs would fly."""
+    chooser = Tool("", "", "", "", (AIRCRAFT, *OWN_AIRCRAFT))
+    job = Job(chooser, {parameter.name: inputs.get(parameter.name) for parameter in chooser.parameters}, Quiet())
+    apply_aircraft(job)
+    return job.aircraft
 
 
 def own_field(tool: Tool, name: str) -> Field | None:

@@ -17,6 +17,11 @@ MOST_PAIRS = 60_000_000
 TOLERANCE = 1e-6
 
 
+def is_within(metres: Floats, radius: Floats | float) -> Bools:
+    """A table may be in any unit, so the tolerance shrinks with a tiny radius."""
+    return np.asarray(metres <= radius + TOLERANCE * np.minimum(1.0, radius))
+
+
 class Measured:
     def __init__(self, ground: Ground, tasks: Places, sites: Places) -> None:
         self.ground = ground

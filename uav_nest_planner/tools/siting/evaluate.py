@@ -10,7 +10,7 @@ import numpy as np
 from uav_nest_planner import catalog
 from uav_nest_planner.catalog.families.siting.shared import TERRAIN_VALUES
 from uav_nest_planner.errors import NoPlanError
-from uav_nest_planner.solvers.core.search import Search
+from uav_nest_planner.solvers.core.search import Search, Subsearch
 from uav_nest_planner.solvers.core.solution import PROOF_GAP, Solution, relative_gap
 from uav_nest_planner.solvers.siting.problem import FacilityProblem, Layout, Problem, ReliableProblem
 from uav_nest_planner.solvers.siting.solve import solve as solve_layout
@@ -37,6 +37,7 @@ def run(job: Job) -> None:
     tool = catalog.find(job["MODEL"])
     given = {parameter.name: job.values.get(parameter.name) for parameter in tool.parameters}
     model = Job(tool, given, job.feedback)
+    model.aircraft = job.aircraft
     drawn = job.layer("LAYOUT", "LAYOUT_ID")
     tasks, sites = read_places(model, drawn, model.layer("CREWS") if "CREWS" in given else None)
     job.ground = model.ground
@@ -48,7 +49,7 @@ def run(job: Job) -> None:
     if len(study.tasks) == 0:
         raise drawn.error(tr("its nests can serve no task: {reasons}.", reasons=listing(study.reasons, 3, "; ")))
 
-    problem, search = module_of(tool).problem_for(study), Search(job["TIME_LIMIT"] * _SCORING_SHARE, job["SEED"])
+    problem, search = module_of(tool).problem_for(study), job.search()
     scored, violations = _score(study, problem, search)
     seconds = search.elapsed
     if isinstance(problem, ReliableProblem):
@@ -65,7 +66,11 @@ def run(job: Job) -> None:
     violations += _count_violations(model, study, nests) + _zone_violations(study)
     if tool.id != "maxcover":
         left_out = zip(study.unserved.ids, study.reasons)
-        violations += [Violation("RADIUS", task, reason) for task, reason in left_out if task not in excused]
+        violations += [
+            Violation("ENDURANCE" if task in study.drained else "RADIUS", task, reason)
+            for task, reason in left_out
+            if task not in excused
+        ]
     job.put_layer("VIOLATIONS", {name: [getattr(row, name) for row in violations] for name in Violation._fields})
     job.put_values(
         OBJECTIVE=objective,
@@ -83,14 +88,14 @@ def run(job: Job) -> None:
 def _score(study: Study, problem: Problem, search: Search) -> tuple[Solution[Layout], list[Violation]]:
     """The best use of the nests. If the tasks do not fit into them, each goes to its nearest."""
     try:
-        solution = solve_layout(problem, "automatic", search)
+        solution = solve_layout(problem, "automatic", Subsearch(search, _SCORING_SHARE))
     except NoPlanError as error:
         if str(error) or not isinstance(problem, FacilityProblem) or problem.capacity is None:
             raise
         if not error.proven:
             message = tr("No way to fit the tasks into the layout was found in time. Raise TIME_LIMIT.")
             raise NoPlanError(message) from None
-        solution = solve_layout(replace(problem, capacity=None), "automatic", Search(search.time_limit))
+        solution = solve_layout(replace(problem, capacity=None), "automatic", Subsearch(search))
         pairs, limits = solution.plan.pairs, problem.capacity.limit
         loads = np.bincount(
             problem.reach.site[pairs.ravel()], np.repeat(problem.capacity.load, problem.times), len(limits)

@@ -17,7 +17,7 @@ from uav_nest_planner.tools.core.layer import NOT_NEGATIVE, Layer
 from uav_nest_planner.tools.core.places import Places, places_of
 from uav_nest_planner.tools.core.unserved import out_of_reach
 from uav_nest_planner.tools.siting.candidates import Candidates, classes_of
-from uav_nest_planner.tools.siting.distances import TOLERANCE, Measured
+from uav_nest_planner.tools.siting.distances import Measured, is_within
 from uav_nest_planner.tools.siting.listed import Listed
 from uav_nest_planner.tools.siting.obstacles import Obstacles, Pairs
 from uav_nest_planner.tools.siting.unserved import why_out_of_reach
@@ -37,6 +37,7 @@ class Study:
     reach: Reach
     unserved: Places
     reasons: list[str]
+    drained: frozenset[str] = frozenset()  # the ids of the unserved tasks that the battery cannot reach
 
     @property
     def sites(self) -> Places:
@@ -125,7 +126,9 @@ def _fixes(study: Study) -> Iterator[str]:
     if in_zone.any():
         yield tr("No task inside a no-fly zone or its clearance can be served.")
         yield tr("Check NO_FLY and CLEARANCE.")
-    if in_zone.all():
+    if study.drained:
+        yield study.obstacles.battery.fix()
+    if len(study.drained) + in_zone.sum() == len(in_zone):
         return
     if study.job["DISTANCES"] is not None:
         yield tr("Add rows to the distance table, or raise RADIUS.")
@@ -164,12 +167,12 @@ def measure(job: Job, tasks: Places, candidates: Candidates) -> Study:
     site_at = np.where(allowed, np.cumsum(allowed).reshape(allowed.shape) - 1, -1)
 
     def blocks() -> Iterator[Pairs]:
-        for task, candidate, metres in obstacles.lengthened(distances.within(radii.max())):
-            if names is None and allowed.all() and radio is None:
+        for task, candidate, metres in obstacles.lengthened(distances.within(obstacles.farthest)):
+            if names is None and allowed.all() and radio is None and table is None:
                 yield task, candidate, metres
                 continue
             site = site_at[task_class[task], candidate]
-            usable = np.flatnonzero((site >= 0) & (metres <= radii[task_class[task]] + TOLERANCE))
+            usable = np.flatnonzero((site >= 0) & is_within(metres, radii[task_class[task]]))
             if radio is not None:
                 usable = usable[radio.in_sight(task[usable], candidate[usable])]
             yield task[usable], site[usable], metres[usable]
@@ -180,12 +183,13 @@ def measure(job: Job, tasks: Places, candidates: Candidates) -> Study:
     classes, nobody = None if names is None else names[site_class], tasks.take(np.arange(0))
     study = Study(job, tasks, candidates, obstacles, candidate_of, classes, radii[site_class], reach, nobody, [])
     lost = np.flatnonzero(reach.lengths == 0)
-    reasons = np.empty(len(lost), object)
+    reasons, drained = np.empty(len(lost), object), np.zeros(len(lost), bool)
     for number in np.unique(task_class[lost]):
         here = task_class[lost] == number
-        reasons[here] = why_out_of_reach(
+        reasons[here], drained[here] = why_out_of_reach(
             lost[here], allowed[number], float(radii[number]), distances, obstacles, candidates.is_layout
         )
+    study = replace(study, drained=frozenset(tasks.ids[lost[drained]]))
     return _without_the_unservable(study.without(reach.lengths == 0, list(reasons)))
 
 

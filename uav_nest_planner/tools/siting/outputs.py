@@ -48,7 +48,7 @@ def _require_room(problem: Problem) -> None:
 
 
 def _explanation(job: Job, problem: Problem, error: NoPlanError, timed_out: bool) -> str:
-    limits = [name for name in ("COUNT", "MAX_NESTS", "RADIUS") if job.values.get(name)]
+    limits = [name for name in ("COUNT", "MAX_NESTS", "RADIUS", "ENDURANCE") if job.values.get(name)]
     limits += ["CAPACITY"] if isinstance(problem, FacilityProblem) and problem.capacity else []
     values = {"limits": joined(limits), "count": problem.sites.most}
     if error.needed is not None:
@@ -106,7 +106,7 @@ def put_nests(job: Job, study: Study, layout: Layout, loads: Floats, **more: Flo
 
     farthest = np.zeros(len(sites))
     np.maximum.at(farthest, site, reach.metres[pair])
-    radius = np.where(np.isfinite(study.radius), study.radius, farthest)[nests]
+    radius = study.obstacles.rims(study.radius, farthest)[nests]
     # A nest that serves only the task it stands on still gets a shape.
     shapes = study.obstacles.coverage(sites.xy[nests], np.maximum(radius, 1.0))
     job.put_layer("COVERAGE", {"nest_id": sites.ids[nests], "radius_m": radius}, shapes)
@@ -133,5 +133,10 @@ def put_assignments(job: Job, study: Study, rows: Mapping[str, Any]) -> None:
     tasks, origin = study.tasks.take(columns.pop("task")), columns.pop("origin")
     lines = straight_lines(origin, tasks.xy)
     flown = np.array([nest is not None for nest in columns["nest_id"]], bool)  # a crew goes by ground
-    lines[flown] = study.obstacles.lines(origin[flown], tasks.xy[flown], columns["dist_m"][flown])
+    lines[flown], minutes = study.obstacles.lines(origin[flown], tasks.xy[flown], columns["dist_m"][flown])
+    if minutes is not None:
+        columns["used_min"] = np.full(len(lines), np.nan)
+        columns["used_min"][flown] = minutes
+        columns["battery"] = columns["used_min"] / job["ENDURANCE"]
+        job.put_values(BATTERY_SHARE=minutes.max(initial=0.0) / job["ENDURANCE"])
     job.put_layer("ASSIGNMENTS", {"task_id": tasks.ids, **columns}, lines, (tasks.layer, tasks.rows))

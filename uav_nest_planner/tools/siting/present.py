@@ -28,8 +28,11 @@ from uav_nest_planner.tools.core.flown import (
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.planmap import PlanMap
 from uav_nest_planner.tools.core.present import Presenter, Story
+from uav_nest_planner.tools.core.relevance import why_needed
 from uav_nest_planner.tools.core.track import Node, Track
 from uav_nest_planner.tools.siting.drawing import draw_assignments, first_choices
+
+_SPEND_THE_BATTERY = ("SPEED", "SERVICE", "WIND_SPEED", "WIND_FROM", "CLIMB_RATE", "DESCENT_RATE", "FLIGHT_HEIGHT")
 
 
 class Siting(Presenter):
@@ -59,7 +62,17 @@ class Siting(Presenter):
             lengths = {"mean": distance(metres.mean()), "longest": distance(metres.max())}
             points.append(tr("A task is on average {mean} from its nest, and at most {longest}.", **lengths))
             more.append((tr("Farthest task"), lengths["longest"]))
+        if (share := plan.values.get("BATTERY_SHARE")) is not None:
+            facts = {"minutes": amount(plan.assignments["used_min"].max(), 3), "share": percent(share)}
+            points.append(tr("The longest sortie takes {minutes} min, which is {share} of the battery.", **facts))
         return [joined([lead, aim], " "), *points], [*cards, *more]
+
+    def why_idle(self, inputs: Mapping[str, Any], name: str, varied: Collection[str]) -> str | None:
+        steers_detours = name.startswith("WIND") and inputs["NO_FLY"] is not None
+        heard_by_radio = name == "FLIGHT_HEIGHT" and inputs["TERRAIN"] is not None
+        if name in _SPEND_THE_BATTERY and not (steers_detours or heard_by_radio):
+            return why_needed(inputs, name, ("ENDURANCE",), varied)
+        return None
 
     def map_subjects(self) -> list[pd.DataFrame]:
         return [first_choices(self.plan)]
@@ -238,7 +251,7 @@ class MaxCover(Siting):
     def why_idle(self, inputs: Mapping[str, Any], name: str, varied: Collection[str]) -> str | None:
         if name == "UNREACHABLE":
             return tr("UNREACHABLE has no effect on maxcover, which always lists what it leaves out.")
-        return None
+        return super().why_idle(inputs, name, varied)
 
 
 class PMedian(Siting):

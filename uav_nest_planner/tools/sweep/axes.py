@@ -1,7 +1,7 @@
 """From the name that a user gives to the thing that really decides the run.
 
-A number can be overruled: by its field, by the fleet table, by a preset, or by the radii of classes. A sweep of the
-number itself would then draw a flat line, so the sweep goes to whatever overrules it.
+A number can be overruled: by its field, by the fleet table, by a preset, by the aircraft, or by the radii of classes.
+A sweep of the number itself would then draw a flat line, so the sweep goes to whatever overrules it.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from uav_nest_planner import catalog
+from uav_nest_planner.catalog.aircraft import FIGURES
 from uav_nest_planner.catalog.families.recon import FLEET_NUMBERS, IN_FLEET
 from uav_nest_planner.catalog.families.siting.models import PRESETS
 from uav_nest_planner.catalog.families.sweep import sweepable
@@ -26,7 +27,16 @@ from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.layer import ANY_NUMBER, Layer, cell_text
 from uav_nest_planner.tools.core.relevance import own_field
 from uav_nest_planner.tools.core.saved import layer_of
-from uav_nest_planner.tools.sweep.targets import Cells, Entries, Inputs, Sample, Setting, Target
+from uav_nest_planner.tools.sweep.targets import (
+    AircraftFigure,
+    Cells,
+    Entries,
+    Inputs,
+    Sample,
+    Setting,
+    Target,
+    why_unchangeable,
+)
 from uav_nest_planner.tools.sweep.values import read_number, read_values
 
 _NAME = re.compile(r"(\w+)(?:\.([^\[]+?))?\s*(?:\[(.+)\])?", re.DOTALL)
@@ -63,6 +73,8 @@ class Axis:
         """A value as a reader should see it."""
         if isinstance(self.parameter, Choice):
             return tr(dict(self.parameter.options)[value])
+        if value is None and self.parameter.name == "WIND_FROM":
+            return tr("every direction")
         if value is None or isinstance(value, bool):
             return {None: tr("none"), True: tr("yes"), False: tr("no")}[value]
         if not isinstance(value, float):
@@ -98,7 +110,7 @@ class AxisReader:
             return self._number(parameter, row)
         if field or row:
             raise self._unknown()
-        if isinstance(parameter, (Choice, Flag, Field)):
+        if isinstance(parameter, (Choice, Flag, Field)) or parameter.name == "OWN_NAME":
             return self._choice(parameter)
         if parameter is self.tool.inputs[0]:
             return self._sample(parameter)
@@ -123,19 +135,25 @@ class AxisReader:
             self.job.feedback.info(
                 tr("The plan's PRESET would override {name}, so the sweep does not use it.", name=name)
             )
-        if self.change != "set" and start[name] is None:
-            problem = tr(
-                "{name} is empty in the plan, so it cannot be multiplied or added to. Give the values themselves.",
-                name=name,
+        if self.change != "set" and self._in_force(name) is None:
+            raise self.asked.error(why_unchangeable(name))
+        if self.change == "scale" and self._in_force(name) == 0:
+            raise self.asked.error(
+                tr("{name} is 0 in the plan, so multiplying changes nothing. Give the values themselves.", name=name)
             )
-            raise self.asked.error(problem)
-        values = [self._one_number(item, parameter.optional) for item in self.items]
-        return self._axis(parameter, None, Setting(name, self.change), values, {name})
+        items = [0 if name == "WIND_SPEED" and self.change == "set" and _is_none(item) else item for item in self.items]
+        values = [self._one_number(item, parameter.optional) for item in items]
+        is_figure = "OWN_AIRCRAFT" in start and any(rule.name == name for rule in FIGURES.values())
+        return self._axis(
+            parameter, None, (AircraftFigure if is_figure else Setting)(name, self.change), values, {name}
+        )
 
     def _choice(self, parameter: Parameter) -> Axis:
         self._require_outright(parameter)
         name, lifts = parameter.name, isinstance(parameter, Field)
         values = [None if lifts and _is_none(item) else parameter.convert(item) for item in self.items]
+        if name == "AIRCRAFT" and self.start.get("OWN_AIRCRAFT") is not None:
+            self.cautions.append(tr("The figures in OWN_AIRCRAFT override those of every aircraft in this sweep."))
         claims = {name, name.removesuffix("_FIELD"), *_OVERRULES.get(name, ())}
         return self._axis(parameter, None, Setting(name), values, claims)
 
@@ -182,7 +200,7 @@ class AxisReader:
             raise self.asked.error(problem)
         # With no candidates, the tasks stand in for them.
         layer = self._layer(field.parent if self.start[field.parent] is not None else self.tool.inputs[0].name)
-        single = np.nan if self.start[parameter.name] is None else self.start[parameter.name]
+        single = np.nan if self._in_force(parameter.name) is None else self._in_force(parameter.name)
         given, original = self.start[field.name], self.plan.inputs[field.name]
         # A field of its own, since another parameter may read the user's too.
         column = f"{parameter.name} (swept)"
@@ -202,7 +220,7 @@ class AxisReader:
             for name, parameter in self.declared.items()
             if isinstance(parameter, Field) and parameter.parent in parents and not name.endswith("_ID")
         ]
-        read = [name for name in (FLEET_NUMBERS if source.name == "FLEET" else read) if name]
+        read = [name for name in (FLEET_NUMBERS if source.name == "FLEET" else source.fields or read) if name]
         if column not in map(layer.find_field, read):
             problem = tr(
                 'the plan does not read the field "{field}" of {layer}. It reads: {fields}.',
@@ -232,6 +250,9 @@ class AxisReader:
         elif self.change == "add":
             title = tr("{parameter}, added to the plan's", parameter=title)
         return Axis(parameter, self.typed, title, self.change, target, values, frozenset(claims), self.cautions)
+
+    def _in_force(self, name: str) -> Any:
+        return self.plan.aircraft.replaces(self.start).get(name, self.start[name])
 
     def _one_number(self, item: Any, may_be_none: bool) -> float | None:
         return None if may_be_none and self.change == "set" and _is_none(item) else read_number(self.listed, item)

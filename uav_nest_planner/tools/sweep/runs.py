@@ -14,7 +14,7 @@ from uav_nest_planner.errors import NestPlannerError
 from uav_nest_planner.solvers.core.feedback import Feedback, Quiet
 from uav_nest_planner.text import language, tr, use_language
 from uav_nest_planner.tools.core.dispatch import run_tool
-from uav_nest_planner.tools.sweep.targets import Inputs, Sample, Target
+from uav_nest_planner.tools.sweep.targets import AircraftFigure, Inputs, Sample, Target
 
 FAILED, SKIPPED = "failed", "skipped"
 _SECONDS_BETWEEN_LOOKS = 0.25
@@ -42,8 +42,10 @@ class Trial:
         try:
             # pandas does not promise that threads can share a frame.
             inputs = {name: v.copy() if isinstance(v, pd.DataFrame) else v for name, v in self.start.items()}
-            # Cells go by position, so a layer is sampled last.
-            for target, value in sorted(self.changes, key=lambda change: isinstance(change[0], Sample)):
+            # Cells go by position, so a layer is sampled last. An aircraft is chosen before its figures change.
+            for target, value in sorted(
+                self.changes, key=lambda change: isinstance(change[0], (Sample, AircraftFigure))
+            ):
                 target.apply(inputs, value)
             result = run_tool(catalog.find(self.tool_id), inputs, feedback or Quiet())
         except NestPlannerError as error:

@@ -1,4 +1,4 @@
-"""What a swept value can change in a run's inputs: a parameter, cells of a layer, entries of a matrix, or a size."""
+"""What a swept value can change in a run's inputs: a parameter, a figure, cells, entries of a matrix, or a size."""
 
 from __future__ import annotations
 
@@ -9,9 +9,11 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
+from uav_nest_planner.catalog.aircraft import CUSTOM, FIGURES
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.solvers.core.arrays import Ints
 from uav_nest_planner.text import figure, tr
+from uav_nest_planner.tools.core.relevance import aircraft_of
 
 Inputs = dict[str, Any]
 
@@ -37,6 +39,32 @@ class Setting:
 
     def apply(self, inputs: Inputs, value: Any) -> None:
         inputs[self.name] = changed(inputs[self.name], self.change, value)
+
+
+@dataclass(frozen=True)
+class AircraftFigure:
+    """A number that an aircraft may supply. The run then flies a copy of that aircraft without the number."""
+
+    name: str
+    change: str
+
+    def apply(self, inputs: Inputs, value: Any) -> None:
+        aircraft = aircraft_of(inputs)
+        before = aircraft.replaces(inputs).get(self.name, inputs[self.name])
+        if before is None and self.change != "set":
+            raise InputError(why_unchangeable(self.name))
+        if self.name in aircraft.figures:
+            kept = {rule.name: field for field, rule in FIGURES.items() if rule.name != self.name}
+            cells = {kept[name]: number for name, number in aircraft.figures.items() if name in kept}
+            table = pd.DataFrame([{"name": aircraft.name, **cells}]) if cells else None
+            inputs.update(AIRCRAFT=CUSTOM, OWN_AIRCRAFT=table, OWN_NAME=None)
+        inputs[self.name] = changed(before, self.change, value)
+
+
+def why_unchangeable(name: str) -> str:
+    return tr(
+        "{name} is empty in the plan, so it cannot be multiplied or added to. Give the values themselves.", name=name
+    )
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,11 @@ from uav_nest_planner.catalog.jobs import SAMPLE_ZONES, Goal, Job
 TOOLS = (*MODELS, EVALUATE)
 
 _TOWERS = {"TASKS": "towers", "TASK_ID": "name", "CANDIDATES": "candidates", "SITE_ID": "name", **SAMPLE_ZONES}
-_PLACES = "TASKS CANDIDATES NO_FLY"
+_PLACES = "TASKS CANDIDATES NO_FLY AIRCRAFT WIND_SPEED"
 _PRICED = {**_TOWERS, "WEIGHT_FIELD": "prob"}
 _DRAWN = {**_PRICED, "LAYOUT": "substations", "LAYOUT_ID": "name"}
 _WITH_CREWS = {**_TOWERS, "TASKS": "pois", "CREWS": "crews", "FREQUENCY_FIELD": "freq", "RADIUS": 3000}
-_BACKUP_INPUTS = "TASKS CANDIDATES CREWS NO_FLY RADIUS LEVELS FAILURE"
+_BACKUP_INPUTS = "TASKS CANDIDATES CREWS NO_FLY AIRCRAFT WIND_SPEED RADIUS LEVELS FAILURE"
 JOBS = (
     Job(
         20,
@@ -31,7 +31,12 @@ JOBS = (
             Goal(MAXCOVER, "Reach the most with a few nests", f"{_PLACES} COUNT RADIUS WEIGHT_FIELD", _TOWERS),
             Goal(PMEDIAN, "Keep the average flight short", f"{_PLACES} COUNT WEIGHT_FIELD", _TOWERS),
             Goal(PCENTER, "Keep the longest flight short", f"{_PLACES} COUNT", _TOWERS),
-            Goal(EVALUATE, "Score a layout that I drew", "TASKS LAYOUT MODEL CANDIDATES NO_FLY RADIUS", _DRAWN),
+            Goal(
+                EVALUATE,
+                "Score a layout that I drew",
+                "TASKS LAYOUT MODEL CANDIDATES NO_FLY AIRCRAFT WIND_SPEED RADIUS",
+                _DRAWN,
+            ),
         ),
     ),
     Job(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from uav_nest_planner.catalog import common
 from uav_nest_planner.catalog.common import id_field
 from uav_nest_planner.catalog.families.siting.models import MINCOST, MODELS, PMEDIAN
-from uav_nest_planner.catalog.families.siting.shared import TERRAIN_VALUES
+from uav_nest_planner.catalog.families.siting.shared import BATTERY_SHARE, TERRAIN_VALUES
 from uav_nest_planner.catalog.parameters import (
     POINT,
     POLYGON,
@@ -96,6 +96,7 @@ EVALUATE = Tool(
         OutputValue("BOUND", "Bound: no plan on the candidates can do better than this", may_be_empty=True),
         OutputValue("GAP", "A valid layout's gap to the bound (fraction)", may_be_empty=True),
         OutputValue("SECONDS", "Solving time (s)"),
+        BATTERY_SHARE,
         *TERRAIN_VALUES,
     ),
 )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from uav_nest_planner.catalog import common
+from uav_nest_planner.catalog import aircraft, common
 from uav_nest_planner.catalog.common import id_field
 from uav_nest_planner.catalog.parameters import (
     LINE,
@@ -34,23 +34,29 @@ _TERRAIN = (
     Raster(
         "TERRAIN",
         "Terrain model",
-        "Ground heights in metres. A nest then reaches a task only if its antenna can see the drone there.",
+        "Ground heights. A nest then reaches a task only if its antenna can see the drone there. Climbing over the "
+        "hills also uses up the battery.",
         optional=True,
         advanced=True,
     ),
     ANTENNA_HEIGHT,
-    Number(
-        "FLIGHT_HEIGHT",
-        "Flight height",
-        "How high the drone flies above the ground.",
-        100.0,
-        advanced=True,
-        unit="m",
-        most=10_000,
-    ),
+    aircraft.FLIGHT_HEIGHT.but(advanced=True),
     TERRAIN_GAPS,
 )
+_FLYING = (
+    *aircraft.AIR,
+    common.SPEED.but(advanced=True),
+    common.ENDURANCE.but(
+        advanced=True,
+        help="The longest flight on one battery. A nest reaches a task only if the way out, the time at the task and "
+        "the way back fit into it, with the reserve left over. The radius applies as well. Empty means no limit.",
+    ),
+    aircraft.RESERVE.but(advanced=True),
+    Number("SERVICE", "Time at a task", "How long the drone works at each task.", 0.0, unit="min", most=1e6),
+)
+BATTERY_SHARE = OutputValue("BATTERY_SHARE", "Share of the battery used by the longest sortie", may_be_empty=True)
 _SHARED = (
+    *_FLYING,
     *common.AIRSPACE,
     *_TERRAIN,
     Field(
@@ -98,13 +104,15 @@ _ASSIGNMENTS = OutputLayer(
         Column("level", WHOLE, "Level (1 serves first)"),
         Column("dist_m", REAL, "Distance (m)"),
         Column("prob", REAL, "Chance that this level serves"),
+        Column("used_min", REAL, "Out, work and back (min)"),
+        Column("battery", REAL, "Share of the battery used"),
     ),
 )
 _COVERAGE = OutputLayer(
     "COVERAGE",
     "Coverage",
-    "The ground that each nest reaches, allowing for zones and terrain. It extends to the nest's radius. If there is "
-    "no radius, it extends to the nest's farthest task.",
+    "The ground that each nest reaches within its radius and its battery, allowing for wind, zones and terrain. If "
+    "there is neither a radius nor an endurance, it extends to the nest's farthest task.",
     POLYGON,
     (_NEST_ID, Column("radius_m", REAL, "Radius (m)")),
 )
@@ -135,6 +143,7 @@ def siting_tool(
             OutputValue("NEST_COUNT", "Nests", WHOLE),
             common.UNSERVED_COUNT,
             *values,
+            BATTERY_SHARE,
             *TERRAIN_VALUES,
         ),
     )
