@@ -15,11 +15,11 @@ from uav_nest_planner.solvers.recon import published
 from uav_nest_planner.solvers.recon.bounds import lower_bound
 from uav_nest_planner.solvers.recon.check import check
 from uav_nest_planner.solvers.recon.heuristic.automatic import Heuristic
-from uav_nest_planner.solvers.recon.instance import instance_of, plan_of
+from uav_nest_planner.solvers.recon.instance import instance_of
 from uav_nest_planner.solvers.recon.problem import Aircraft, Plan, Problem
 from uav_nest_planner.solvers.recon.reach import deploy, endurance_needed
 from uav_nest_planner.solvers.recon.routes import as_lists
-from uav_nest_planner.solvers.recon.solve import solve
+from uav_nest_planner.solvers.recon.solve import solution_of, solve
 from uav_nest_planner.solvers.recon.swaps import with_best_swaps
 
 
@@ -118,7 +118,7 @@ def test_the_annealing_alone_finds_the_optimum(seed):
     population = Heuristic(instance, deploy(instance, Search()).component, Search(seed=seed))
     population.improve(optimum)
     assert bound <= optimum + 1e-9
-    assert check(problem, plan_of(problem, instance, as_lists(population.best))) == pytest.approx(optimum)
+    assert check(problem, solution_of(problem, instance, as_lists(population.best), 0).plan) == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("seed", range(200, 240))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from uav_nest_planner.catalog import common
+from uav_nest_planner.catalog import aircraft, common
 from uav_nest_planner.catalog.jobs import Goal, Job
 from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON, Field, Moment, Number, Source
 from uav_nest_planner.catalog.tool import (
@@ -141,14 +141,7 @@ RECON = Tool(
             unit="min",
             most=1e6,
         ),
-        Number(
-            "RESERVE",
-            "Battery reserve",
-            "The share of the battery that must be left after every sortie. For example, 0.2 keeps 20 %.",
-            0.0,
-            unit="0 to 1",
-            most=0.99,
-        ),
+        aircraft.RESERVE,
         Moment(
             "START_TIME",
             "Start time",
@@ -163,6 +156,9 @@ RECON = Tool(
         common.SEED,
         common.PLAN,
         common.TIME_LIMIT,
+        *aircraft.AIR,
+        aircraft.TERRAIN,
+        aircraft.FLIGHT_HEIGHT,
     ),
     (ROUTES, STOPS, LEGS, PRIORITIES, common.UNSERVED, common.HISTORY),
     (
@@ -172,6 +168,7 @@ RECON = Tool(
         OutputValue("TOTAL_TIME", "Time in the air, all drones (min)"),
         OutputValue("DISTANCE", "Distance, all drones (m)"),
         common.UNSERVED_COUNT,
+        common.PROOF_SCOPE,
     ),
 )
 

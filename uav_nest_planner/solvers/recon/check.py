@@ -29,15 +29,17 @@ def _day_minutes(problem: Problem, aircraft: Aircraft, day: tuple[int, ...]) -> 
     require(priorities == sorted(priorities, reverse=True), "a task comes before a more urgent one")
 
     sorties = []
-    airborne = 0.0
+    air, airborne, start = problem.air_of(aircraft), 0.0, day[0]
     for origin, place in zip(day, day[1:]):
-        require(problem.metres[origin, place] < math.inf, "a leg has no legal way")
-        airborne += problem.metres[origin, place] / aircraft.speed / 60
+        require(air.metres[origin, place] < math.inf, "a leg has no legal way")
+        airborne += air.metres[origin, place] / aircraft.speed / 60
         if place < first_base:
             airborne += problem.service[place] + aircraft.factor * problem.people_minutes[place]
         else:
+            airborne += air.lift + air.potential[place] - air.potential[start]
+            airborne += air.drift[start - first_base, place - first_base]
             require(airborne <= aircraft.endurance + _ROUNDING_MINUTES, "a sortie outlasts the battery")
             sorties.append(airborne)
-            airborne = 0.0
+            airborne, start = 0.0, place
     require(sorties, "a drone never takes off")
     return float(sum(sorties) + aircraft.swap * (len(sorties) - 1))

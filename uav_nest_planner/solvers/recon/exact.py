@@ -1,7 +1,4 @@
-"""The exact method: dynamic programming over the subsets of the tasks.
-
-First, for each kind, the quickest day through every subset. Then the best way to share the subsets out.
-"""
+"""The exact method: list the days that each kind can fly, then find the best way to share the tasks among them."""
 
 from __future__ import annotations
 
@@ -11,157 +8,88 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.core.arrays import Floats, Ints
-from uav_nest_planner.solvers.core.kernels import kernel_step, lean_kernel
 from uav_nest_planner.solvers.core.search import Search
-from uav_nest_planner.solvers.core.subsets import share_out
+from uav_nest_planner.solvers.core.solution import PROOF_GAP
+from uav_nest_planner.solvers.core.subsets import share_out, subset_sums
+from uav_nest_planner.solvers.recon import days as listing
 from uav_nest_planner.solvers.recon.instance import Instance
+from uav_nest_planner.solvers.recon.partition import Partitions
 from uav_nest_planner.solvers.recon.swaps import WIDEST
 
+# Up to here every case can be solved. Larger ones can if their days are short.
 MOST_TASKS = 16
 MOST_BASES = WIDEST
-_SUBSETS_PER_SLICE = 512
+_MOST_TASKS_A_DAY = 9
+_MOST_DAYS = 1_500_000
+_MOST_DAYS_BY_BASES = 12_000_000
 _SLACK_MINUTES = 1e-7
-_NONE = -1
-# A way to have just served `task`: the minutes since the day began, and those on this battery.
-_LABEL = np.dtype([("minutes", float), ("used", float), ("parent", np.int32), ("task", np.int32)], align=True)
 
 
-class _Days(NamedTuple):
-    """One kind's table, by subset. A subset's labels run from `starts[subset]` to `starts[subset + 1]`."""
+class Proof(NamedTuple):
+    """Each drone's tasks in a plan, unless none was found that beats the one given; and a bound."""
 
-    kind: int
-    ceiling: float
-    labels: Floats
-    starts: Ints
-    ready: Floats  # by base too: the earliest take-off there on a full battery
-    ready_label: Ints
-    minutes: Floats
-    last_label: Ints
+    orders: list[Ints] | None
+    bound: float
 
 
-def best_orders(instance: Instance, ceiling: float, search: Search) -> tuple[list[Ints], float] | None:
-    """Each drone's tasks in an optimal plan, and its minutes; None if time ran out. Some plan meets `ceiling`."""
-    tables = []
+def is_small(tasks: int, bases: int) -> bool:
+    return tasks <= MOST_TASKS and bases <= MOST_BASES
+
+
+def has_short_days(instance: Instance) -> bool:
+    most = min(listing.MOST_TASKS, _MOST_TASKS_A_DAY * len(instance.kind_of))
+    return instance.task_count <= most and instance.base_count <= MOST_BASES
+
+
+def prove_small(instance: Instance, ceiling: float, search: Search, worth: Floats | None = None) -> Proof | None:
+    """An optimal plan; None if time ran out. Some plan meets `ceiling`.
+
+    With a `worth` for each task, it is the quickest of the plans whose tasks are worth the most.
+    """
+    subsets, lists, tables = 1 << instance.task_count, [], []
     for kind in range(len(instance.pace)):
-        table = _tabulate(instance, kind, ceiling + _SLACK_MINUTES, search)
-        if table is None:
+        days = listing.list_days(instance, kind, ceiling + _SLACK_MINUTES, subsets, search)
+        if days is None:
             return None
-        tables.append(table)
-    days = [tables[kind][0] for kind in instance.kind_of]
-    quickest = share_out(days, search, adding=False)
+        lists.append(days)
+        tables.append(np.full(subsets, math.inf))
+        tables[-1][days.subsets] = days.minutes
+    leaving = None
+    if worth is not None:
+        sums = subset_sums(worth)
+        servable = share_out([np.where(np.isinf(tables[kind]), math.inf, 0.0) for kind in instance.kind_of], search, True, -sums)
+        if servable is None:
+            return None
+        leaving = np.where(sums == sums[sum(servable[0])], 0.0, math.inf)
+    quickest = share_out([tables[kind] for kind in instance.kind_of], search, False, leaving)
     if quickest is None:
         return None
     # Of all the plans that end that early, take the one with the least time in all.
     end = quickest[1]
-    subsets, _ = share_out([np.where(day <= end + 1e-9, day, math.inf) for day in days], search) or quickest
-    orders = [tables[kind][1][subset] for kind, subset in zip(instance.kind_of, subsets)]
-    return [order[order != _NONE].astype(np.int64) for order in orders], end
+    tables = [np.where(table <= end + 1e-9, table, math.inf) for table in tables]
+    shares, _ = share_out([tables[kind] for kind in instance.kind_of], search, True, leaving) or quickest
+    return Proof([lists[kind].order(subset) for kind, subset in zip(instance.kind_of, shares)], end)
 
 
-def _tabulate(instance: Instance, kind: int, ceiling: float, search: Search) -> tuple[Floats, Ints] | None:
-    """For each subset: the minutes of its quickest day, and that day's tasks in order."""
-    subsets, bases = 1 << instance.task_count, instance.near_bases.shape[1]
-    ready, ready_label = np.full((subsets, bases), math.inf), np.full((subsets, bases), _NONE, np.int32)
-    home = instance.terminal[kind] - instance.task_count
-    ready[0] = 0.0 if home == bases else instance.relay[kind, home] - instance.swap[kind]
-    starts, last_label = np.zeros(subsets + 1, np.int64), np.full(subsets, _NONE, np.int64)
-    days = _Days(kind, ceiling, np.empty(subsets, _LABEL), starts, ready, ready_label, np.zeros(subsets), last_label)
-    done = 1
-    while done < subsets:
-        if search.over:
-            return None
-        goal = min(subsets, done + _SUBSETS_PER_SLICE)
-        done = _fill(instance, days, done, goal)
-        if done < goal:
-            days = days._replace(labels=np.concatenate([days.labels, np.empty_like(days.labels)]))
-        search.report()
-    orders, label = np.full((subsets, instance.task_count), _NONE, np.int8), last_label
-    for position in reversed(range(instance.task_count)):
-        going = label != _NONE
-        orders[going, position] = days.labels["task"][label[going]]
-        label[going] = days.labels["parent"][label[going]]
-    return days.minutes, orders
-
-
-@lean_kernel
-def _fill(instance: Instance, days: _Days, first: int, goal: int) -> int:
-    """Work out the subsets from `first` on. Returns the first not done: short of `goal`, labels need more room."""
-    for subset in range(first, goal):
-        end, latest_rank = days.starts[subset], 0
-        for task in range(instance.task_count):
-            if subset >> task & 1:
-                latest_rank = max(latest_rank, instance.rank[task])
-        for task in range(instance.task_count):
-            if subset >> task & 1 and instance.rank[task] == latest_rank:
-                rest = subset ^ (1 << task)
-                if end + days.starts[rest + 1] - days.starts[rest] + days.ready.shape[1] > len(days.labels):
-                    return subset
-                end = _arrive(instance, days, rest, task, end)
-        days.starts[subset + 1] = end
-        _land(instance, days, subset)
-    return goal
-
-
-@kernel_step
-def _arrive(instance: Instance, days: _Days, rest: int, task: int, start: int) -> int:
-    """Write, from `start` on, the unbeaten ways to serve `task` after the subset `rest`. Returns their end."""
-    pace, dwell = instance.pace[days.kind], instance.dwell[days.kind, task]
-    most_used = instance.endurance[days.kind] - instance.metres[task, instance.anywhere] * pace
-    latest = days.ceiling - instance.metres[task, instance.terminal[days.kind]] * pace
-    end = start
-    for parent in range(days.starts[rest], days.starts[rest + 1]):
-        label = days.labels[parent]
-        leg = instance.metres[task, label["task"]] * pace + dwell
-        if label["used"] + leg <= most_used and label["minutes"] + leg <= latest:
-            # With no limit on the battery, its use must not keep slower labels alive.
-            used = label["used"] + leg if most_used < math.inf else 0.0
-            end = _offer(days.labels, start, end, label["minutes"] + leg, used, parent)
-    for base in range(days.ready.shape[1]):
-        leg = instance.metres[task, instance.task_count + base] * pace + dwell
-        if leg <= most_used and days.ready[rest, base] + leg <= latest:
-            used = leg if most_used < math.inf else 0.0
-            end = _offer(days.labels, start, end, days.ready[rest, base] + leg, used, days.ready_label[rest, base])
-    for index in range(start, end):
-        days.labels[index]["task"] = task
-    return end
-
-
-@kernel_step
-def _offer(labels: Floats, start: int, end: int, minutes: float, used: float, parent: int) -> int:
-    for index in range(start, end):
-        if labels[index]["minutes"] <= minutes and labels[index]["used"] <= used:
-            return end
-    kept = start
-    for index in range(start, end):
-        if labels[index]["minutes"] < minutes or labels[index]["used"] < used:
-            labels[kept] = labels[index]
-            kept += 1
-    labels[kept]["minutes"], labels[kept]["used"], labels[kept]["parent"] = minutes, used, parent
-    return kept + 1
-
-
-@kernel_step
-def _land(instance: Instance, days: _Days, subset: int) -> None:
-    """From a subset's labels, work out its take-offs from each base, and its whole day."""
-    kind, bases = days.kind, days.ready.shape[1]
-    ready, ready_label = days.ready[subset], days.ready_label[subset]
-    for base in range(bases):
-        landed, by = math.inf, _NONE
-        for index in range(days.starts[subset], days.starts[subset + 1]):
-            label = days.labels[index]
-            leg = instance.metres[label["task"], instance.task_count + base] * instance.pace[kind]
-            if label["used"] + leg <= instance.endurance[kind] and label["minutes"] + leg < landed:
-                landed, by = label["minutes"] + leg, index
-        if landed + instance.swap[kind] < ready[base]:
-            for onward in range(bases):
-                if landed + instance.relay[kind, base, onward] < ready[onward]:
-                    ready[onward], ready_label[onward] = landed + instance.relay[kind, base, onward], by
-    final = instance.terminal[kind] - instance.task_count
-    if final == bases:
-        final = 0
-        for base in range(bases):
-            if ready[base] < ready[final]:
-                final = base
-    minutes = ready[final] - instance.swap[kind]
-    days.minutes[subset] = minutes if minutes <= days.ceiling else math.inf
-    days.last_label[subset] = ready_label[final]
+def prove_short_days(instance: Instance, bound: float, incumbent: float, search: Search) -> Proof:
+    """Look for a plan among all the days that end before the incumbent's minutes, if they are few enough to list."""
+    lists, ceiling = [], incumbent * (1 - PROOF_GAP / 100)
+    room = min(_MOST_DAYS, _MOST_DAYS_BY_BASES // instance.base_count)
+    for kind in range(len(instance.pace)):
+        days = listing.list_days(instance, kind, ceiling, room, search)
+        if days is None:
+            return Proof(None, bound)
+        lists.append(days)
+        room -= len(days.subsets)
+    partitions = Partitions(lists, np.bincount(instance.kind_of), instance.task_count, search)
+    orders, end = None, incumbent
+    while (found := partitions.within(ceiling)) is not None:
+        found.sort()
+        end = max(minutes for _, _, minutes in found)
+        orders = [np.empty(0, np.int64)] * len(instance.kind_of)
+        for kind, subset, _ in found:
+            drone = next(drone for drone in np.flatnonzero(instance.kind_of == kind) if len(orders[drone]) == 0)
+            orders[drone] = lists[kind].order(subset)
+        search.report(end)
+        ceiling = end * (1 - PROOF_GAP / 100) - 1e-12
+    return Proof(orders, partitions.bound_between(bound, ceiling) if partitions.gave_up else end)

@@ -1,7 +1,8 @@
 """The problem as arrays for the kernels, and the way back from their routes to a plan.
 
-A kind is a row of the fleet. A component is a group of bases between which a kind can hop, with the tasks that
-it can serve from them. No drone ever leaves its component, and it can serve that component's tasks in any order.
+A kind is a row of the fleet. A component is a group of bases between which a kind can hop both ways, with the tasks
+that it can serve from them. A drone can serve its component's tasks in any order. In still air it never leaves that
+component; in wind, one without a home may be able to: see `reach.may_stray`.
 """
 
 from __future__ import annotations
@@ -11,62 +12,102 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_nest_planner.solvers.core.arrays import Floats, Ints
-from uav_nest_planner.solvers.recon.problem import Aircraft, Plan, Problem
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.recon.problem import Air, Aircraft, Plan, Problem
 
 NO_COMPONENT = -1
 # Minutes. A sortie that uses the battery exactly must not be lost to rounding.
 ROUNDING = 1e-9
+TAKE_OFF, LANDING = 0, 1
 
 
 class Instance(NamedTuple):
     task_count: int
     anywhere: int  # one place more, which stands for whichever base is nearest
-    metres: Floats
+    metres: Floats  # by table, from a place to a place. All but the drift is in them, so they may not be symmetric
+    potential: Floats  # by table and place: the metres that make them so
+    near_bases: Ints  # by table and place, nearest first
+    gates: Ints  # by table and place: the bases that are quickest to come from and to go to
+    drift: Floats  # by table, in minutes from base to base
+    drifts: bool
     rank: Ints  # by task; 0 is the most urgent
-    near_bases: Ints  # by place, nearest first
     kind_of: Ints  # by drone; all that follows is by kind
+    table: Ints
     pace: Floats
     endurance: Floats
     swap: Floats
     terminal: Ints  # the home base, or `anywhere`
     dwell: Floats  # by task
+    able: Bools  # by task: whether any day could serve it
     component: Ints  # by place
+    anchors: Ints  # by place: the two ends of a sortie within its component that serves it alone
     relay: Floats  # from landing at one base to taking off at another, or the same, with every swap and hop
+
+    @property
+    def base_count(self) -> int:
+        return self.anywhere - self.task_count
+
+    def metres_of(self, kind: int) -> Floats:
+        return self.metres[self.table[kind]]
+
+    def hop_minutes(self, kind: int) -> Floats:
+        bases = slice(self.task_count, self.anywhere)
+        return self.metres_of(kind)[bases, bases] * self.pace[kind] + self.drift[self.table[kind]]
 
 
 def instance_of(problem: Problem) -> Instance:
-    tasks, places = problem.task_count, len(problem.metres)
-    metres = np.zeros((places + 1, places + 1))
-    metres[:places, :places] = problem.metres
-    metres[places, :places] = metres[:places, places] = problem.metres[:, tasks:].min(axis=1)
-    to_bases = problem.metres[:, tasks:].copy()
-    np.fill_diagonal(to_bases[tasks:], -1.0)  # a base comes before others at the same spot
-    near_bases = tasks + np.argsort(to_bases, axis=1, kind="stable")
-
-    fleet = problem.fleet
-    models = [(aircraft.pace, aircraft.endurance, aircraft.swap) for aircraft in fleet]
-    relays = {model: _relay(problem.metres[tasks:, tasks:], *model) for model in set(models)}
-    relay = np.array([relays[model] for model in models])
-    return Instance(
+    tasks, places, fleet = problem.task_count, len(problem.metres), problem.fleet
+    paces = {problem.air_of(aircraft): aircraft.pace for aircraft in fleet}
+    metres = np.zeros((len(paces), places + 1, places + 1))
+    for table, (air, pace) in zip(metres, paces.items()):
+        _fill_table(table, air, pace, tasks)
+    outward, homeward = metres[:, tasks:-1, :-1].transpose(0, 2, 1).copy(), metres[:, :-1, tasks:-1].copy()
+    for ways in (*outward, *homeward):
+        np.fill_diagonal(ways[tasks:], -1.0)  # a base comes before others at the same spot
+    instance = Instance(
         tasks,
         places,
         metres,
+        np.array([air.potential / pace for air, pace in paces.items()]),
+        tasks + np.argsort(outward + homeward, axis=2, kind="stable"),
+        tasks + np.stack([outward.argmin(axis=2), homeward.argmin(axis=2)], axis=2),
+        np.array([air.drift for air in paces], float),
+        any(air.drift.any() for air in paces),
         np.unique(-problem.priority, return_inverse=True)[1],
-        near_bases,
         np.repeat(np.arange(len(fleet)), [min(aircraft.count, tasks) for aircraft in fleet]),
+        np.array([list(paces).index(problem.air_of(aircraft)) for aircraft in fleet], np.int64),
         np.array([aircraft.pace for aircraft in fleet], float),
         np.array([aircraft.endurance + ROUNDING for aircraft in fleet], float),
         np.array([aircraft.swap for aircraft in fleet], float),
         np.array([places if aircraft.home is None else tasks + aircraft.home for aircraft in fleet], np.int64),
         np.array([problem.dwell(aircraft) for aircraft in fleet], float),
-        np.array([_components(problem, aircraft, table) for aircraft, table in zip(fleet, relay)], np.int64),
-        relay,
+        np.zeros((len(fleet), tasks), bool),
+        np.full((len(fleet), places + 1), NO_COMPONENT, np.int64),
+        np.tile(np.arange(places, dtype=np.int64)[:, None], (len(fleet), 1, 2)),
+        np.empty((len(fleet), places - tasks, places - tasks)),
     )
+    first_alike: dict[tuple[object, ...], int] = {}
+    for kind, aircraft in enumerate(fleet):
+        alike = first_alike.setdefault((aircraft.air, aircraft.pace, aircraft.endurance, aircraft.swap), kind)
+        instance.relay[kind] = _relay(instance, kind) if alike == kind else instance.relay[alike]
+        _fill_components(instance, kind, aircraft)
+    return instance
+
+
+def _fill_table(table: Floats, air: Air, pace: float, tasks: int) -> None:
+    metres = table[:-1, :-1]
+    metres[:] = air.metres
+    if air.potential.any():
+        metres += air.potential / pace
+        metres -= air.potential[:, None] / pace
+    metres[tasks:] += air.lift / pace / 2
+    metres[:, tasks:] += air.lift / pace / 2
+    np.fill_diagonal(metres, 0.0)
+    table[-1, :-1], table[:-1, -1] = metres[tasks:].min(axis=0), metres[:, tasks:].min(axis=1)
 
 
 def plan_of(problem: Problem, instance: Instance, routes: Sequence[Ints]) -> Plan:
-    """Routes name only the ends of a chain of hops, and may end `anywhere`. A plan names every base."""
+    """Routes name only the ends of a chain of hops. A plan names every base."""
     days: list[tuple[int, ...]] = []
     for kind, aircraft in enumerate(problem.fleet):
         own = [routes[drone] for drone in np.flatnonzero(instance.kind_of == kind).tolist()]
@@ -76,8 +117,6 @@ def plan_of(problem: Problem, instance: Instance, routes: Sequence[Ints]) -> Pla
 
 
 def _day(instance: Instance, kind: int, route: list[int]) -> tuple[int, ...]:
-    if route[0] == instance.anywhere:
-        route[0], route[-1] = int(instance.near_bases[route[1], 0]), int(instance.near_bases[route[-2], 0])
     day = route[:1]
     for place in route[1:]:
         day += _hops(instance, kind, day[-1], place) if min(day[-1], place) >= instance.task_count else [place]
@@ -87,9 +126,9 @@ def _day(instance: Instance, kind: int, route: list[int]) -> tuple[int, ...]:
 def _hops(instance: Instance, kind: int, origin: int, goal: int) -> list[int]:
     """The bases after `origin` on the quickest chain of hops to `goal`."""
     first = instance.task_count
-    chain = [origin]
+    chain, hops = [origin], instance.hop_minutes(kind)
     while chain[-1] != goal:
-        flight = instance.metres[chain[-1], first:-1] * instance.pace[kind]
+        flight = hops[chain[-1] - first]
         onward = np.where(flight <= instance.endurance[kind], flight + instance.relay[kind, :, goal - first], np.inf)
         onward[np.array(chain) - first] = np.inf
         # Of equally quick ways, the one with the longest hop has no needless landing.
@@ -98,9 +137,9 @@ def _hops(instance: Instance, kind: int, origin: int, goal: int) -> list[int]:
     return chain[1:]
 
 
-def _relay(between_bases: Floats, pace: float, endurance: float, swap: float) -> Floats:
-    flight = between_bases * pace
-    minutes = np.where(flight <= endurance + ROUNDING, flight + swap, np.inf)
+def _relay(instance: Instance, kind: int) -> Floats:
+    flight, swap = instance.hop_minutes(kind), instance.swap[kind]
+    minutes = np.where(flight <= instance.endurance[kind], flight + swap, np.inf)
     np.fill_diagonal(minutes, 0.0)
     if np.isinf(minutes).any():
         for via in range(len(minutes)):
@@ -108,12 +147,23 @@ def _relay(between_bases: Floats, pace: float, endurance: float, swap: float) ->
     return minutes + swap
 
 
-def _components(problem: Problem, aircraft: Aircraft, relay: Floats) -> Ints:
-    """Each place's component, named after its first base."""
-    of_base = np.isfinite(relay).argmax(axis=1)
+def _fill_components(instance: Instance, kind: int, aircraft: Aircraft) -> None:
+    """Each place's component, named after its first base, and each task's anchors."""
+    first, metres, linked = instance.task_count, instance.metres_of(kind), np.isfinite(instance.relay[kind])
+    of_base = (linked & linked.T).argmax(axis=1)
     if aircraft.home is not None:
         of_base[of_base != of_base[aircraft.home]] = NO_COMPONENT
-    to_bases = problem.metres[: problem.task_count, problem.task_count :]
-    # Two bases that can each serve a task are within a hop of each other, so the nearest decides.
-    fits = 2 * to_bases.min(axis=1) * aircraft.pace + problem.dwell(aircraft) <= aircraft.endurance + ROUNDING
-    return np.concatenate([np.where(fits, of_base[to_bases.argmin(axis=1)], NO_COMPONENT), of_base, [NO_COMPONENT]])
+    outward = np.where(of_base == NO_COMPONENT, np.inf, metres[first:-1, :first].T * aircraft.pace)
+    homeward = np.where(of_base == NO_COMPONENT, np.inf, metres[:first, first:-1] * aircraft.pace)
+    room, round_trips = instance.endurance[kind] - instance.dwell[kind], outward + homeward
+    anchors = np.repeat(round_trips.argmin(axis=1)[:, None], 2, axis=1)
+    anchored = instance.able[kind] = round_trips.min(axis=1) <= room
+    # Down the wind or down a hill, a sortie to another base may fit where no round trip does.
+    for task in np.flatnonzero(~anchored & (outward.min(axis=1) + homeward.min(axis=1) <= room)):
+        minutes = outward[task, :, None] + homeward[task] + instance.drift[instance.table[kind]]
+        instance.able[kind, task] = minutes.min() <= room[task]
+        minutes[of_base[:, None] != of_base] = np.inf
+        if minutes.min() <= room[task]:
+            anchored[task], anchors[task] = True, divmod(int(minutes.argmin()), len(of_base))
+    instance.anchors[kind, :first] = first + anchors
+    instance.component[kind, :-1] = np.append(np.where(anchored, of_base[anchors[:, 0]], NO_COMPONENT), of_base)

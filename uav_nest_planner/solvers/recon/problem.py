@@ -3,16 +3,35 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Callable
 
 import numpy as np
 
 from uav_nest_planner.solvers.core.arrays import Bools, Floats
 
 
+@dataclass(frozen=True, eq=False)
+class Air:
+    """What wind and hills make of the flights at one speed.
+
+    A sortie takes its `metres` at the aircraft's pace, plus `lift`, plus the potential where it lands less that where
+    it took off, plus the drift between those two bases.
+    """
+
+    metres: Floats  # as in `Problem`; climbing and wind count as the level flight that takes as long
+    potential: Floats  # by place
+    drift: Floats  # by base and base; symmetric, and no greater than by way of a third
+    lift: float = 0.0
+
+
 @dataclass(frozen=True)
 class Aircraft:
-    """`count` drones alike. `endurance` is what a sortie may use; `home` counts among the bases, from 0."""
+    """`count` drones alike. `endurance` is what a sortie may use; `home` counts among the bases, from 0.
+
+    With an `air`, the speed is that along its metres.
+    """
 
     name: str
     count: int
@@ -21,6 +40,7 @@ class Aircraft:
     swap: float = 0.0
     factor: float = 1.0
     home: int | None = None
+    air: Air | None = None
 
     def __post_init__(self) -> None:
         finite = 0 < self.speed < math.inf and 0 <= self.swap < math.inf and 0 <= self.factor < math.inf
@@ -64,10 +84,30 @@ class Problem:
     def drones(self) -> list[Aircraft]:
         return [aircraft for aircraft in self.fleet for _ in range(aircraft.count)]
 
+    def air_of(self, aircraft: Aircraft) -> Air:
+        return aircraft.air or self._still_air
+
+    @cached_property
+    def _still_air(self) -> Air:
+        return Air(self.metres, np.zeros(len(self.metres)), np.zeros((self.base_count, self.base_count)))
+
+    def with_airs(self, change: Callable[[Air], Air], **fields: Any) -> Problem:
+        """Aircraft that shared an air go on sharing it. `fields` are further changes to the problem."""
+        changed = {air: change(air) for air in dict.fromkeys(map(self.air_of, self.fleet))}
+        fleet = tuple(replace(aircraft, air=aircraft.air and changed[aircraft.air]) for aircraft in self.fleet)
+        metres = changed.get(self._still_air, next(iter(changed.values()))).metres
+        return replace(self, metres=metres, fleet=fleet, **fields)
+
     def restricted_to(self, tasks: Bools) -> Problem:
+        if tasks.all():
+            return self
         places = np.append(tasks, np.ones(self.base_count, bool))
-        metres = self.metres[np.ix_(places, places)]
-        return Problem(metres, self.priority[tasks], self.service[tasks], self.people_minutes[tasks], self.fleet)
+        return self.with_airs(
+            lambda air: replace(air, metres=air.metres[np.ix_(places, places)], potential=air.potential[places]),
+            priority=self.priority[tasks],
+            service=self.service[tasks],
+            people_minutes=self.people_minutes[tasks],
+        )
 
     def dwell(self, aircraft: Aircraft) -> Floats:
         """The minutes that this aircraft spends over each task."""

@@ -14,8 +14,9 @@ import numpy as np
 from uav_nest_planner.solvers.core.arrays import Floats, Ints
 from uav_nest_planner.solvers.core.kernels import below, kernel_step, lean_kernel, random_state
 from uav_nest_planner.solvers.core.search import Search
-from uav_nest_planner.solvers.recon.instance import NO_COMPONENT, Instance
+from uav_nest_planner.solvers.recon.instance import LANDING, NO_COMPONENT, TAKE_OFF, Instance
 from uav_nest_planner.solvers.recon.routes import Routes, copy_route, empty_routes, exchange_tails, reverse
+from uav_nest_planner.solvers.recon.swaps import drift_between
 
 ITERATIONS = 500
 CANDIDATES = 200
@@ -185,34 +186,37 @@ def _repair_bases(instance: Instance, kind: int, tasks: Ints, flown: Ints) -> tu
     if len(tasks) == 0:
         return 0, 0.0
     pace, endurance, home = instance.pace[kind], instance.endurance[kind], instance.terminal[kind]
-    here = flown[0] = instance.near_bases[tasks[0], 0] if home == instance.anywhere else home
-    end = instance.near_bases[tasks[-1], 0] if home == instance.anywhere else home
+    metres, anchors = instance.metres[instance.table[kind]], instance.anchors[kind]
+    start = here = flown[0] = anchors[tasks[0], TAKE_OFF] if home == instance.anywhere else home
+    end = anchors[tasks[-1], LANDING] if home == instance.anywhere else home
     size, minutes, used = 1, 0.0, 0.0
     for index in range(len(tasks) + 1):
         goal = tasks[index] if index < len(tasks) else end
-        dwell = instance.dwell[kind, goal] if index < len(tasks) else 0.0
+        dwell, refuge = instance.dwell[kind, goal] if index < len(tasks) else 0.0, anchors[goal, LANDING]
         # The paper looks at the next leg alone, which can strand a drone. We keep the way to a base in hand.
-        room = endurance - dwell - instance.metres[goal, instance.anywhere] * pace
-        if here < instance.task_count and used + instance.metres[here, goal] * pace > room:
-            flown[size] = instance.near_bases[here, 0]
-            minutes += instance.metres[here, flown[size]] * pace + instance.swap[kind]
-            here, used, size = flown[size], 0.0, size + 1
-        if here >= instance.task_count and instance.metres[here, goal] * pace > room:
-            base = instance.near_bases[goal, 0]
+        room = endurance - dwell - metres[goal, refuge] * pace
+        drift = drift_between(instance, kind, start, refuge)
+        if here < instance.task_count and used + metres[here, goal] * pace + drift > room:
+            base = flown[size] = anchors[here, LANDING]
+            minutes += metres[here, base] * pace + drift_between(instance, kind, start, base) + instance.swap[kind]
+            start, here, used, size = base, base, 0.0, size + 1
+            drift = drift_between(instance, kind, start, refuge)
+        if here >= instance.task_count and metres[here, goal] * pace + drift > room:
+            base = anchors[goal, TAKE_OFF]
             minutes += (
                 instance.relay[kind, here - instance.task_count, base - instance.task_count] - instance.swap[kind]
             )
-            if instance.metres[base, goal] * pace > room:
+            if metres[base, goal] * pace + drift_between(instance, kind, base, refuge) > room:
                 return size, math.inf
             if base == goal:
                 minutes -= instance.swap[kind]
             else:
                 flown[size], size = base, size + 1
-            here = base
-        leg = instance.metres[here, goal] * pace + dwell
+            start = here = base
+        leg = metres[here, goal] * pace + dwell
         flown[size], here = goal, goal
         size, minutes, used = size + 1, minutes + leg, used + leg
-    return size, minutes
+    return size, minutes + drift_between(instance, kind, start, end)
 
 
 @lean_kernel

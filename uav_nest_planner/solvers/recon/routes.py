@@ -74,11 +74,12 @@ def locate(draft: Draft, drone: int, start: int) -> None:
 
 @kernel_step
 def span_minutes(instance: Instance, routes: Routes, drone: int, start: int, end: int) -> float:
-    """From leaving the stop at `start` to reaching the one at `end`."""
+    """From leaving the stop at `start` to reaching the one at `end`, without any drift."""
     kind, stops = instance.kind_of[drone], routes.stops[drone]
-    metres, minutes = instance.metres[stops[end - 1], stops[end]], 0.0
+    table = instance.metres[instance.table[kind]]
+    metres, minutes = table[stops[end - 1], stops[end]], 0.0
     for index in range(start + 1, end):
-        metres += instance.metres[stops[index - 1], stops[index]]
+        metres += table[stops[index - 1], stops[index]]
         minutes += instance.dwell[kind, stops[index]] if stops[index] < instance.task_count else instance.swap[kind]
     return minutes + metres * instance.pace[kind]
 

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from uav_nest_planner.errors import InputError
 from uav_nest_planner.solvers.core.arrays import Ints
-from uav_nest_planner.solvers.core.search import Search
-from uav_nest_planner.solvers.core.solution import Solution
+from uav_nest_planner.solvers.core.search import Search, Subsearch
+from uav_nest_planner.solvers.core.solution import PROOF_GAP, Solution
 from uav_nest_planner.solvers.recon import exact
 from uav_nest_planner.solvers.recon.bounds import lower_bound
 from uav_nest_planner.solvers.recon.heuristic.automatic import Heuristic
@@ -15,7 +14,7 @@ from uav_nest_planner.solvers.recon.published import tabu_search
 from uav_nest_planner.solvers.recon.reach import deploy
 from uav_nest_planner.solvers.recon.routes import as_lists
 from uav_nest_planner.solvers.recon.swaps import with_best_swaps
-from uav_nest_planner.text import figure, tr
+from uav_nest_planner.text import tr
 
 # The plan matters more than its bound, which may take this share of the time.
 _BOUND_SHARE = 0.2
@@ -23,18 +22,7 @@ _BOUND_SHARE = 0.2
 
 def solve(problem: Problem, instance: Instance, method: str, search: Search) -> Solution[Plan]:
     """Every task must be within the fleet's reach: see `deploy`."""
-    small = problem.task_count <= exact.MOST_TASKS and problem.base_count <= exact.MOST_BASES
-    if method == "exact" and not small:
-        raise InputError(
-            tr(
-                "The exact method takes at most {most_tasks} tasks and {most_bases} bases, and this case has {tasks} "
-                "and {bases}. Set METHOD to 0.",
-                most_tasks=exact.MOST_TASKS,
-                most_bases=exact.MOST_BASES,
-                tasks=figure(problem.task_count),
-                bases=figure(problem.base_count),
-            )
-        )
+    small = exact.is_small(problem.task_count, problem.base_count)
     component_of = deploy(instance, search).component
     if method == "published":
         bound = _bound(instance, search)
@@ -44,20 +32,22 @@ def solve(problem: Problem, instance: Instance, method: str, search: Search) -> 
     population = Heuristic(instance, component_of, search, brief=small)
     bound = _bound(instance, search)
     population.improve(bound)
-    optimum = exact.best_orders(instance, population.objective, search) if small else None
-    if optimum is not None:
-        return _with_best_swaps(problem, instance, *optimum)
-    if method == "exact":
+    proof = exact.prove_small(instance, population.objective, search) if small else None
+    if not small and exact.has_short_days(instance) and population.objective > bound * (1 + PROOF_GAP):
+        proof = exact.prove_short_days(instance, bound, population.objective, search)
+    if proof is None and method == "exact":
         search.feedback.warning(tr("The exact method ran out of time. This plan is the one that it started from."))
-    return _with_best_swaps(problem, instance, as_lists(population.best), bound)
+    orders, bound = proof or (None, bound)
+    return solution_of(problem, instance, orders or as_lists(population.best), bound)
 
 
 def _bound(instance: Instance, search: Search) -> float:
-    bound = lower_bound(instance, Search(max(search.remaining * _BOUND_SHARE, 0.01)))
+    bound = lower_bound(instance, Subsearch(search, _BOUND_SHARE))
     search.report(bound=bound)
     return bound
 
 
-def _with_best_swaps(problem: Problem, instance: Instance, orders: list[Ints], bound: float) -> Solution[Plan]:
+def solution_of(problem: Problem, instance: Instance, orders: list[Ints], bound: float) -> Solution[Plan]:
+    """The plan in which each drone serves these tasks in order, with the best swaps."""
     routes, minutes = zip(*(with_best_swaps(instance, drone, order) for drone, order in enumerate(orders)))
     return Solution(plan_of(problem, instance, routes), max(minutes), bound)

@@ -36,12 +36,20 @@ def read_fleet(job: Job, bases: Places) -> tuple[Aircraft, ...]:
     names = table.texts("name") if table.find_field("name") else table.ids
     _refuse_totals(table, names)
     rules = {name: cast(Number, job.tool.parameter(name)) for name in IN_FLEET}
-    overruled = [name for name, rule in rules.items() if job[name] != rule.default]
+    figures = job.aircraft.figures
+    overruled = [name for name, rule in rules.items() if job[name] != rule.default and name not in figures]
     if overruled:
         table.warn(tr("this table describes the fleet, so {names} is not used.", names=listing(overruled)))
+    if figures:
+        message = tr(
+            "The speeds and endurances in FLEET stand. {aircraft} fills the empty cells, and gives every row its climb "
+            "and descent rates, its reserve and its wind limit.",
+            aircraft=job.aircraft.name,
+        )
+        job.feedback.info(message)
     counts = table.numbers("count", rules["DRONES"].but(least=0))
-    speeds = table.numbers("speed_ms", rules["SPEED"])
-    endurances = table.numbers("endur_min", rules["ENDURANCE"], math.inf)
+    speeds = table.numbers("speed_ms", rules["SPEED"], figures.get("SPEED"))
+    endurances = table.numbers("endur_min", rules["ENDURANCE"], figures.get("ENDURANCE", math.inf))
     swaps = table.numbers("swap_min", rules["SWAP_TIME"], 0.0)
     factors = _factors(table, job["PEOPLE_FIELD"] is not None)
     _check_size(table, counts, rules["DRONES"].most)

@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from uav_nest_planner.solvers.core.arrays import Floats, Ints, Objects
-from uav_nest_planner.solvers.recon.problem import Plan, Problem
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Objects
+from uav_nest_planner.tools.core.air import confirm_times
+from uav_nest_planner.tools.recon.air import Legs, end_to_end
+from uav_nest_planner.geo.flight import FlightTime
+from uav_nest_planner.solvers.recon.problem import Aircraft, Plan, Problem
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.places import Places
@@ -17,72 +20,86 @@ from uav_nest_planner.tools.core.zones import Zones
 _MOST_CLASSES_LOGGED = 10
 
 
-def put_plan(job: Job, problem: Problem, plan: Plan, tasks: Places, bases: Places, zones: Zones) -> list[Stop]:
-    """ROUTES, STOPS, LEGS and the totals. Returns the stops at tasks, in the order of the tasks."""
-    stops, places = _timetable(problem, plan, tasks, bases)
-    put_stops(job, stops, tasks.layer)
-    xy, drone = np.array([stop.xy for stop in stops]), np.array([stop.drone for stop in stops])
-    legs = np.flatnonzero(np.diff(drone) == 0)  # by the stop that each leaves
-    metres, ways = np.zeros(len(stops)), np.empty(len(stops), object)
-    metres[legs + 1], ways[legs] = (
-        problem.metres[places[legs], places[legs + 1]],
-        zones.air.paths(xy[legs], xy[legs + 1]),
-    )
-    _put_legs(
-        job,
-        [(stops[leg], stops[leg + 1]) for leg in legs],
-        metres[legs + 1],
-        zones.confirm(ways[legs], metres[legs + 1]),
-    )
+def put_plan(
+    job: Job, problem: Problem, plan: Plan, tasks: Places, served: Bools, bases: Places, zones: Zones, legs: list[Legs]
+) -> list[Stop]:
+    """ROUTES, STOPS, LEGS and the totals. Returns the stops at tasks, in the order of the tasks.
 
-    grounded = np.flatnonzero(places >= len(tasks)).tolist()
-    spans = [(first, last) for first, last in zip(grounded, grounded[1:]) if drone[first] == drone[last]]
-    sorties, lines, fleet = [], [], problem.drones
+    The problem has only the tasks served, and `legs` are for all.
+    """
+    among_all, seen = np.flatnonzero(np.append(served, np.ones(len(bases), bool))), tasks.take(served)
+    legs_by_drone = [own for aircraft, own in zip(problem.fleet, legs) for _ in range(aircraft.count)]
+    stops: list[Stop] = []
+    ways: list[object] = []  # from each stop, unless it ends a day
+    spans: dict[tuple[int, int], FlightTime] = {}  # each sortie's first and last stop
+    for drone, (aircraft, own, day) in enumerate(zip(problem.drones, legs_by_drone, plan.days), 1):
+        if day:
+            grounded = [len(stops) + index for index, place in enumerate(day) if place >= len(seen)]
+            spans.update(dict.fromkeys(zip(grounded, grounded[1:]), own.flight))
+            stops += _timetable(problem, aircraft, own.flight, drone, day, seen, bases)
+            ways += [*own.lines(among_all[list(day)]), None]
+    put_stops(job, stops, tasks.layer)
+    flown = np.flatnonzero(~shapely.is_missing(ways))
+    drawn, metres = np.array(ways, object), np.zeros(len(stops))
+    metres[flown] = job.ground.lengths(drawn[flown])
+    _put_legs(job, [(stops[leg], stops[leg + 1]) for leg in flown], metres[flown], zones.confirm(drawn[flown]))
+
+    sorties, fleet = [], problem.drones
     for first, last in spans:
         start, end = stops[first], stops[last]
-        endurance, length = fleet[start.drone - 1].endurance / (1 - job["RESERVE"]), metres[first + 1 : last + 1].sum()
+        endurance, length = fleet[start.drone - 1].endurance / (1 - job["RESERVE"]), metres[first:last].sum()
         sorties.append(
             Sortie(
                 start.drone, start.sortie, start.ref_id, end.ref_id, start.depart_min, end.arrive_min, length, endurance
             )
         )
-        lines.append(
-            shapely.linestrings(np.vstack([xy[first], *(shapely.get_coordinates(way)[1:] for way in ways[first:last])]))
-        )
+    lines = np.array([end_to_end(drawn[first:last]) for first, last in spans], object)
+    flying = np.array(
+        [sum(stops[leg + 1].arrive_min - stops[leg].depart_min for leg in range(*span)) for span in spans]
+    )
+    for flight in dict.fromkeys(spans.values()):
+        alike = np.array([other is flight for other in spans.values()])
+        confirm_times(job, flight, lines[alike], flying[alike])
     put_sorties(
         job,
         sorties,
-        zones.confirm(np.array(lines, object), np.array([sortie.dist_m for sortie in sorties])),
+        zones.confirm(lines),
         type=[stops[first].type for first, _ in spans],
         n_tasks=[last - first - 1 for first, last in spans],
     )
-    flying = len(set(drone))
+    drones = sum(map(bool, plan.days))
     job.put_values(
-        DRONES_USED=flying,
-        SWAPS=len(sorties) - flying,
+        DRONES_USED=drones,
+        SWAPS=len(sorties) - drones,
         TOTAL_TIME=job.result.routes["used_min"].to_numpy().sum(),
         DISTANCE=metres.sum(),
     )
-    return [stops[row] for row in np.argsort(places)[: len(tasks)]]
+    return [stops[row] for row in np.argsort([place for day in plan.days for place in day])[: len(seen)]]
 
 
-def _timetable(problem: Problem, plan: Plan, tasks: Places, bases: Places) -> tuple[list[Stop], Ints]:
-    """Every stop, and its place in the problem. A swap belongs to the sortie that it begins."""
-    xy, ids = np.vstack([tasks.xy, bases.xy]), np.concatenate([tasks.ids, bases.ids])
-    stops = []
-    for drone, (aircraft, day) in enumerate(zip(problem.drones, plan.days), 1):
-        dwell = problem.dwell(aircraft)
-        clock, sortie = 0.0, 0
-        for seq, (origin, place) in enumerate(zip(day[:1] + day, day), 1):
-            arrival = clock = clock + problem.metres[origin, place] * aircraft.pace
-            kind, feature = ("task", tasks.rows[place]) if place < len(tasks) else (BASE, -1)
-            if kind != BASE:
-                clock += dwell[place]
-            elif seq < len(day):
-                clock += aircraft.swap if sortie else 0.0
-                sortie += 1
-            stops.append(Stop(drone, aircraft.name, sortie, seq, kind, ids[place], arrival, clock, xy[place], feature))
-    return stops, np.array([place for day in plan.days for place in day])
+def _timetable(
+    problem: Problem, aircraft: Aircraft, flight: FlightTime, drone: int, day: tuple[int, ...], tasks: Places, bases: Places
+) -> list[Stop]:
+    """One drone's stops. A swap belongs to the sortie that it begins."""
+    places, dwell, metres = np.array(day), problem.dwell(aircraft), problem.air_of(aircraft).metres
+    xy, ids = np.vstack([tasks.xy, bases.xy])[places], np.concatenate([tasks.ids, bases.ids])[places]
+    grounded = places >= len(tasks)
+    took_off = np.maximum.accumulate(np.where(grounded, np.arange(len(day)), 0))[:-1]
+    # What each leg adds to the time of its sortie so far.
+    minutes = metres[places[:-1], places[1:]] * aircraft.pace
+    minutes += flight.end_minutes(xy[took_off], xy[1:]) - flight.end_minutes(xy[took_off], xy[:-1])
+    minutes += flight.height * (grounded[:-1] / flight.climb + grounded[1:] / flight.descent) / 60
+    stops, clock, sortie = [], 0.0, 0
+    for index, (place, leg) in enumerate(zip(day, [0.0, *minutes])):
+        arrival = clock = clock + leg
+        kind, feature = (BASE, -1) if grounded[index] else ("task", tasks.rows[place])
+        if kind != BASE:
+            clock += dwell[place]
+        elif index + 1 < len(day):
+            clock += aircraft.swap if sortie else 0.0
+            sortie += 1
+        stops.append(Stop(drone, aircraft.name, sortie, index + 1, kind, ids[index], arrival, clock, xy[index], feature))
+    return stops
 
 
 def _put_legs(job: Job, legs: list[tuple[Stop, Stop]], metres: Floats, lines: Objects) -> None:

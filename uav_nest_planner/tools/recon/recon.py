@@ -2,24 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 
 from uav_nest_planner.solvers.core.arrays import Floats
 from uav_nest_planner.solvers.recon.check import check
 from uav_nest_planner.solvers.recon.instance import instance_of
 from uav_nest_planner.solvers.recon.problem import Problem
-from uav_nest_planner.solvers.recon.reach import deploy
-from uav_nest_planner.solvers.recon.solve import solve
+from uav_nest_planner.solvers.recon.selection import select, solve_selected
+from uav_nest_planner.solvers.recon import exact
+from uav_nest_planner.errors import InputError
+from uav_nest_planner.tools.core.air import read_flight_time
+from uav_nest_planner.tools.core.scope import put_scope
+from uav_nest_planner.tools.recon.air import in_the_air, legs_of
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.layer import Layer, cell_range
 from uav_nest_planner.tools.core.limits import require_at_most
 from uav_nest_planner.tools.core.places import FARTHEST_LAYERS, Places, places_of
 from uav_nest_planner.tools.core.zones import read_zones
-from uav_nest_planner.tools.recon.airspace import at_usable_bases, cut_off, without_infinities
+from uav_nest_planner.tools.recon.zones import at_usable_bases, cut_off, without_infinities
 from uav_nest_planner.tools.recon.inputs import read_fleet
 from uav_nest_planner.tools.recon.outputs import put_plan, put_priorities
-from uav_nest_planner.tools.recon.unserved import report_unserved
+from uav_nest_planner.tools.recon.unserved import explain_unserved, stop_or_warn
+from uav_nest_planner.tools.core.unserved import put_unserved
 
 # The distances between all places are held in memory.
 MOST_TASKS = 6_000
@@ -47,24 +55,54 @@ def run(job: Job) -> None:
     if job["PEOPLE_FIELD"] is not None:
         people = task_layer.numbers(job["PEOPLE_FIELD"], _PEOPLE, 0.0)[tasks.rows]
     xy = np.vstack([tasks.xy, bases.xy])
-    problem = Problem(zones.air.matrix(xy, xy), priority, service, people * job["MINUTES_PER_PERSON"], fleet)
+    flight = read_flight_time(job, xy, speed=min(aircraft.speed for aircraft in fleet))
+    legs = legs_of(job, flight, fleet, zones, xy)
+    fleet = in_the_air(fleet, legs, bases.xy)
+    problem = Problem(legs[0].metres, priority, service, people * job["MINUTES_PER_PERSON"], fleet)
 
     search = job.search()
     posed = without_infinities(problem)
     instance = instance_of(posed)
-    served = deploy(instance, search).served
-    report_unserved(job, tasks, problem, instance, ~served, cut_off(problem, tasks, zones))
-    if not served.all():
-        del instance  # it holds the largest array
-        problem = problem.restricted_to(served)
-        posed = without_infinities(problem)
-        instance = instance_of(posed)
-    solution = solve(posed, instance, job["METHOD"], search)
+    selection = select(posed, instance, search)
+    explain = partial(explain_unserved, job, tasks, bases, problem, instance, cut_off(problem, tasks, zones))
+    if job["UNREACHABLE"] == "stop" or not selection.ties[0].any():
+        stop_or_warn(job, *explain(~selection.ties[0]), len(tasks), selection.is_largest)
+    _require_exact_fits(job, int(selection.ties[0].sum()), len(bases))
+    served, solution = solve_selected(posed, instance, selection, job["METHOD"], search)
+    reasons, fixes = explain(~served)
+    stop_or_warn(job, reasons, fixes, len(tasks), selection.is_largest)
+    put_unserved(job, tasks.take(~served), reasons)
+    problem = problem.restricted_to(served)
     solution = solution.confirmed(check(problem, solution.plan))
     job.put_quality(solution, search)
+    put_scope(job, _scope(flight.follows_hills, selection.is_largest))
 
-    visits = put_plan(job, problem, solution.plan, tasks.take(served), bases, zones)
+    visits = put_plan(job, problem, solution.plan, tasks, served, bases, zones, legs)
     put_priorities(job, visits, problem.priority, people[served])
+
+
+def _scope(over_hills: bool, is_largest: bool) -> Iterator[str]:
+    if over_hills:
+        yield tr("The bound is for legs that go straight over the hills, or by way of other tasks and bases.")
+    if not is_largest:
+        yield tr(
+            "The bound is for plans that serve as many tasks. One in which a drone flies on to a base that it cannot "
+            "come back from might serve more."
+        )
+
+
+def _require_exact_fits(job: Job, tasks: int, bases: int) -> None:
+    if job["METHOD"] == "exact" and not exact.is_small(tasks, bases):
+        raise InputError(
+            tr(
+                "The exact method takes at most {most_tasks} tasks and {most_bases} bases, and this case has {tasks} "
+                "and {bases}. Set METHOD to 0.",
+                most_tasks=exact.MOST_TASKS,
+                most_bases=exact.MOST_BASES,
+                tasks=figure(tasks),
+                bases=figure(bases),
+            )
+        )
 
 
 def _at_most(most: int, places: Places) -> Places:

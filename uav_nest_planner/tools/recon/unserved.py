@@ -6,56 +6,72 @@ import math
 
 import numpy as np
 
-from uav_nest_planner.solvers.core.arrays import Bools
-from uav_nest_planner.solvers.recon.instance import NO_COMPONENT, Instance
+from uav_nest_planner.solvers.core.arrays import Bools, Floats
+from uav_nest_planner.solvers.recon.instance import Instance
 from uav_nest_planner.solvers.recon.problem import Problem
-from uav_nest_planner.solvers.recon.reach import endurance_needed
-from uav_nest_planner.text import figure, tr
+from uav_nest_planner.solvers.recon.reach import endurance_needed, round_trips
+from uav_nest_planner.text import figure, joined, listing, tr
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.places import Places
-from uav_nest_planner.tools.core.unserved import out_of_reach, put_unserved
+from uav_nest_planner.tools.core.unserved import out_of_reach
+from uav_nest_planner.errors import NoPlanError
 
 
-def report_unserved(
-    job: Job, tasks: Places, problem: Problem, instance: Instance, lost: Bools, cut_off: dict[int, str]
-) -> None:
-    """Fill UNSERVED, or stop if the user wants every task served or none can be."""
-    reasons: list[str] = []
-    if lost.any():
-        beyond_battery = (instance.component[:, : instance.task_count] == NO_COMPONENT).all(axis=0)
-        beyond_battery[list(cut_off)] = False
-        battery = _battery_reasons(job, tasks, problem, instance, beyond_battery)
-        reasons = [
-            cut_off.get(task) or battery.get(task) or _fleet_reason(tasks.ids[task])
-            for task in np.flatnonzero(lost).tolist()
-        ]
-        fixes = [tr("Add a nearer base, raise the endurance or lower RESERVE.")] if battery else []
-        if cut_off:
-            fixes.append(tr("Check NO_FLY and CLEARANCE, or add a base on the task's side of the zones."))
-        if len(battery) + len(cut_off) < len(reasons):
-            fixes.append(tr("Add drones, or add bases in between, so that a drone can fly from one base to the next."))
-        out_of_reach(job, reasons, fixes, bool(lost.all()))
-    put_unserved(job, tasks.take(lost), reasons)
+def explain_unserved(
+    job: Job, tasks: Places, bases: Places, problem: Problem, instance: Instance, cut_off: dict[int, str], lost: Bools
+) -> tuple[list[str], list[str]]:
+    """The reason for each task that is lost, and the fixes."""
+    if not lost.any():
+        return [], []
+    beyond_battery = ~instance.able.any(axis=0)
+    beyond_battery[list(cut_off)] = False
+    # In wind and over hills, the problem's metres are not those on the ground.
+    ways = job.ground.matrix(tasks.xy, bases.xy) if problem.fleet[0].air else problem.metres[: len(tasks), len(tasks) :]
+    battery = _battery_reasons(job, tasks, problem, instance, beyond_battery, ways.min(axis=1))
+    reasons = [
+        cut_off.get(task) or battery.get(task) or _fleet_reason(tasks.ids[task])
+        for task in np.flatnonzero(lost).tolist()
+    ]
+    fixes = [tr("Add a nearer base, raise the endurance or lower RESERVE.")] if battery else []
+    if cut_off:
+        fixes.append(tr("Check NO_FLY and CLEARANCE, or add a base on the task's side of the zones."))
+    if len(battery) + len(cut_off) < len(reasons):
+        fixes.append(tr("Add drones, or add bases in between, so that a drone can fly from one base to the next."))
+    return reasons, fixes
 
 
-def _battery_reasons(job: Job, tasks: Places, problem: Problem, instance: Instance, lost: Bools) -> dict[int, str]:
+def stop_or_warn(job: Job, reasons: list[str], fixes: list[str], tasks: int, is_proven: bool) -> None:
+    """Stop if the user wants every task served or none can be. Only with a proof does that say that no plan exists."""
+    if not is_proven and (job["UNREACHABLE"] == "stop" or len(reasons) == tasks):
+        message = tr(
+            "No plan was found in which every drone can fly back to the bases that it has left: {reasons}. A plan with "
+            "one-way flights may exist. {fix} To plan for the rest, set UNREACHABLE to 1.",
+            reasons=listing(reasons, 5, "; "),
+            fix=joined(fixes, " "),
+        )
+        raise NoPlanError(message)
+    out_of_reach(job, reasons, fixes, len(reasons) == tasks)
+
+
+def _battery_reasons(
+    job: Job, tasks: Places, problem: Problem, instance: Instance, lost: Bools, metres: Floats
+) -> dict[int, str]:
     """Each names the aircraft that falls least short. Endurances include the reserve, as the user gives them."""
     usable = 1 - job["RESERVE"]
     needed = endurance_needed(instance)
     closest = (needed / instance.endurance[:, None]).argmin(axis=0)
-    reasons = {}
+    reasons, quickest = {}, {kind: round_trips(instance, kind).min(axis=1) for kind in set(closest[lost])}
     for task in np.flatnonzero(lost).tolist():
         aircraft = problem.fleet[closest[task]]
-        metres = instance.metres[instance.anywhere, task]
         values = {
             "id": tasks.ids[task],
-            "metres": figure(metres),
+            "metres": figure(metres[task]),
             # Rounded up, so that the figure given is enough.
             "needed": f"{math.ceil(needed[closest[task], task] / usable * 100 - 1e-9) / 100:,.10g}",
             "aircraft": aircraft.name,
             "endurance": f"{aircraft.endurance / usable:,.6g}",
         }
-        if 2 * metres * aircraft.pace + instance.dwell[closest[task], task] <= aircraft.endurance:
+        if quickest[closest[task]][task] <= aircraft.endurance:
             reasons[task] = tr(
                 "task {id} needs an endurance of {needed} min to be reached from the home base; "
                 '"{aircraft}" has {endurance} min',

@@ -84,7 +84,7 @@ def construct(instance: Instance, annealer: Annealer, component_of: Ints) -> Non
         # A drone with a home takes the nearest of a few.
         choices = choices[: 1 if instance.terminal[kind] == instance.anywhere else len(component_of)]
         if len(choices):
-            first = choices[instance.metres[instance.terminal[kind], choices].argmin()]
+            first = choices[instance.metres_of(kind)[instance.terminal[kind], choices].argmin()]
             routes.stops[drone, 1], routes.size[drone] = first, 3
             routes.stops[drone, 2], waiting = instance.terminal[kind], waiting[waiting != first]
     _settle(instance, annealer)

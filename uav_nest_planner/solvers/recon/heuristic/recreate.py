@@ -9,7 +9,7 @@ import numpy as np
 
 from uav_nest_planner.solvers.core.arrays import Floats, Ints
 from uav_nest_planner.solvers.core.kernels import below, inline_step, kernel_step, lean_kernel, uniform
-from uav_nest_planner.solvers.recon.instance import NO_COMPONENT, Instance
+from uav_nest_planner.solvers.recon.instance import LANDING, NO_COMPONENT, Instance
 from uav_nest_planner.solvers.recon.routes import LOOSE, Draft, locate
 
 _NEIGHBOURS_TRIED = 7
@@ -42,9 +42,9 @@ def order_loose(instance: Instance, random: Ints, loose: Ints, keys: Floats) -> 
         task = loose[done]
         key = uniform(random)
         if rule < 0.25:
-            key = -instance.metres[instance.anywhere, task]
+            key = -instance.metres[0, instance.anywhere, task]
         elif rule < 0.35:
-            key = instance.metres[instance.anywhere, task]
+            key = instance.metres[0, instance.anywhere, task]
         elif rule < 0.5:
             key = key * 1e-6 - instance.dwell[0, task]
         while done > 0 and keys[done - 1] > key:
@@ -114,18 +114,15 @@ def _best_of(
     """The cheapest of `best` and one drone's slots. `gaps` gives the first, the last and the step between."""
     # Unsigned indices spare numba's test for negative ones, which counts in this innermost loop.
     kind, stops = np.uint64(instance.kind_of[np.uint64(drone)]), draft.routes.stops[np.uint64(drone)]
-    from_task, pace, dwell = (
-        instance.metres[np.uint64(task)],
-        instance.pace[kind],
-        instance.dwell[kind, np.uint64(task)],
-    )
+    metres, here = instance.metres[np.uint64(instance.table[kind])], np.uint64(task)
+    pace, dwell = instance.pace[kind], instance.dwell[kind, here]
     so_far, endurance = draft.routes.minutes[np.uint64(drone)], instance.endurance[kind] * style.battery_stretch
     gap, last, step = gaps
     gap -= step
     while gap < last:
         gap += step
         before, after = np.uint64(stops[np.uint64(gap)]), np.uint64(stops[np.uint64(gap + 1)])
-        minutes = (from_task[before] + from_task[after] - instance.metres[before, after]) * pace + dwell
+        minutes = (metres[before, here] + metres[here, after] - metres[before, after]) * pace + dwell
         if minutes >= best.price or _price(style, so_far, minutes) >= best.price:
             continue
         if uniform(draft.random) < style.blink or not _may_take(instance, draft, task, drone, gap):
@@ -168,17 +165,17 @@ def _swaps_beside(
     instance: Instance, stops: Ints, kind: int, task: int, gap: int, endurance: float
 ) -> tuple[float, bool, bool]:
     """The minutes that swaps at the task's nearest base would add, and whether they come before and after it."""
-    pace, base = instance.pace[kind], instance.near_bases[task, 0]
+    metres, pace, base = instance.metres[instance.table[kind]], instance.pace[kind], instance.anchors[kind, task, LANDING]
     behind, ahead = _airborne(instance, stops, kind, gap, -1), _airborne(instance, stops, kind, gap + 1, 1)
-    way_in, way_out = instance.metres[task, stops[gap]] * pace, instance.metres[task, stops[gap + 1]] * pace
+    way_in, way_out = metres[stops[gap], task] * pace, metres[task, stops[gap + 1]] * pace
     room = endurance - instance.dwell[kind, task]
     if behind + way_in + way_out + ahead <= room:
         return 0.0, False, False
-    to_base = instance.metres[task, base] * pace
-    base_in, base_out = instance.metres[base, stops[gap]] * pace, instance.metres[base, stops[gap + 1]] * pace
-    before = base_in + to_base - way_in + instance.swap[kind]
+    from_base, to_base = metres[base, task] * pace, metres[task, base] * pace
+    base_in, base_out = metres[stops[gap], base] * pace, metres[base, stops[gap + 1]] * pace
+    before = base_in + from_base - way_in + instance.swap[kind]
     after = base_out + to_base - way_out + instance.swap[kind]
-    before_fits = behind + base_in <= endurance and to_base + way_out + ahead <= room
+    before_fits = behind + base_in <= endurance and from_base + way_out + ahead <= room
     after_fits = ahead + base_out <= endurance and behind + way_in + to_base <= room
     if before_fits and (before < after or not after_fits):
         return before, True, False
@@ -192,7 +189,8 @@ def _airborne(instance: Instance, stops: Ints, kind: int, index: int, step: int)
     """The minutes between the stop at `index`, its own included, and the next base in one direction."""
     metres = minutes = 0.0
     while stops[index] < instance.task_count:
-        metres += instance.metres[stops[index], stops[index + step]]
+        leg = min(index, index + step)
+        metres += instance.metres[instance.table[kind], stops[leg], stops[leg + 1]]
         minutes += instance.dwell[kind, stops[index]]
         index += step
     return minutes + metres * instance.pace[kind]
@@ -204,7 +202,7 @@ def _insert(instance: Instance, draft: Draft, task: int, slot: Slot) -> None:
     added = 1 + slot.swap_before + slot.swap_after
     for index in range(routes.size[slot.drone] - 1, slot.gap, -1):
         stops[np.uint64(index + added)] = stops[np.uint64(index)]
-    stops[slot.gap + 1] = stops[slot.gap + added] = instance.near_bases[task, 0]
+    stops[slot.gap + 1] = stops[slot.gap + added] = instance.anchors[instance.kind_of[slot.drone], task, LANDING]
     stops[slot.gap + 1 + slot.swap_before] = task
     routes.size[slot.drone] += added
     routes.minutes[slot.drone] += slot.minutes

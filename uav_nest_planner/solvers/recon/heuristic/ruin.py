@@ -44,7 +44,8 @@ def neighbours_of(instance: Instance) -> Neighbours:
 
 def _neighbours_of_block(instance: Instance, tasks: Ints) -> list[Ints]:
     count = min(_NEIGHBOURS, instance.task_count)
-    metres = instance.metres[tasks, : instance.task_count]
+    metres, potential = instance.metres[0, tasks, : instance.task_count], instance.potential[0]
+    metres += potential[tasks, None] - potential[: instance.task_count]
     metres[np.arange(len(tasks)), tasks] = -1.0
     apart = np.abs(instance.rank[tasks, None] - instance.rank) * (metres.max() + 2)
     tables = []

@@ -47,9 +47,15 @@ def without_infinities(problem: Problem) -> Problem:
     no_way = np.isinf(problem.metres)
     if not no_way.any():
         return problem
-    longest_day = (len(problem.metres) + 1) * problem.metres.max(where=~no_way, initial=1.0)
+    airs = {problem.air_of(aircraft): aircraft.pace for aircraft in problem.fleet}
+    longest_leg = max(air.metres.max(where=~no_way, initial=1.0) for air in airs)
+    # Wind and hills add less to a sortie, at its ends, than its legs take.
+    longest_day = (len(problem.metres) + 1) * longest_leg * (2 if problem.fleet[0].air else 1)
     fleet = tuple(
-        replace(a, endurance=min(a.endurance, longest_day * a.pace + problem.dwell(a).sum())) for a in problem.fleet
+        replace(a, endurance=min(a.endurance, longest_day * a.pace + problem.air_of(a).lift + problem.dwell(a).sum()))
+        for a in problem.fleet
     )
     too_far = 2 * max(longest_day, *(a.endurance / a.pace for a in fleet))
-    return replace(problem, metres=np.where(no_way, too_far, problem.metres), fleet=fleet)
+
+    too_far += max(np.ptp(air.potential) / pace for air, pace in airs.items())
+    return replace(problem, fleet=fleet).with_airs(lambda air: replace(air, metres=np.where(no_way, too_far, air.metres)))
