@@ -807,6 +807,7 @@ class ReconResult(Result):
     total_time: float
     distance: float
     unserved_count: int
+    proof_scope: str | None
 
 def recon(
     tasks: GeoDataFrame,
@@ -835,6 +836,15 @@ def recon(
     seed: int = ...,
     plan: _Path | None = None,
     time_limit: float = ...,
+    aircraft: Literal["custom", "m30", "m3d", "m4d", "x10"] | int = ...,
+    own_aircraft: DataFrame | None = None,
+    own_name: str | None = None,
+    wind_speed: float = ...,
+    wind_from: float | None = None,
+    climb_rate: float | None = None,
+    descent_rate: float | None = None,
+    terrain: _Path | None = None,
+    flight_height: float = ...,
     feedback: Feedback | None = None,
 ) -> ReconResult: ...
 

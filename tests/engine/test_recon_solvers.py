@@ -11,19 +11,20 @@ from scipy.spatial.distance import cdist
 
 from uav_nest_planner.errors import CheckError
 from uav_nest_planner.solvers.core.search import Search
-from uav_nest_planner.solvers.recon import published
+from uav_nest_planner.solvers.recon import exact, published
 from uav_nest_planner.solvers.recon.bounds import lower_bound
 from uav_nest_planner.solvers.recon.check import check
 from uav_nest_planner.solvers.recon.heuristic.automatic import Heuristic
 from uav_nest_planner.solvers.recon.instance import instance_of
-from uav_nest_planner.solvers.recon.problem import Aircraft, Plan, Problem
+from uav_nest_planner.solvers.recon.problem import Air, Aircraft, Plan, Problem
 from uav_nest_planner.solvers.recon.reach import deploy, endurance_needed
 from uav_nest_planner.solvers.recon.routes import as_lists
+from uav_nest_planner.solvers.recon.selection import select, solve_selected
 from uav_nest_planner.solvers.recon.solve import solution_of, solve
 from uav_nest_planner.solvers.recon.swaps import with_best_swaps
 
 
-def random_problem(seed, tasks, most_kinds=2):
+def random_problem(seed, tasks, most_kinds=2, windy=False):
     """Drones fly about a unit a minute. Every other case is on a coarse grid, which shares places and makes ties."""
     random = np.random.default_rng(seed)
     bases = random.uniform(0, 1, (random.integers(1, 8), 2)) * (24, random.choice([2, 12]))
@@ -43,7 +44,16 @@ def random_problem(seed, tasks, most_kinds=2):
     )
     priority = random.integers(0, random.choice([1, 3, 50]), tasks).astype(float)
     service, people = random.choice([0, 1.0], (2, tasks)) * random.integers(0, 2)
+    if windy:
+        fleet = tuple(replace(aircraft, air=random_air(random, xy, bases, aircraft.pace)) for aircraft in fleet)
     return Problem(cdist(xy, xy), priority, service, people, fleet)
+
+
+def random_air(random, xy, bases, pace):
+    """A stretched plane with a potential, a drift, or some of each."""
+    tilt, drift = [(0.7, 0), (0, 0.6), (0.4, 0.4)][random.integers(3)]
+    stretched = xy * (random.uniform(1, 1.3), 1)
+    return Air(cdist(stretched, stretched), tilt * pace * xy[:, 0], drift * pace * cdist(bases, bases), random.random())
 
 
 def servable(problem):
@@ -59,7 +69,7 @@ def quickest_day(problem, aircraft, order):
     """Dijkstra over (tasks done, base), with an arc for every possible sortie."""
     if not order:
         return 0.0
-    bases = range(problem.task_count, len(problem.metres))
+    bases, air = range(problem.task_count, len(problem.metres)), problem.air_of(aircraft)
     ends = bases if aircraft.home is None else [bases[aircraft.home]]
     queue, seen = [(-aircraft.swap, 0, base) for base in ends], set()
     while queue:
@@ -70,7 +80,8 @@ def quickest_day(problem, aircraft, order):
             seen.add((done, base))
             for upto, landing in itertools.product(range(done, len(order) + 1), bases):
                 way = [base, *order[done:upto], landing]
-                sortie = sum(problem.metres[leg] for leg in zip(way, way[1:])) / aircraft.speed / 60
+                sortie = sum(air.metres[leg] for leg in zip(way, way[1:])) / aircraft.speed / 60 + air.lift
+                sortie += air.potential[landing] - air.potential[base] + air.drift[base - bases[0], landing - bases[0]]
                 sortie += sum(problem.service[t] + aircraft.factor * problem.people_minutes[t] for t in way[1:-1])
                 if sortie <= aircraft.endurance + 1e-9:
                     heapq.heappush(queue, (minutes + aircraft.swap + sortie, upto, landing))
@@ -78,7 +89,7 @@ def quickest_day(problem, aircraft, order):
 
 
 def enumerated(problem):
-    """The most tasks that any plan serves, and the earliest end among the plans that serve them all."""
+    """The most tasks that any plan serves, and the earliest end among the plans that serve the most urgent so many."""
     tasks = range(problem.task_count)
     days = {}
     for aircraft, size in itertools.product(problem.fleet, range(len(tasks) + 1)):
@@ -86,33 +97,42 @@ def enumerated(problem):
             if (np.diff(problem.priority[list(order)]) <= 0).all():
                 key = aircraft, frozenset(order)
                 days[key] = min(days.get(key, math.inf), quickest_day(problem, aircraft, order))
-    most, earliest = 0, math.inf
+    ranks, plans = np.unique(problem.priority, return_inverse=True)[1], []
     for owners in itertools.product(range(-1, len(problem.drones)), repeat=len(tasks)):
         end = max(days[kind, frozenset(t for t in tasks if owners[t] == n)] for n, kind in enumerate(problem.drones))
         if end < math.inf:
-            most = max(most, len(tasks) - owners.count(-1))
-            earliest = earliest if -1 in owners else min(earliest, end)
-    return most, earliest
+            plans.append((owners.count(-1), ranks[np.array(owners) == -1].sum(), end))
+    return len(tasks) - min(plans)[0], min(plans)[2]
 
 
+@pytest.mark.parametrize("windy", [False, True])
 @pytest.mark.parametrize("seed", range(35))
-def test_small_cases_equal_enumeration(seed):
-    whole = random_problem(seed, 1 + seed % 5)
-    problem, instance = servable(whole)
-    most, optimum = enumerated(whole)
-    assert problem.task_count == most
-    if most < whole.task_count:
-        optimum = enumerated(problem)[1]
-    solution = solve(problem, instance, "exact", Search())
-    assert solution.proven
-    assert check(problem, solution.plan) == pytest.approx(optimum)
-    assert solution.objective == pytest.approx(optimum)
-    assert lower_bound(instance, Search()) <= optimum + 1e-9
+def test_small_cases_equal_enumeration(seed, windy):
+    whole = random_problem(seed, 1 + seed % 5, windy=windy)
+    instance, (most, optimum) = instance_of(whole), enumerated(whole)
+    selection = select(whole, instance, Search())
+    assert selection.ties[0].sum() == most
+    if most:
+        served, solution = solve_selected(whole, instance, selection, "exact", Search())
+        problem = whole.restricted_to(served)
+        assert solution.proven
+        assert check(problem, solution.plan) == pytest.approx(optimum)
+        assert solution.objective == pytest.approx(optimum)
+        assert lower_bound(instance_of(problem), Search()) <= optimum + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(500, 520))
+def test_the_proof_for_short_days_finds_the_optimum_from_a_poor_plan(seed):
+    problem, instance = servable(random_problem(seed, 9, most_kinds=3, windy=seed % 3 == 0))
+    optimum = solve(problem, instance, "exact", Search()).objective
+    orders, bound = exact.prove_short_days(instance, 0.0, 1.3 * optimum + 1, Search())
+    assert bound == pytest.approx(optimum)
+    assert check(problem, solution_of(problem, instance, orders, bound).plan) == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("seed", range(100, 118))
 def test_the_annealing_alone_finds_the_optimum(seed):
-    problem, instance = servable(random_problem(seed, 9, most_kinds=3))
+    problem, instance = servable(random_problem(seed, 9, most_kinds=3, windy=seed % 3 == 0))
     optimum = solve(problem, instance, "exact", Search()).objective
     bound = lower_bound(instance, Search())
     population = Heuristic(instance, deploy(instance, Search()).component, Search(seed=seed))
@@ -123,7 +143,7 @@ def test_the_annealing_alone_finds_the_optimum(seed):
 
 @pytest.mark.parametrize("seed", range(200, 240))
 def test_swaps_are_the_best_for_their_order(seed):
-    problem = random_problem(seed, 8, most_kinds=1)
+    problem = random_problem(seed, 8, most_kinds=1, windy=seed % 4 > 1)
     instance = instance_of(problem)
     order = np.flatnonzero(deploy(instance, Search()).served)
     order = order[np.argsort(-problem.priority[order], kind="stable")]
@@ -135,7 +155,7 @@ def test_swaps_are_the_best_for_their_order(seed):
 @pytest.mark.parametrize("method", ["automatic", "published"])
 @pytest.mark.parametrize("seed", range(300, 312))
 def test_larger_plans_pass_the_checker_however_soon_they_are_cut_short(seed, method):
-    problem, instance = servable(random_problem(seed, 70, most_kinds=4))
+    problem, instance = servable(random_problem(seed, 70, most_kinds=4, windy=seed % 4 > 1))
     solution = solve(problem, instance, method, Search(0.1 if seed % 3 else 1e-6, seed))
     solution.confirmed(check(problem, solution.plan))
 

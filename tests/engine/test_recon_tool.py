@@ -52,8 +52,7 @@ def test_the_papers_table_4_takes_its_0_6320_hours():
 
 def test_zhengzhou_gets_the_best_known_plan(flood):
     assert round(flood.objective, 3) <= 32.474
-    assert flood.status == "feasible"
-    assert 25 < flood.bound < flood.objective
+    assert flood.status == "optimal"
     assert flood.history["best"].dropna().is_monotonic_decreasing
     assert flood.history["best"].iloc[-1] == pytest.approx(flood.objective)
 

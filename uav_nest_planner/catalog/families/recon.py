@@ -7,6 +7,7 @@ from dataclasses import replace
 from uav_nest_planner.catalog import aircraft, common
 from uav_nest_planner.catalog.jobs import Goal, Job
 from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON, Field, Moment, Number, Source
+from uav_nest_planner.catalog.scope import PROOF_SCOPE
 from uav_nest_planner.catalog.tool import (
     DATETIME,
     NO_GEOMETRY,
@@ -168,7 +169,7 @@ RECON = Tool(
         OutputValue("TOTAL_TIME", "Time in the air, all drones (min)"),
         OutputValue("DISTANCE", "Distance, all drones (m)"),
         common.UNSERVED_COUNT,
-        common.PROOF_SCOPE,
+        PROOF_SCOPE,
     ),
 )
 

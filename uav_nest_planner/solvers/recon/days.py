@@ -1,7 +1,7 @@
 """Every day that a kind can fly within a time, by dynamic programming over the subsets of the tasks.
 
-A subset is a whole number whose bits are its tasks. Leaving a task out never lengthens a day, so the list grows one task
-at a time, and holds only the subsets that fit.
+A subset is a whole number whose bits are its tasks. Leaving a task out never lengthens a day, so the list grows one
+task at a time, and holds only the subsets that fit.
 """
 
 from __future__ import annotations
@@ -192,7 +192,9 @@ def _land(instance: Instance, days: _List, row: int) -> bool:
         landed, by, place = math.inf, _NONE, instance.task_count + base
         for index in range(days.starts[row], days.starts[row + 1]):
             label = days.labels[index]
-            leg = metres[label["task"], place] * instance.pace[kind] + drift_between(instance, kind, label["base"], place)
+            leg = metres[label["task"], place] * instance.pace[kind] + drift_between(
+                instance, kind, label["base"], place
+            )
             if label["used"] + leg <= instance.endurance[kind] and label["minutes"] + leg < landed:
                 landed, by = label["minutes"] + leg, index
         if landed + instance.swap[kind] < ready[base]:

@@ -57,7 +57,9 @@ def prove_small(instance: Instance, ceiling: float, search: Search, worth: Float
     leaving = None
     if worth is not None:
         sums = subset_sums(worth)
-        servable = share_out([np.where(np.isinf(tables[kind]), math.inf, 0.0) for kind in instance.kind_of], search, True, -sums)
+        servable = share_out(
+            [np.where(np.isinf(tables[kind]), math.inf, 0.0) for kind in instance.kind_of], search, True, -sums
+        )
         if servable is None:
             return None
         leaving = np.where(sums == sums[sum(servable[0])], 0.0, math.inf)

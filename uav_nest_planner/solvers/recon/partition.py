@@ -91,9 +91,13 @@ class Partitions:
         subsets, kinds = self.subsets[days], self.kinds[days]
         if np.bitwise_or.reduce(subsets) != left:
             return None
-        bits = np.unpackbits(subsets.astype("<i8").view(np.uint8).reshape(-1, 8), axis=1, count=self.tasks, bitorder="little")
+        bits = np.unpackbits(
+            subsets.astype("<i8").view(np.uint8).reshape(-1, 8), axis=1, count=self.tasks, bitorder="little"
+        )
         choices = bits.sum(axis=0)
-        tried = subsets == left if drones.sum() == 1 else bits[:, np.where(choices > 0, choices, len(days) + 1).argmin()]
+        tried = (
+            subsets == left if drones.sum() == 1 else bits[:, np.where(choices > 0, choices, len(days) + 1).argmin()]
+        )
         for index in np.flatnonzero(tried).tolist():
             subset, kind, rest = int(subsets[index]), int(kinds[index]), slack - shortfall[index]
             end = int(np.searchsorted(shortfall, rest, "right"))

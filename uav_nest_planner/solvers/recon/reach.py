@@ -56,7 +56,11 @@ def may_stray(instance: Instance) -> bool:
     """Whether a drone might serve a task outside its component. Only wind and hills allow that."""
     first = instance.task_count
     for kind in np.flatnonzero(instance.terminal == instance.anywhere):
-        metres, component, linked = instance.metres_of(kind), instance.component[kind], np.isfinite(instance.relay[kind])
+        metres, component, linked = (
+            instance.metres_of(kind),
+            instance.component[kind],
+            np.isfinite(instance.relay[kind]),
+        )
         least = (metres[first:-1, :first].T + metres[:first, -1, None]) * instance.pace[kind]
         fits = least + instance.dwell[kind, :, None] <= instance.endurance[kind]
         if (linked != linked.T).any() or (fits & (component[:first, None] != component[first:-1])).any():

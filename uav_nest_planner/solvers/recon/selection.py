@@ -88,4 +88,6 @@ def solve_selected(
         bounds[tie] = max(bounds[tie], solution.bound or 0.0)
         search.report(solution.objective)
     served, best = min(solved, key=lambda pair: pair[1].objective)
-    return served, replace(best, bound=min(bounds) if selection.is_complete else quickest_of(instance, int(first.sum())))
+    return served, replace(
+        best, bound=min(bounds) if selection.is_complete else quickest_of(instance, int(first.sum()))
+    )

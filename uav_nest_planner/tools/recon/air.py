@@ -1,4 +1,4 @@
-"""The air that a reconnaissance fleet flies in: each speed's times between the places, and the lines that they stand for."""
+"""The air that the fleet flies in: each speed's times between the places, and the lines that they stand for."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ MOST_PAIRS = 6_500**2  # in the tables of all speeds together
 
 
 class Legs:
-    """The quickest ways between the places, for the aircraft of one speed. `metres` is their table, if known already."""
+    """The quickest ways between the places, for the aircraft of one speed. `metres` is their table, if known."""
 
     def __init__(self, flight: FlightTime, zones: Zones, xy: Floats, metres: Floats | None = None) -> None:
         self.flight, self.xy = flight, xy

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from uav_nest_planner.solvers.core.arrays import Bools, Floats, Objects
-from uav_nest_planner.tools.core.air import confirm_times
-from uav_nest_planner.tools.recon.air import Legs, end_to_end
 from uav_nest_planner.geo.flight import FlightTime
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Objects
 from uav_nest_planner.solvers.recon.problem import Aircraft, Plan, Problem
 from uav_nest_planner.text import figure, tr
+from uav_nest_planner.tools.core.air import confirm_times
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.places import Places
 from uav_nest_planner.tools.core.sorties import BASE, Sortie, Stop, clock_times, put_sorties, put_stops
 from uav_nest_planner.tools.core.zones import Zones
+from uav_nest_planner.tools.recon.air import Legs, end_to_end
 
 _MOST_CLASSES_LOGGED = 10
 
@@ -78,7 +78,13 @@ def put_plan(
 
 
 def _timetable(
-    problem: Problem, aircraft: Aircraft, flight: FlightTime, drone: int, day: tuple[int, ...], tasks: Places, bases: Places
+    problem: Problem,
+    aircraft: Aircraft,
+    flight: FlightTime,
+    drone: int,
+    day: tuple[int, ...],
+    tasks: Places,
+    bases: Places,
 ) -> list[Stop]:
     """One drone's stops. A swap belongs to the sortie that it begins."""
     places, dwell, metres = np.array(day), problem.dwell(aircraft), problem.air_of(aircraft).metres
@@ -98,7 +104,9 @@ def _timetable(
         elif index + 1 < len(day):
             clock += aircraft.swap if sortie else 0.0
             sortie += 1
-        stops.append(Stop(drone, aircraft.name, sortie, index + 1, kind, ids[index], arrival, clock, xy[index], feature))
+        stops.append(
+            Stop(drone, aircraft.name, sortie, index + 1, kind, ids[index], arrival, clock, xy[index], feature)
+        )
     return stops
 
 

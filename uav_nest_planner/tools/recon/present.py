@@ -43,6 +43,9 @@ class Recon(Presenter):
         ]
         return sentences, cards
 
+    def scope(self) -> Iterator[str]:
+        yield from filter(None, [self.plan.values.get("PROOF_SCOPE")])
+
     def figures(self) -> Iterator[Section]:
         stops = self.plan.stops
         stays = stops["depart_min"] - stops["arrive_min"]

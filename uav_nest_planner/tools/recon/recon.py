@@ -7,27 +7,27 @@ from functools import partial
 
 import numpy as np
 
+from uav_nest_planner.errors import InputError
 from uav_nest_planner.solvers.core.arrays import Floats
+from uav_nest_planner.solvers.recon import exact
 from uav_nest_planner.solvers.recon.check import check
 from uav_nest_planner.solvers.recon.instance import instance_of
 from uav_nest_planner.solvers.recon.problem import Problem
 from uav_nest_planner.solvers.recon.selection import select, solve_selected
-from uav_nest_planner.solvers.recon import exact
-from uav_nest_planner.errors import InputError
-from uav_nest_planner.tools.core.air import read_flight_time
-from uav_nest_planner.tools.core.scope import put_scope
-from uav_nest_planner.tools.recon.air import in_the_air, legs_of
 from uav_nest_planner.text import figure, tr
+from uav_nest_planner.tools.core.air import read_flight_time
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.layer import Layer, cell_range
 from uav_nest_planner.tools.core.limits import require_at_most
 from uav_nest_planner.tools.core.places import FARTHEST_LAYERS, Places, places_of
+from uav_nest_planner.tools.core.scope import put_scope
+from uav_nest_planner.tools.core.unserved import put_unserved
 from uav_nest_planner.tools.core.zones import read_zones
-from uav_nest_planner.tools.recon.zones import at_usable_bases, cut_off, without_infinities
+from uav_nest_planner.tools.recon.air import in_the_air, legs_of
 from uav_nest_planner.tools.recon.inputs import read_fleet
 from uav_nest_planner.tools.recon.outputs import put_plan, put_priorities
 from uav_nest_planner.tools.recon.unserved import explain_unserved, stop_or_warn
-from uav_nest_planner.tools.core.unserved import put_unserved
+from uav_nest_planner.tools.recon.zones import at_usable_bases, cut_off, without_infinities
 
 # The distances between all places are held in memory.
 MOST_TASKS = 6_000

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.solvers.core.arrays import Bools, Floats
 from uav_nest_planner.solvers.recon.instance import Instance
 from uav_nest_planner.solvers.recon.problem import Problem
@@ -14,7 +15,6 @@ from uav_nest_planner.text import figure, joined, listing, tr
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.places import Places
 from uav_nest_planner.tools.core.unserved import out_of_reach
-from uav_nest_planner.errors import NoPlanError
 
 
 def explain_unserved(

@@ -58,4 +58,6 @@ def without_infinities(problem: Problem) -> Problem:
     too_far = 2 * max(longest_day, *(a.endurance / a.pace for a in fleet))
 
     too_far += max(np.ptp(air.potential) / pace for air, pace in airs.items())
-    return replace(problem, fleet=fleet).with_airs(lambda air: replace(air, metres=np.where(no_way, too_far, air.metres)))
+    return replace(problem, fleet=fleet).with_airs(
+        lambda air: replace(air, metres=np.where(no_way, too_far, air.metres))
+    )

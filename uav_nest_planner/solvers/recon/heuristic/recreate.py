@@ -165,7 +165,11 @@ def _swaps_beside(
     instance: Instance, stops: Ints, kind: int, task: int, gap: int, endurance: float
 ) -> tuple[float, bool, bool]:
     """The minutes that swaps at the task's nearest base would add, and whether they come before and after it."""
-    metres, pace, base = instance.metres[instance.table[kind]], instance.pace[kind], instance.anchors[kind, task, LANDING]
+    metres, pace, base = (
+        instance.metres[instance.table[kind]],
+        instance.pace[kind],
+        instance.anchors[kind, task, LANDING],
+    )
     behind, ahead = _airborne(instance, stops, kind, gap, -1), _airborne(instance, stops, kind, gap + 1, 1)
     way_in, way_out = metres[stops[gap], task] * pace, metres[task, stops[gap + 1]] * pace
     room = endurance - instance.dwell[kind, task]
