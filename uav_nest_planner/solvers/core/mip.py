@@ -22,6 +22,19 @@ from uav_nest_planner.text import tr
 
 # HiGHS can take ten seconds to notice its time limit. After this long we go on without it.
 _GRACE_SECONDS = 0.5
+# HiGHS's tolerances are absolute, from 1e-9 to 1e-6. It is accurate to PROOF_GAP only for figures of these sizes.
+_OBJECTIVES, _LEAST_USUAL_COST, _ROW_SIDES = (1.0, 1e10), 1e-3, (1.0, 1e4)
+_SCALED_OBJECTIVE, _SCALED_COST, _DEAREST_COST = 2.0**20, 2.0**7, 1e15
+
+
+def power_of_two(size: float, wanted: float) -> float:
+    """The factor that brings `size` near to `wanted`. Multiplying by it loses no digits."""
+    return float(2.0 ** min(1000, round(math.log2(wanted) - math.log2(size))))
+
+
+def row_factor(side: float) -> float:
+    """What to multiply a row by, if its entries add up to about `side` and are in the user's unit."""
+    return 1.0 if side == 0 or _ROW_SIDES[0] <= side <= _ROW_SIDES[1] else power_of_two(side, 2.0**4)
 
 
 class Programme:
@@ -101,25 +114,29 @@ class Outcome:
     finished: bool = False
 
 
-def solve(highs: Any, search: Search, start: Floats | None = None, ceiling: float = math.inf) -> Outcome:
+def solve(
+    highs: Any, search: Search, start: Floats | None = None, ceiling: float = math.inf, known: float = math.inf
+) -> Outcome:
     """Run an integer programme until it is solved or the search is over, and report its progress.
 
     If the programme leaves out plans, none of which costs less than `ceiling`, the bound is capped there.
+    Costs may be in any unit. They are scaled by the ceiling, or by the objective of a `known` plan, if there is one.
     """
     outcome = Outcome()
     if search.over:
         return outcome
     highs.setOptionValue("random_seed", search.seed)
+    costs = _Costs(highs, abs(min(ceiling, known)))
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), np.asarray(start, float))
 
     def on_solution(event: Any) -> None:
         outcome.values = np.array(event.data_out.mip_solution)
-        outcome.objective = event.data_out.objective_function_value
+        outcome.objective = event.data_out.objective_function_value / costs.factor
 
     def on_poll(event: Any) -> None:
         if math.isfinite(event.data_out.mip_dual_bound):
-            outcome.bound = min(ceiling, max(outcome.bound, event.data_out.mip_dual_bound))
+            outcome.bound = min(ceiling, max(outcome.bound, event.data_out.mip_dual_bound / costs.factor))
         if search.over:
             event.interrupt()
 
@@ -127,7 +144,43 @@ def solve(highs: Any, search: Search, start: Floats | None = None, ceiling: floa
     highs.cbMipInterrupt.subscribe(on_poll)
     if not run(highs, search, outcome):
         return Outcome(outcome.values, outcome.objective, outcome.bound)
-    return _final_outcome(highs, outcome.bound, ceiling)
+    final = _final_outcome(highs, outcome.bound, ceiling, costs.factor)
+    costs.restore()
+    return final
+
+
+class _Costs:
+    """Multiplies a programme's costs by `factor` where HiGHS's tolerances do not suit them."""
+
+    def __init__(self, highs: Any, objective: float) -> None:
+        self._highs, self._columns = highs, np.arange(highs.getNumCol(), dtype=np.int32)
+        self._costs, self._offset = np.array(highs.getLp().col_cost_), highs.getObjectiveOffset()[1]
+        self.factor = self._factor(np.abs(self._costs[self._costs != 0]), objective)
+        if self.factor != 1:
+            self._set(np.minimum(self._costs * self.factor, _DEAREST_COST), self._offset * self.factor)
+
+    @staticmethod
+    def _factor(sizes: Floats, objective: float) -> float:
+        if len(sizes) == 0:
+            return 1.0
+        usual = float(np.median(sizes))
+        if not 0 < objective < math.inf:
+            if usual >= _LEAST_USUAL_COST and sizes.max() <= _OBJECTIVES[1]:
+                return 1.0
+            return min(power_of_two(usual, _SCALED_COST), power_of_two(sizes.max(), _DEAREST_COST / 1000))
+        is_fine_enough = usual >= _LEAST_USUAL_COST or objective >= _SCALED_OBJECTIVE
+        if is_fine_enough and _OBJECTIVES[0] <= objective <= _OBJECTIVES[1]:
+            return 1.0
+        return power_of_two(objective, _SCALED_OBJECTIVE)
+
+    def restore(self) -> None:
+        """For a caller that solves the programme again."""
+        if self.factor != 1:
+            self._set(self._costs, self._offset)
+
+    def _set(self, costs: Floats, offset: float) -> None:
+        self._highs.changeColsCost(len(costs), self._columns, costs)
+        self._highs.changeObjectiveOffset(offset)
 
 
 def run(highs: Any, search: Search, live: Outcome | None = None) -> bool:
@@ -144,7 +197,7 @@ def run(highs: Any, search: Search, live: Outcome | None = None) -> bool:
     return not worker.is_alive()
 
 
-def _final_outcome(highs: Any, bound: float, ceiling: float) -> Outcome:
+def _final_outcome(highs: Any, bound: float, ceiling: float, factor: float) -> Outcome:
     statuses = highspy.HighsModelStatus
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
@@ -154,9 +207,9 @@ def _final_outcome(highs: Any, bound: float, ceiling: float) -> Outcome:
         reason = highs.modelStatusToString(status)
         raise NoPlanError(tr("HiGHS failed ({reason}). Check for extreme costs or distances.", reason=reason))
     if math.isfinite(info.mip_dual_bound) and info.mip_node_count >= 0:
-        bound = max(bound, info.mip_dual_bound)
+        bound = max(bound, info.mip_dual_bound / factor)
     outcome = Outcome(bound=min(bound, ceiling), finished=status == statuses.kOptimal)
     if info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible):
         outcome.values = np.array(highs.getSolution().col_value)
-        outcome.objective = info.objective_function_value
+        outcome.objective = info.objective_function_value / factor
     return outcome

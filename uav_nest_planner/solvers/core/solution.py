@@ -10,15 +10,20 @@ from uav_nest_planner.errors import CheckError
 from uav_nest_planner.text import tr
 
 PROOF_GAP = 1e-6
+_ROUNDING_AT_ZERO = 1e-9
 
 Plan = TypeVar("Plan")
 
 
 def relative_gap(objective: float, bound: float) -> float:
-    distance = abs(objective - bound)
-    if distance <= 1e-9:
-        return 0.0
-    return distance / (abs(objective) or abs(bound))
+    """The same in any unit. Only an objective of exactly 0 has no size to measure rounding by."""
+    if objective == 0:
+        return 0.0 if abs(bound) <= _ROUNDING_AT_ZERO else 1.0
+    return abs(objective - bound) / abs(objective)
+
+
+def _agree(one: float, other: float) -> bool:
+    return min(relative_gap(one, other), relative_gap(other, one)) <= PROOF_GAP
 
 
 @dataclass(frozen=True)
@@ -39,11 +44,11 @@ class Solution(Generic[Plan]):
 
     def confirmed(self, checked_objective: float) -> Solution[Plan]:
         """This solution at the objective that the checker computed, which must be the one claimed."""
-        require(relative_gap(checked_objective, self.objective) <= PROOF_GAP, "its objective is misstated")
+        require(_agree(checked_objective, self.objective), "its objective is misstated")
         if self.bound is None or self.bound == -math.inf:
             return Solution(self.plan, checked_objective)
         bound = min(self.bound, checked_objective)
-        require(relative_gap(self.bound, bound) <= PROOF_GAP, "it beats its own bound")
+        require(_agree(self.bound, bound), "it beats its own bound")
         return Solution(self.plan, checked_objective, bound)
 
 

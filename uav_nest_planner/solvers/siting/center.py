@@ -49,7 +49,7 @@ def _test(problem: FacilityProblem, radius: float, best: Incumbent, heuristic_on
 
 
 def _layout_within(problem: FacilityProblem, radius: float, search: Search, heuristic_only: bool) -> Found:
-    """Raises NoLayoutError if there is none, or none was found."""
+    """Raises NoPlanError if there is none, or none was found."""
     sites = problem.sites
     within = problem.reach.only_sites(np.ones(len(sites), bool), radius)
     fewest = cover.solve(within, sites.existing, 1, search, sites.most, heuristic_only)

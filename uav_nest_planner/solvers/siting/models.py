@@ -132,8 +132,7 @@ class LevelModel(Model):
             if not 0 < len(near.site) * depth < MOST_ENTRIES:
                 return
             programme = programmes.ring_programme(problem, status, near, limit)
-            highs = programmes.load_with_start(programme, None if best.layout is None else best.layout.is_open)
-            outcome = _run(highs, best, is_proof)
+            outcome = _run(programme.load(), None if best.layout is None else best.layout.is_open, best, is_proof)
             if outcome.values is None:
                 return
             is_open = outcome.values[: len(status)] > 0.5
@@ -205,8 +204,7 @@ class CapacityModel(Model):
             return
         programme, serves = programmes.capacity_programme(problem, self.capacity, status, pairs)
         given = None if start is None else np.concatenate([start.is_open, np.isin(pairs, start.pairs)])
-        highs = programmes.hold_capacities_strictly(programmes.load_with_start(programme, given))
-        outcome = _run(highs, best, is_proof=True)
+        outcome = _run(programmes.hold_capacities_strictly(programme.load()), given, best, is_proof=True)
         if outcome.values is not None:
             chosen = pairs[outcome.values[serves] > 0.5]
             best.offer(assigned_layout(problem, outcome.values[: len(status)] > 0.5, chosen))
@@ -247,10 +245,11 @@ def _admitting(status: Ints, is_open: Bools) -> Ints:
     return np.where(status == np.where(is_open, CLOSED, OPEN), FREE, status)
 
 
-def _run(highs: Any, best: Incumbent, is_proof: bool) -> mip.Outcome:
+def _run(highs: Any, start: Bools | None, best: Incumbent, is_proof: bool) -> mip.Outcome:
+    """HiGHS completes a start of which it is given only the first columns."""
     if not is_proof:
         highs.setOptionValue("mip_max_nodes", _KERNEL_NODES)
-    outcome = mip.solve(highs, Subsearch(best.search, bounds_hold=is_proof), ceiling=best.cost)
+    outcome = mip.solve(highs, Subsearch(best.search, bounds_hold=is_proof), start, ceiling=best.cost)
     if is_proof:
         best.raise_bound(outcome.bound)
     return outcome

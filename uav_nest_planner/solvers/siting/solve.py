@@ -15,13 +15,14 @@ from uav_nest_planner.solvers.siting.incumbent import Found, Incumbent
 from uav_nest_planner.solvers.siting.models import CapacityModel, model_for
 from uav_nest_planner.solvers.siting.problem import FacilityProblem, Layout, Problem, ReliableProblem
 from uav_nest_planner.solvers.siting.reach import nearest_open
+from uav_nest_planner.solvers.siting.units import in_plain_units
 from uav_nest_planner.text import tr
 
 
 def solve(problem: Problem, method: str, search: Search) -> Solution[Layout]:
-    """`method` is automatic, exact or published. Raises NoLayoutError if there is no layout to return."""
-    solution = {"automatic": _automatic, "exact": _exact, "published": _published}[method](problem, search)
-    solution = _without_idle_nests(problem, solution)
+    """`method` is automatic, exact or published. Raises NoPlanError if there is no layout to return."""
+    chosen = {"automatic": _automatic, "exact": _exact, "published": _published}[method]
+    solution = _without_idle_nests(problem, in_plain_units(chosen, problem, search))
     return solution.confirmed(check(problem, solution.plan))
 
 

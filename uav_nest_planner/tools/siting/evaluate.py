@@ -112,7 +112,7 @@ def _score(study: Study, problem: Problem, search: Search) -> tuple[Solution[Lay
                 ),
             )
             for nest, load, limit in zip(study.sites.ids, loads, limits)
-            if load > limit
+            if load > limit * (1 + 1e-9)
         ]
     if not solution.proven:
         study.job.feedback.warning(

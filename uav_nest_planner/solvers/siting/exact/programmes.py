@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.core.mip import Programme
+from uav_nest_planner.solvers.core.arrays import Floats, Ints
+from uav_nest_planner.solvers.core.mip import Programme, row_factor
 from uav_nest_planner.solvers.siting.bounds.dual import CLOSED, OPEN
 from uav_nest_planner.solvers.siting.problem import Capacity, FacilityProblem, Problem, Sites
 from uav_nest_planner.solvers.siting.reach import Reach
@@ -19,14 +19,6 @@ def site_programme(sites: Sites, status: Ints) -> Programme:
     columns = programme.add_columns(sites.cost, status == OPEN, status != CLOSED, whole=True)
     programme.put(programme.add_rows(1, sites.least, sites.most), columns[status != CLOSED])
     return programme
-
-
-def load_with_start(programme: Programme, is_open: Bools | None) -> Any:
-    """HiGHS completes a start of which it is given only the sites."""
-    highs = programme.load()
-    if is_open is not None:
-        highs.setSolution(len(is_open), np.arange(len(is_open), dtype=np.int32), is_open.astype(float))
-    return highs
 
 
 def ring_programme(problem: Problem, status: Ints, near: Reach, limit: Floats) -> Programme:
@@ -88,8 +80,10 @@ def capacity_programme(
     programme.put(links, serves)
     programme.put(links, site, -1.0)
     loads = programme.add_rows(len(status), upper=0.0)
-    programme.put(loads[site], serves, capacity.load[task])
-    programme.put(loads, np.arange(len(status)), -np.minimum(capacity.limit, capacity.load.sum()))
+    limits = np.minimum(capacity.limit, capacity.load.sum())
+    factors = np.array([row_factor(limit) for limit in limits])
+    programme.put(loads[site], serves, capacity.load[task] * factors[site])
+    programme.put(loads, np.arange(len(status)), -limits * factors)
     return programme, serves
 
 

@@ -46,7 +46,7 @@ def solve(problem: Problem, best: Incumbent) -> None:
         raise model.error
     if best.search.over:
         return
-    outcome = mip.solve(model.highs, best.search)
+    outcome = mip.solve(model.highs, best.search, known=best.cost)
     if outcome.values is not None:
         is_open = outcome.values[[model.columns[site.name] for site in model.opens]] > 0.5
         if isinstance(problem, FacilityProblem) and model.pair_variables and (problem.capacity or problem.minimax):
@@ -144,10 +144,15 @@ class _Model:
         capacity, reach = self.facilities.capacity, self.problem.reach
         loads: list[list[Any]] = [[] for _ in self.opens]
         for site, load, serves in zip(reach.site, capacity.load[reach.task].tolist(), self.pair_variables):
-            loads[site].append(load * serves)
-        for site in np.flatnonzero(np.isfinite(capacity.limit)):
+            if load > capacity.limit[site]:
+                self.model += serves <= 0
+            else:
+                loads[site].append(load * serves)
+        for site in np.flatnonzero(capacity.limit < capacity.load.sum()):
             if loads[site]:
-                self.model += pulp.lpSum(loads[site]) <= float(capacity.limit[site]) * self.opens[site]
+                limit = float(capacity.limit[site])
+                factor = mip.row_factor(limit)
+                self.model += factor * pulp.lpSum(loads[site]) <= factor * limit * self.opens[site]
 
     @property
     def _times(self) -> int:
