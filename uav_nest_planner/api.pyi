@@ -110,6 +110,148 @@ def topsis(
 ) -> TopsisResult: ...
 
 @type_check_only
+class FlyabilityResult(Result):
+    months: DataFrame
+    hours: DataFrame
+    flyable_share: float
+    flying_hours: float
+    design_wind: float | None
+    longest_wait: int
+    hour_count: int
+    missing_hours: int
+
+def flyability(
+    weather: _Path,
+    *,
+    aircraft: Literal["custom", "m30", "m3d", "m4d", "x10"] | int = ...,
+    own_aircraft: DataFrame | None = None,
+    own_name: str | None = None,
+    max_wind: float | None = None,
+    max_rain: float | None = None,
+    min_temperature: float | None = None,
+    max_temperature: float | None = None,
+    flight_height: float = ...,
+    work_start: int = ...,
+    work_end: int = ...,
+    wind_unit: Literal["header", "ms", "kmh", "mph", "knots"] | int = ...,
+    rain_unit: Literal["header", "mm", "inches"] | int = ...,
+    temperature_unit: Literal["header", "celsius", "fahrenheit", "kelvin"] | int = ...,
+    station: str | None = None,
+    mast_height: float = ...,
+    wind_shear: float = ...,
+    time_column: str | None = None,
+    date_column: str | None = None,
+    wind_column: str | None = None,
+    gust_column: str | None = None,
+    rain_column: str | None = None,
+    temperature_column: str | None = None,
+    station_column: str | None = None,
+    weather_in_utc: bool = ...,
+    date_order: Literal["auto", "dmy", "mdy", "ymd"] | int = ...,
+    time_zone: str | None = None,
+    charts: _Path | None = None,
+    feedback: Feedback | None = None,
+) -> FlyabilityResult: ...
+
+@type_check_only
+class ResponseResult(Result):
+    nests: GeoDataFrame
+    outcomes: GeoDataFrame
+    coverage: GeoDataFrame
+    curve: DataFrame
+    history: DataFrame
+    holdout_share: float | None
+    holdout_low: float | None
+    holdout_high: float | None
+    dock_count: int
+    nest_count: int
+    status: str
+    objective: float
+    bound: float | None
+    gap: float | None
+    seconds: float
+    in_range_share: float
+    median_response: float | None
+    p90_response: float | None
+    baseline_share: float | None
+    first_share: float | None
+    median_lead: float | None
+    call_count: int
+    skipped_calls: int
+    hidden_pairs: int | None
+    unknown_pairs: int | None
+
+def response(
+    calls: GeoDataFrame,
+    candidates: GeoDataFrame,
+    *,
+    time_field: str | None = None,
+    date_field: str | None = None,
+    date_order: Literal["auto", "dmy", "mdy", "ymd"] | int = ...,
+    time_zone: str | None = None,
+    calls_per_day: float | None = None,
+    weight_field: str | None = None,
+    baseline_field: str | None = None,
+    count: int | None = None,
+    share: float | None = None,
+    docks_field: str | None = None,
+    docks_per_site: int = ...,
+    existing_field: str | None = None,
+    target: float = ...,
+    dispatch_limit: float | None = None,
+    launch_time: float = ...,
+    landing_time: float = ...,
+    service: float = ...,
+    service_field: str | None = None,
+    speed: float = ...,
+    endurance: float = ...,
+    reserve: float = ...,
+    charge_time: float = ...,
+    aircraft: Literal["custom", "m30", "m3d", "m4d", "x10"] | int = ...,
+    own_aircraft: DataFrame | None = None,
+    own_name: str | None = None,
+    wind_speed: float = ...,
+    wind_from: float | None = None,
+    climb_rate: float | None = None,
+    descent_rate: float | None = None,
+    no_fly: GeoDataFrame | None = None,
+    more_no_fly: Sequence[GeoDataFrame] | None = None,
+    clearance: float = ...,
+    zone_id: str | None = None,
+    terrain: _Path | None = None,
+    flight_height: float = ...,
+    antenna_height: float = ...,
+    terrain_gaps: Literal["hidden", "visible"] | int = ...,
+    weather: _Path | None = None,
+    max_wind: float | None = None,
+    max_rain: float | None = None,
+    min_temperature: float | None = None,
+    max_temperature: float | None = None,
+    wind_unit: Literal["header", "ms", "kmh", "mph", "knots"] | int = ...,
+    rain_unit: Literal["header", "mm", "inches"] | int = ...,
+    temperature_unit: Literal["header", "celsius", "fahrenheit", "kelvin"] | int = ...,
+    station: str | None = None,
+    mast_height: float = ...,
+    wind_shear: float = ...,
+    time_column: str | None = None,
+    date_column: str | None = None,
+    wind_column: str | None = None,
+    gust_column: str | None = None,
+    rain_column: str | None = None,
+    temperature_column: str | None = None,
+    station_column: str | None = None,
+    weather_in_utc: bool = ...,
+    holdout: float = ...,
+    call_id: str | None = None,
+    site_id: str | None = None,
+    method: Literal["automatic", "exact"] | int = ...,
+    time_limit: float = ...,
+    seed: int = ...,
+    plan: _Path | None = None,
+    feedback: Feedback | None = None,
+) -> ResponseResult: ...
+
+@type_check_only
 class ShipbasesResult(Result):
     nests: GeoDataFrame
     frequencies: GeoDataFrame

@@ -34,6 +34,7 @@ RUNS = {
     "evaluate": ((TASKS, SITES), {"layout_id": "name", **NEAR}),
     "recon": ((TASKS, SITES), {"endurance": 3, "service": 0.5, "base_id": "name", **NEAR}),
     "roadpatrol": ((ROADS,), {"bases": SITES, "base_id": "name", "return_": True}),
+    "response": ((TASKS, SITES), {"calls_per_day": 0.1, "count": 2, "site_id": "name", "no_fly": ZONES}),
     "shiproutes": ((SHIPS, SITES), {"base_id": "name"}),
     "shipbases": ((SHIPS, SITES), {"site_id": "name", "build_cost": 7}),
 }
@@ -80,7 +81,7 @@ def test_every_tool_has_a_whole_page_in_which_text_stays_text(tool, tmp_path):
     assert not re.search(r"\b(nan|None|inf)\b|<NA>|@import|url\((?!#)", page.html)
     assert {"Summary", "Map", "How good the plan is", "Inputs, and how to repeat the run"} <= set(page.texts)
     assert ("Timetable" in page.texts) == (catalog.find(tool).group == "routing")
-    assert set(plan.unserved["reason"]) | set(plan.warnings) <= set(page.texts)
+    assert set(plan.layers.get("UNSERVED", {}).get("reason", ())) | set(plan.warnings) <= set(page.texts)
     assert {name for name, value in plan.inputs.items() if isinstance(value, (str, int, float))} <= set(page.texts)
 
 

@@ -68,6 +68,9 @@ _CHANGE = Choice(
 FIGURES = {
     "TOTAL_COST": Column("total_cost", REAL, "Total cost"),
     "BEST_TOTAL_COST": Column("best_cost", REAL, "The optimised plan's total cost"),
+    "DOCK_COUNT": Column("docks", WHOLE, "Docks"),
+    "HOLDOUT_SHARE": Column("holdout", REAL, "Share of the test calls reached in time"),
+    "IN_RANGE_SHARE": Column("in_range", REAL, "Share of the planning calls within range of a dock"),
     "NEST_COUNT": Column("nests", WHOLE, "Nests"),
     "DRONES_USED": Column("drones", WHOLE, "Drones that fly"),
     "FLIGHT_COUNT": Column("flights", WHOLE, "Flights"),

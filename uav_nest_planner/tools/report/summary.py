@@ -20,7 +20,7 @@ def summary(presenter: Presenter) -> Iterator[Block]:
         points.append(_terrain(plan))
     points += _air(plan)
     yield Paragraph(lead, "lead")
-    yield Cards([*cards, (tr("Unserved"), amount(unserved))])
+    yield Cards([*cards, (tr("Unserved"), amount(unserved))] if "UNSERVED" in plan.layers else cards)
     yield Bullets(points)
     yield presenter.verdict()
     concerns = []

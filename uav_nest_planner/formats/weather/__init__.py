@@ -1,0 +1,1 @@
+"""Hourly weather from a station's table or an EPW file."""

@@ -1,0 +1,1 @@
+"""Docks for emergency calls, judged by a replay of the call log."""

@@ -1,0 +1,1 @@
+"""The search: a start from expected cover, then annealing on the replay."""

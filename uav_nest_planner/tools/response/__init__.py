@@ -1,0 +1,1 @@
+"""Docks for emergency calls."""

@@ -1,0 +1,1 @@
+"""How often the weather lets an aircraft fly."""
