@@ -20,6 +20,9 @@ def make_zip(folder: Path) -> Path:
                 if path.is_file() and "__pycache__" not in path.parts:
                     inside = path.relative_to(ROOT / PACKAGE if name == PACKAGE else ROOT)
                     archive.write(path, Path(PACKAGE, inside))
+        sources = [name for name in archive.namelist() if name.endswith(".py")]
+        modules = [name.removesuffix(".py").removesuffix("/__init__").replace("/", ".") for name in sources]
+        archive.writestr(f"{PACKAGE}/modules.txt", "\n".join(modules))  # for discovery.py
     return target
 
 

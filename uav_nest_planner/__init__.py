@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
+
+# When QGIS unloads a plugin, it misses the modules that importlib loaded. They belong to the copy that has gone,
+# which after an upgrade is another release.
+for _stale in [name for name in sys.modules if name.startswith(f"{__name__}.")]:
+    del sys.modules[_stale]
 
 
 def classFactory(iface: Any) -> Any:

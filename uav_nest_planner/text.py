@@ -50,7 +50,12 @@ def use_language(locale: str) -> None:
         )
     _language = found
     # gettext rather than Qt, because the engine has no Qt.
-    _translation = gettext.translation(DOMAIN, shipped("i18n"), [_language], fallback=_language == ENGLISH)
+    if found == ENGLISH:
+        _translation = gettext.NullTranslations()
+        return
+    # Not gettext.translation(), which would remember the last release's file after an upgrade.
+    with (shipped("i18n") / found / "LC_MESSAGES" / f"{DOMAIN}.mo").open("rb") as stream:
+        _translation = gettext.GNUTranslations(stream)
 
 
 def tr(template: str, /, **values: object) -> str:

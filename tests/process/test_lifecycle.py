@@ -32,7 +32,10 @@ def engines_in(scratch):
     found = []
     for entry in Path("/proc").glob("[0-9]*/cmdline"):
         try:
-            if f"launch.py\0mincost\0{scratch}".encode() in entry.read_bytes():
+            if (
+                b"launch.py" in entry.read_bytes()
+                and f"TMPDIR={scratch}\0".encode() in entry.with_name("environ").read_bytes()
+            ):
                 found.append(int(entry.parent.name))
         except OSError:
             continue
@@ -154,14 +157,19 @@ def test_a_command_that_is_refused_leaves_no_engine_waiting(tmp_path):
     assert not list(tmp_path.glob("uavnest-*"))
 
 
-def test_before_setup_a_tool_says_what_to_do_and_a_failed_setup_leaves_nothing(tmp_path):
-    fresh = {"UAVNEST_PROFILES": str(tmp_path / "qgis"), "UAVNEST_PYTHON": "", "PIP_FIND_LINKS": ""}
+def test_before_setup_a_tool_says_what_to_do_and_a_failed_setup_leaves_only_its_log(tmp_path):
+    fresh = {
+        "UAVNEST_PROFILES": str(tmp_path / "qgis"),
+        "UAVNEST_PYTHON": "",
+        "PIP_FIND_LINKS": "",
+        "PIP_CONFIG_FILE": os.devnull,
+    }
     ran = try_process("sampledata", fresh, OUTPUT=tmp_path / "sample.gpkg")
     assert ran.status != 0
     assert "qgis_process run uavnest:setup" in ran.text
 
-    ran = try_process("setup", fresh, WHEELS=tmp_path)
+    ran = try_process("setup", fresh, WHEELS=tmp_path, PYTHON="/usr/bin/python3")
     assert ran.status != 0
     assert "could not be installed" in ran.text
-    assert "geopandas" in ran.text
-    assert not list((tmp_path / "qgis/profiles/default/uavnest").iterdir())
+    assert "has no markupsafe" in ran.text
+    assert [path.name for path in (tmp_path / "qgis/profiles/default/uavnest").iterdir()] == ["setup.log"]

@@ -1,7 +1,8 @@
 """How QGIS and the engine talk. These files live for one run; they are not a stored format.
 
-QGIS starts the engine on a folder, writes `job.json` and a file per input layer there, and says `go`.
-The engine prints a JSON message per line, writes a file per output layer, and last `result.json`.
+Each side sends a JSON object per line, with a `kind`. An engine serves one request after another.
+For a job, QGIS names a folder, writes `job.json` and a file per input layer there, and asks for the `run`.
+The engine writes a file per output layer, then `result.json`, and says that it is `done`.
 
 A layer file has a JSON header line, then a line per feature: [id, geometry as hex WKB or null, cells].
 In an output, the id is the row of the input feature whose attributes QGIS copies, types intact.
@@ -20,13 +21,18 @@ from typing import Any
 JOB_FILE = "job.json"
 RESULT_FILE = "result.json"
 FOLDER_PREFIX = "uavnest-"
-COMPILE = "--compile"  # in place of a tool's id
 
-# On the engine's standard input.
-GO_LINE = b"go\n"
-STOP_LINE = b"stop\n"  # end the search and return the best plan
+# On the engine's standard input. These get no answer:
+PREPARE = "prepare"  # load the packages of a `tool`, and perhaps its `kernels`
+FOLDER = "folder"  # the `path` of the next job, which the engine removes if QGIS dies
+STOP = "stop"  # end the search and return the best plan
+# These end with DONE:
+RUN = "run"  # the job of a `tool`
+CHECK = "check"  # load every package
+COMPILE = "compile"  # every kernel, beginning with those of a `tool`, or else `backwards` or not
 
-INFO, WARNING, PROGRESS, ERROR = "info", "warning", "progress", "error"
+# On its standard output. DONE says whether the engine is `reusable`.
+INFO, WARNING, STATUS, PROGRESS, ERROR, DONE = "info", "warning", "status", "progress", "error", "done"
 
 
 def output_file(folder: Path, name: str) -> Path:

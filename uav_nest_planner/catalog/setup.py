@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from uav_nest_planner.catalog.parameters import Flag, InputFile
+from uav_nest_planner.catalog.parameters import Flag, InputFile, Text
 from uav_nest_planner.catalog.tool import TEXT, OutputValue, Tool
+
+# The help below says the same.
+DOWNLOAD_MB, DISK_MB = 250, 750
 
 SETUP = Tool(
     "setup",
     "Set up the engine",
     "start",
-    "Installs the packages that the planning engine needs into a private folder of this QGIS profile "
-    "(about 700 MB), and compiles its kernels. Run it once; it takes a few minutes and needs access to "
-    "the Python package index. QGIS's own Python is not changed.",
+    "Installs the packages that the planning engine needs into a private folder of this QGIS profile, and compiles "
+    "its kernels. It downloads about 250 MB, through QGIS's proxy if there is one, and keeps about 750 MB on disk. "
+    "Run it once; it takes a few minutes. QGIS's own Python is not changed.",
     (
         Flag("REINSTALL", "Reinstall", "Install afresh even if the engine is ready."),
         InputFile(
             "PYTHON",
             "Python to build on",
-            "A Python 3.9 or newer. By default, the one that came with QGIS.",
+            "A Python 3.9 or newer. By default, set-up tries the one that came with QGIS, then the others on "
+            "this computer.",
             optional=True,
             advanced=True,
+            file_filter="",  # with "*.*", QGIS 3.22 refuses every file
         ),
         InputFile(
             "WHEELS",
@@ -28,6 +33,28 @@ SETUP = Tool(
             optional=True,
             advanced=True,
             folder=True,
+        ),
+        Text(
+            "MIRROR",
+            "Package mirror",
+            "The address of a mirror of the Python package index, such as https://mirror.example.org/simple. "
+            "Use one where the index is slow or blocked.",
+            optional=True,
+            advanced=True,
+        ),
+        Flag(
+            "FETCH_PYTHON",
+            "Download a Python if none here works",
+            "Lets set-up download a standalone Python from Astral's python-build-standalone project, for the engine "
+            "alone. It takes about 100 MB more.",
+            advanced=True,
+        ),
+        Flag(
+            "COMPILE_LATER",
+            "Compile on first use",
+            "Ends set-up sooner. Each tool then compiles what it needs on its first run, unless the desktop has "
+            "done so in the background.",
+            advanced=True,
         ),
     ),
     values=(OutputValue("ENGINE", "The engine's Python", TEXT),),

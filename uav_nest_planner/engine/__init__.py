@@ -1,1 +1,1 @@
-"""Runs one job file in a process of its own."""
+"""The process that runs jobs for QGIS, one after another."""

@@ -1,4 +1,4 @@
-"""The engine's entry point: `python -I launch.py TOOL FOLDER`.
+"""The engine's entry point: `python -I launch.py`.
 
 It loads the package by its location. Putting the plugins folder on the path would let any other
 plugin shadow one of the engine's packages.
@@ -23,4 +23,4 @@ def load_package() -> None:
 
 if __name__ == "__main__":
     load_package()
-    importlib.import_module("uav_nest_planner.engine.main").main(sys.argv[1], Path(sys.argv[2]))
+    importlib.import_module("uav_nest_planner.engine.main").main()

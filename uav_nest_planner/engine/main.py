@@ -1,63 +1,31 @@
-"""The life of the engine's process: its channel to QGIS, its job, and its exit."""
+"""The life of the engine's process: it serves QGIS's requests, one after another, until QGIS ends it or goes."""
 
 from __future__ import annotations
 
 import faulthandler
 import gc
-import json
+import io
 import os
-import shutil
 import signal
 import sys
+import tempfile
 import threading
 import traceback
-from pathlib import Path
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from uav_nest_planner import catalog
 from uav_nest_planner.catalog import protocol
+from uav_nest_planner.engine import kernel_cache, warmup
+from uav_nest_planner.engine.channel import Channel
 from uav_nest_planner.errors import NestPlannerError
-from uav_nest_planner.solvers.core.feedback import Feedback
 from uav_nest_planner.text import tr, use_language
 
 
-class Channel(Feedback):
-    """Messages to QGIS on standard output, and its requests on standard input."""
-
-    def __init__(self) -> None:
-        # Keep the real output for ourselves, so that a library's print cannot garble a message.
-        self._stream = os.fdopen(os.dup(1), "w", encoding="utf-8")
-        os.dup2(2, 1)
-        self._stop = threading.Event()
-        self.go = threading.Event()
-
-    def send(self, kind: str, **content: Any) -> None:
-        self._stream.write(json.dumps({"kind": kind, **content}) + "\n")
-        self._stream.flush()
-
-    def info(self, message: str) -> None:
-        self.send(protocol.INFO, message=message)
-
-    def warning(self, message: str) -> None:
-        self.send(protocol.WARNING, message=message)
-
-    def progress(self, fraction: float, best: float | None = None, bound: float | None = None) -> None:
-        self.send(protocol.PROGRESS, fraction=fraction, best=best, bound=bound)
-
-    def should_stop(self) -> bool:
-        return self._stop.is_set()
-
-    def listen(self) -> None:
-        """Returns when QGIS has gone."""
-        while received := os.read(0, 1024):
-            if protocol.GO_LINE in received:
-                self.go.set()
-            if protocol.STOP_LINE in received:
-                self._stop.set()
-
-
-def main(task: str, folder: Path) -> NoReturn:
+def main() -> NoReturn:
     faulthandler.enable()
+    if isinstance(sys.stderr, io.TextIOWrapper):
+        sys.stderr.reconfigure(encoding="utf-8", errors="backslashreplace")
     # Imports make millions of lasting objects. Collecting less often takes a fifth off every start.
     gc.set_threshold(100_000)
     # Ctrl-C reaches the whole process group; QGIS answers it by ending us and tidying up.
@@ -65,57 +33,64 @@ def main(task: str, folder: Path) -> NoReturn:
     use_language(os.environ.get("UAVNEST_LANGUAGE", "en"))
     channel = Channel()
     if sys.platform == "win32":
-        # There, loading a compiled library hangs while another thread waits on standard input.
-        _import_compiled_libraries()
-    watcher = threading.Thread(target=_end_with_qgis, args=(channel, folder), daemon=True)
-    watcher.start()
-    status = _work(channel, task, folder, watcher)
-    sys.stderr.flush()
-    os._exit(status)  # a plain exit would wait for a HiGHS that overran its time limit
+        # The Fortran runtime is the library that is known to hang while a thread waits on standard input.
+        with suppress(ImportError):
+            import scipy.linalg  # noqa: F401
+    threading.Thread(target=channel.listen, daemon=True).start()
+    own_threads = set(threading.enumerate())
+    while True:
+        request = channel.requests.get()
+        if request["kind"] == protocol.PREPARE:
+            with suppress(Exception):  # the run will meet the same trouble, and report it
+                _prepare(channel, request)
+            continue
+        is_sound = _serve(channel, request)
+        # A thread that was left behind, such as a HiGHS that overran, would take a core from the next job.
+        channel.send(protocol.DONE, reusable=is_sound and set(threading.enumerate()) <= own_threads)
+        gc.collect()  # which gives back the job's memory, and closes any file that it left open
 
 
-def _work(channel: Channel, task: str, folder: Path, watcher: threading.Thread) -> int:
+def _prepare(channel: Channel, request: dict[str, Any]) -> None:
+    import uav_nest_planner.engine.jobfile  # noqa: F401
+
+    warmup.load_tool(request["tool"], channel)
+    if request["kernels"]:
+        kernel_cache.load_compiled(until=lambda: not channel.requests.empty())
+    gc.freeze()  # what is loaded stays, so the collection after a job need not look at it
+
+
+def _serve(channel: Channel, request: dict[str, Any]) -> bool:
+    """False after a failure that may have left the process in a bad state."""
     try:
-        if task == protocol.COMPILE:
-            from uav_nest_planner.engine.warmup import compile_kernels
-
-            compile_kernels(channel)
+        if request["kind"] == protocol.CHECK:
+            warmup.load_packages()
+        elif request["kind"] == protocol.COMPILE:
+            warmup.compile_kernels(channel, request.get("tool"), request.get("backwards", False))
         else:
-            from uav_nest_planner.engine.jobfile import run_job
-            from uav_nest_planner.tools.core.dispatch import module_of
-
-            tool = catalog.find(task)
-            module_of(tool)
-            channel.go.wait()
-            run_job(tool, folder, channel)
-    except BrokenPipeError:
-        watcher.join(5)
+            _run(channel, request["tool"])
     except NestPlannerError as error:
         channel.send(protocol.ERROR, message=str(error))
-    except MemoryError:
-        channel.send(
-            protocol.ERROR, message=tr("The engine ran out of memory. Use fewer features, or close other programs.")
-        )
-    except OSError as error:
-        message = tr("A file could not be read or written ({error}). Make room in the temporary folder.", error=error)
-        channel.send(protocol.ERROR, message=message)
-    except ImportError as error:
-        message = tr("The engine lacks a package ({error}). Run uavnest:setup with REINSTALL.", error=error)
-        channel.send(protocol.ERROR, message=message)
     except Exception as error:
-        message = tr("The engine failed unexpectedly: {error}", error=f"{type(error).__name__}: {error}")
-        channel.send(protocol.ERROR, message=message, details=traceback.format_exc())
-    else:
-        return 0
-    return 1
+        channel.send(protocol.ERROR, message=_explained(error), details=traceback.format_exc())
+        return False
+    return True
 
 
-def _end_with_qgis(channel: Channel, folder: Path) -> None:
-    channel.listen()
-    if folder.name.startswith(protocol.FOLDER_PREFIX):
-        shutil.rmtree(folder, ignore_errors=True)
-    os._exit(1)
+def _run(channel: Channel, tool_id: str) -> None:
+    from uav_nest_planner.engine.jobfile import run_job
+
+    warmup.load_tool(tool_id, channel)
+    # Scratch files go with the job's folder, even if the engine is killed.
+    tempfile.tempdir = scratch = str(channel.folder)
+    os.environ.update(TMPDIR=scratch, TEMP=scratch, TMP=scratch)
+    run_job(catalog.find(tool_id), channel.folder, channel)
 
 
-def _import_compiled_libraries() -> None:
-    import scipy.linalg  # noqa: F401  (it brings in NumPy and the Fortran runtime)
+def _explained(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return tr("The engine ran out of memory. Use fewer features, or close other programs.")
+    if isinstance(error, OSError):
+        return tr("A file could not be read or written ({error}). Make room in the temporary folder.", error=error)
+    if isinstance(error, ImportError):
+        return tr("The engine lacks a package ({error}). Run uavnest:setup with REINSTALL.", error=error)
+    return tr("The engine failed unexpectedly: {error}", error=f"{type(error).__name__}: {error}")

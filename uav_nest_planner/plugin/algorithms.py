@@ -11,11 +11,12 @@ from uav_nest_planner.catalog.parameters import PythonOnly, Source
 from uav_nest_planner.catalog.setup import SETUP
 from uav_nest_planner.catalog.tool import GROUPS, Tool
 from uav_nest_planner.errors import NestPlannerError
-from uav_nest_planner.plugin import definitions, inputs, tables
+from uav_nest_planner.plugin import definitions, inputs, ready, tables
 from uav_nest_planner.plugin.help import help_url
 from uav_nest_planner.plugin.icons import icon
-from uav_nest_planner.plugin.installer import set_up
 from uav_nest_planner.plugin.run import Run
+from uav_nest_planner.plugin.setup.installer import set_up
+from uav_nest_planner.plugin.setup.proxy import proxy_variables
 from uav_nest_planner.plugin.wording import is_desktop, worded
 from uav_nest_planner.text import tr
 
@@ -101,6 +102,10 @@ class PlanningAlgorithm(CatalogAlgorithm):
     def createInstance(self) -> PlanningAlgorithm:
         return PlanningAlgorithm(self.tool)
 
+    def createCustomParametersWidget(self, parent: Any = None) -> None:
+        """Called as the tool's dialog opens, which stays the standard one."""
+        ready.expect(self.tool.id)
+
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
         try:
             self._prepared = Run(self, self.tool, parameters, context)
@@ -118,12 +123,16 @@ class PlanningAlgorithm(CatalogAlgorithm):
 class SetupAlgorithm(CatalogAlgorithm):
     def __init__(self) -> None:
         super().__init__(SETUP)
+        self._proxy: dict[str, str] = {}
 
     def createInstance(self) -> SetupAlgorithm:
         return SetupAlgorithm()
 
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        self._proxy = proxy_variables(self.parameterAsString(parameters, "MIRROR", context).strip())
+        return True
+
     def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        values = self.plain_values(parameters, context)
-        python = set_up(values["REINSTALL"], values["PYTHON"], values["WHEELS"], feedback)
+        python = set_up(self.plain_values(parameters, context), self._proxy, feedback)
         feedback.pushInfo(tr("The engine is ready."))
         return {"ENGINE": str(python)}

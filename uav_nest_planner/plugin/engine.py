@@ -5,21 +5,23 @@ from __future__ import annotations
 import json
 import math
 import os
+import re
+import shutil
 import tempfile
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsMessageLog, QgsSettings
 
-from uav_nest_planner import catalog
 from uav_nest_planner.catalog import protocol
 from uav_nest_planner.catalog.setup import SETUP
 from uav_nest_planner.catalog.tool import Tool
 from uav_nest_planner.errors import EngineError
 from uav_nest_planner.paths import PACKAGE
-from uav_nest_planner.plugin.process import Child, Exit
+from uav_nest_planner.plugin.process import Child, Exit, environment
 from uav_nest_planner.plugin.wording import worded
 from uav_nest_planner.text import language, tr
 
@@ -39,19 +41,26 @@ def record_path() -> Path:
     return engine_home() / "engine.json"
 
 
-def environment_python(environment: Path) -> Path:
-    return environment / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+def environment_python(folder: Path) -> Path:
+    return folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
-def installed_python() -> Path | None:
+def requirements() -> list[str]:
+    return REQUIREMENTS.read_text(encoding="utf-8").split()
+
+
+def installed_python(even_if_outdated: bool = False) -> Path | None:
     """The Python that `setup` made, if it is there and has this release's packages."""
     try:
         record = json.loads(record_path().read_text(encoding="utf-8"))
-        python = environment_python(engine_home() / record["environment"])
-        current = record["requirements"] == REQUIREMENTS.read_text(encoding="utf-8").split()
+        folder = engine_home() / record["environment"]
+        is_current = even_if_outdated or record["requirements"] == requirements()
+        # On Windows, an upgrade of QGIS takes away the Python that the environment was built on.
+        homes = re.findall(r"^home = (.*)", (folder / "pyvenv.cfg").read_text(encoding="utf-8"), re.MULTILINE)
     except (OSError, ValueError, KeyError, TypeError):
         return None
-    return python if current and python.exists() else None
+    python = environment_python(folder)
+    return python if is_current and python.exists() and all(map(os.path.isdir, homes)) else None
 
 
 def chosen_python() -> Path | None:
@@ -83,26 +92,18 @@ def engine_python() -> Path:
     return python
 
 
+def kernel_folder() -> Path:
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or engine_home() / "kernels")
+
+
 class Engine:
-    """A started engine and its job folder. It loads its packages while QGIS writes the job.
+    """A started engine, which loads its packages while QGIS does other things. It serves one request at a time."""
 
-    `task` is a tool's id, or protocol.COMPILE. Leaving the `with` block leaves no process and no file.
-    """
-
-    def __init__(self, python: Path, task: str) -> None:
-        self.task = task
-        self._scratch = tempfile.TemporaryDirectory(prefix=protocol.FOLDER_PREFIX)
-        self.folder = Path(self._scratch.name)
-        variables = {
-            "NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR") or str(engine_home() / "kernels"),
-            "OPENBLAS_NUM_THREADS": "1",  # its idle threads spin, and take a core from QGIS and the search
-            "UAVNEST_LANGUAGE": language(),
-            **scratch_variables(self.folder),
-        }
-        self._child = Child(
-            [str(python), "-I", str(PACKAGE / "engine" / "launch.py"), task, str(self.folder)], variables
-        )
-        self._stop_sent = False
+    def __init__(self, python: Path, is_urgent: bool = True) -> None:
+        self._conditions = _conditions(python)
+        self._child = Child([str(python), "-I", str(PACKAGE / "engine" / "launch.py")], _variables(), is_urgent)
+        self._is_reusable = True
+        self._prepared: set[str] = set()
 
     def __enter__(self) -> Engine:
         return self
@@ -112,46 +113,77 @@ class Engine:
 
     def close(self) -> None:
         self._child.end()
-        self._scratch.cleanup()
 
-    def run(self, feedback: Any) -> None:
+    def is_as_good_as_new(self, python: Path) -> bool:
+        return self._is_reusable and self._child.is_running and self._conditions == _conditions(python)
+
+    def prepare(self, tool_id: str, kernels: bool = False) -> None:
+        if tool_id not in self._prepared:
+            self._prepared.add(tool_id)
+            self.tell(protocol.PREPARE, tool=tool_id, kernels=kernels)
+
+    @contextmanager
+    def job_folder(self) -> Iterator[Path]:
+        folder = Path(tempfile.mkdtemp(prefix=protocol.FOLDER_PREFIX))
+        self.tell(protocol.FOLDER, path=str(folder))
+        try:
+            yield folder
+        finally:
+            if not self._is_reusable:
+                self.close()  # first, since it may still be writing there
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def run(self, tool: Tool, feedback: Any) -> None:
         """A feedback with a true `stop_requested` attribute ends the search and keeps its best plan.
 
         One with a method `show_search(best, bound)` hears of both: first, with None, once the inputs are read.
         """
+        self._ask(_Relay(feedback, tool), protocol.RUN, tool=tool.id)
+
+    def check(self, feedback: Any) -> None:
+        self._ask(_Relay(feedback, SETUP), protocol.CHECK)
+
+    def compile(self, feedback: Any, first: str | None = None) -> None:
+        self._ask(_Relay(feedback, SETUP), protocol.COMPILE, tool=first)
+
+    def tell(self, kind: str, **content: Any) -> None:
+        self._child.send(json.dumps({"kind": kind, **content}))
+
+    def _ask(self, relay: _Relay, kind: str, **content: Any) -> None:
+        stop_sent = False
 
         def pass_on_stop() -> None:
-            if not self._stop_sent and getattr(feedback, "stop_requested", False):
-                self._stop_sent = True
-                self._child.send(protocol.STOP_LINE)
+            nonlocal stop_sent
+            if not stop_sent and getattr(relay.feedback, "stop_requested", False):
+                stop_sent = True
+                self.tell(protocol.STOP)
 
-        relay = _Relay(feedback, SETUP if self.task == protocol.COMPILE else catalog.find(self.task))
+        self._is_reusable = False
         relay.show_search(None, None)
-        self._child.send(protocol.GO_LINE)
-        ended = self._child.wait(feedback, relay.hear, pass_on_stop)
+        self.tell(kind, **content)
+        for line in self._child.lines(relay.feedback, pass_on_stop):
+            relay.hear(line)
+            if relay.is_done:
+                break
+        if not relay.is_done and relay.error is None:
+            raise EngineError(_obituary(self._child.end()))
+        self._is_reusable = relay.is_reusable
+        self._child.error_lines.clear()
         if relay.error is not None:
             raise EngineError(relay.error)
-        if not ended.ok:
-            raise EngineError(_obituary(ended))
 
 
-_started_early: list[Engine] = []
+def _variables() -> dict[str, str]:
+    return {
+        "NUMBA_CACHE_DIR": str(kernel_folder()),
+        "OPENBLAS_NUM_THREADS": "1",  # its idle threads spin, and take a core from QGIS and the search
+        "UAVNEST_LANGUAGE": language(),
+    }
 
 
-def start_early(tool_id: str) -> None:
-    """Start the engine for a run that is sure to come, in this thread. If it cannot start, the run will say why."""
-    with suppress(EngineError, OSError):
-        _started_early.append(Engine(engine_python(), tool_id))
-
-
-def engine_for(python: Path, tool_id: str) -> Engine:
-    if _started_early and _started_early[0].task == tool_id:
-        return _started_early.pop()
-    return Engine(python, tool_id)
-
-
-def scratch_variables(scratch: Path) -> dict[str, str]:
-    return dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(scratch))
+def _conditions(python: Path) -> object:
+    """What a process takes from QGIS as it starts."""
+    return python, environment(_variables()), os.path.realpath(os.curdir)
 
 
 class _Relay:
@@ -160,6 +192,7 @@ class _Relay:
     def __init__(self, feedback: Any, tool: Tool) -> None:
         self.feedback, self.tool = feedback, tool
         self.error: str | None = None
+        self.is_done = self.is_reusable = False
         self._logged_at = -math.inf
         self._logged = ""
 
@@ -174,6 +207,10 @@ class _Relay:
             self.feedback.pushInfo(worded(message["message"], self.tool, self.feedback))
         elif kind == protocol.WARNING:
             self.feedback.pushWarning(worded(message["message"], self.tool, self.feedback))
+        elif kind == protocol.STATUS:
+            self.feedback.setProgressText(message["message"])
+        elif kind == protocol.DONE:
+            self.is_done, self.is_reusable = True, message["reusable"]
         elif kind == protocol.PROGRESS:
             self._show_progress(message["fraction"], message["best"], message["bound"])
         elif kind == protocol.ERROR:

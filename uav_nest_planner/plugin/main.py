@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
-from uav_nest_planner.plugin import engine
+from uav_nest_planner.plugin import ready
 from uav_nest_planner.plugin.language import follow_qgis_language
 from uav_nest_planner.plugin.provider import NestProvider, commanded_tool
 
@@ -23,7 +23,7 @@ class NestPlannerPlugin:
             follow_qgis_language()
             if self.iface is None and (tool_id := commanded_tool()):
                 # qgis_process spends another second starting up, in which the engine can load its packages.
-                engine.start_early(tool_id)
+                ready.start_early(tool_id)
             self.provider = NestProvider()
             QgsApplication.processingRegistry().addProvider(self.provider)
 
@@ -40,3 +40,4 @@ class NestPlannerPlugin:
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None
+        ready.shut_down()

@@ -3,24 +3,31 @@
 from __future__ import annotations
 
 import shutil
+import tempfile
 from dataclasses import asdict
+from datetime import date
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessing,
+    QgsProcessingException,
     QgsProperty,
 )
 
 from uav_nest_planner.catalog import protocol
+from uav_nest_planner.catalog.outputfiles import new_folder
 from uav_nest_planner.catalog.parameters import InputFile, OutputFile, OutputFolder, Raster, Source
 from uav_nest_planner.catalog.tool import Tool
-from uav_nest_planner.plugin import engine, finishing, inputs, loading
+from uav_nest_planner.errors import InputError
+from uav_nest_planner.plugin import engine, finishing, inputs, loading, ready
 from uav_nest_planner.plugin.compat import is_null
 from uav_nest_planner.plugin.outputs import OutputWriter
 from uav_nest_planner.plugin.process import check_cancelled
-from uav_nest_planner.plugin.staging import Staging, database_file, is_file, sole_writer
+from uav_nest_planner.plugin.staging import Staging, database_file, is_file, require_writable_table, sole_writer
+from uav_nest_planner.text import joined, tr
 
 
 class Run:
@@ -48,13 +55,18 @@ class Run:
 
     def execute(self, context: Any, feedback: Any) -> dict[str, Any]:
         destinations = self._destinations(context)
-        with engine.engine_for(self.python, self.tool.id) as running:
-            folder = running.folder
+        with ready.engine_for(self.python, self.tool.id) as running, running.job_folder() as folder:
             layers = self._write_job(folder, destinations, feedback)
-            running.run(feedback)
+            running.run(self.tool, feedback)
             results = protocol.read_header(folder / protocol.RESULT_FILE)
             try:
-                results.update(self._write_outputs(folder, layers, destinations, context, feedback))
+                results.update(self._write_outputs(self.staging, folder, layers, destinations, context, feedback))
+            except (InputError, OSError, QgsProcessingException) as error:
+                self.staging.discard()  # first: its drafts may be what fills the disk
+                kept = self._rescue(folder, layers, destinations, context, feedback)
+                if kept is None:
+                    raise
+                raise InputError(joined([error, tr('The result is kept in "{path}".', path=kept)], " ")) from None
             finally:
                 self.staging.discard()
         loading.arrange(self.algorithm, self.tool, self.parameters, results, context)
@@ -71,6 +83,8 @@ class Run:
         for name in sorted(destinations, key=lambda name: name not in folders):
             if is_file(destinations[name]):
                 self.staging.claim(name, destinations[name], folders.get(name))
+            else:
+                require_writable_table(name, destinations[name])
         return destinations
 
     def _file_destination(self, file: OutputFile, context: Any) -> str:
@@ -111,8 +125,41 @@ class Run:
         protocol.write_lines(folder / protocol.JOB_FILE, {"parameters": values, "outputs": wanted})
         return layers
 
+    def _rescue(
+        self,
+        folder: Path,
+        layers: dict[str, inputs.InputLayer],
+        destinations: dict[str, str],
+        context: Any,
+        feedback: Any,
+    ) -> Path | None:
+        """Write the outputs to a new folder of our own. With no room for all, keep the plan file and the like."""
+        files = {
+            file.name: _engine_file(folder, file, destinations).name for file in self.files if file.name in destinations
+        }
+        everything = {name: files.get(name, f"{name}.gpkg") for name in destinations}
+        folders = {file.name: file for file in self.files if isinstance(file, OutputFolder)}
+        homes = (engine.engine_home() / "rescued", Path(tempfile.gettempdir()))
+        for names, home in product(filter(None, (everything, files)), homes):
+            kept, staging = None, Staging([])
+            try:
+                home.mkdir(parents=True, exist_ok=True)
+                kept = new_folder(home, f"rescued-{self.tool.id}-{date.today()}-", is_private=True)
+                places = {name: str(kept / file) for name, file in names.items()}
+                for name, place in places.items():
+                    staging.claim(name, place, folders.get(name))
+                self._write_outputs(staging, folder, layers, places, context, feedback)
+                return kept
+            except (InputError, OSError, QgsProcessingException):
+                if kept is not None:
+                    shutil.rmtree(kept, ignore_errors=True)
+            finally:
+                staging.discard()
+        return None
+
     def _write_outputs(
         self,
+        staging: Staging,
         folder: Path,
         layers: dict[str, inputs.InputLayer],
         destinations: dict[str, str],
@@ -125,19 +172,21 @@ class Run:
         writers = {
             layer.name: OutputWriter(layer, folder, layers, crs)
             for layer in self.tool.layers
-            if protocol.output_file(folder, layer.name).exists()
+            if layer.name in destinations and protocol.output_file(folder, layer.name).exists()
         }
         written = {}
         for name, writer in writers.items():
             if is_file(destinations[name]):
-                self._write(writer, str(self.staging.draft(name)), context, feedback)
+                self._write(writer, str(staging.draft(name)), context, feedback)
                 written[name] = destinations[name]
             elif destinations[name].startswith("memory:"):
                 written[name] = self._write(writer, destinations[name], context, feedback)
         for file in self.files:
             if file.name in destinations:
-                draft = self.staging.draft(file.name)
-                shutil.move(str(_engine_file(folder, file, destinations)), draft)
+                draft = staging.draft(file.name)
+                made = _engine_file(folder, file, destinations)
+                # On Windows, a file that is moved keeps the rights of the private folder that it was made in.
+                (shutil.copytree if made.is_dir() else shutil.copyfile)(made, draft)
                 finishing.finish_file(self.tool, file, str(draft))
                 written[file.name] = destinations[file.name]
         sizes = {}
@@ -145,14 +194,14 @@ class Run:
             if database_file(destinations[name]):
                 rehearsal = self._write(writer, str(folder / f"rehearsal-{name}.gpkg"), context, feedback)
                 sizes[name] = (destinations[name], Path(rehearsal).stat().st_size)
-        self.staging.require_room_for_tables(sizes)
+        staging.require_room_for_tables(sizes)
         check_cancelled(feedback)
         # A database table cannot be written aside, so from here on Cancel no longer applies.
         for name, writer in writers.items():
             if name not in written:
                 with sole_writer(destinations[name]):
                     written[name] = self._write(writer, destinations[name], context, feedback, cancellable=False)
-        self.staging.commit()
+        staging.commit()
         return written
 
     def _write(

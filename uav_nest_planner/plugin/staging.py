@@ -14,6 +14,7 @@ from pathlib import Path
 from qgis.core import QgsDataSourceUri
 from qgis.PyQt.QtCore import QLockFile
 
+from uav_nest_planner.catalog.outputfiles import DRAFT_PREFIX, new_folder, require_writable
 from uav_nest_planner.catalog.parameters import SUPERSEDED, OutputFolder
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.plugin.styles.storing import is_our_style_file
@@ -24,6 +25,8 @@ _STALE_ENDINGS = {
     ".gpkg": (".gpkg-wal", ".gpkg-shm", ".gpkg-journal"),
     ".shp": (".qix", ".sbn", ".sbx", ".qpj", ".prj", ".cpg"),
 }
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf")
+_WINDOWS_IN_USE = 32
 _NOT_LAYERS = (".uavplan", ".html", ".qgs", ".qgz", ".png", ".pdf", "")
 _SPARE_BYTES = 64 * 1024
 _JOURNAL_FACTOR = 3  # SQLite writes a table to its journal first, and keeps the old one until the end
@@ -52,11 +55,12 @@ class Staging:
             raise InputError(tr('{name} would overwrite the input "{path}". Choose another file.', **values))
         if _main_file(target) in map(_main_file, self._targets.values()):
             raise InputError(tr('{name} and another output both go to "{path}". Give each its own file.', **values))
-        wrong_kind = target.is_file() if folder else target.is_dir()
-        read_only = target.exists() and not os.access(target, os.W_OK)
-        home = self._home(target)
-        if wrong_kind or read_only or not home.is_dir() or not os.access(home, os.W_OK):
-            raise InputError(tr('{name} cannot be written to "{path}". Choose a file in a writable folder.', **values))
+        if target.is_file() if folder else target.is_dir():
+            raise _unwritable(name, destination)
+        try:
+            require_writable(self._home(target), _files_in_the_way(target, folder))
+        except OSError as error:
+            raise _unwritable(name, destination, error) from None
         self._targets[name] = target
         if folder:
             self._whole_folders[name] = folder
@@ -64,7 +68,7 @@ class Staging:
     def draft(self, name: str) -> Path:
         """Where to write: on the target's disk, so that the final move is a rename."""
         target = self._targets[name]
-        self._folders[name] = Path(tempfile.mkdtemp(prefix=".uavnest-", dir=self._home(target)))
+        self._folders[name] = new_folder(self._home(target), is_private=True)
         return self._folders[name] / target.name
 
     def require_room_for_tables(self, sizes: Mapping[str, tuple[str, int]]) -> None:
@@ -75,7 +79,7 @@ class Staging:
         for name, (destination, _) in sizes.items():
             file = self._targets.setdefault(name, database_file(destination) or Path())
             try:
-                with tempfile.TemporaryFile(prefix=".uavnest-", dir=file.parent) as probe:
+                with tempfile.TemporaryFile(prefix=DRAFT_PREFIX, dir=file.parent) as probe:
                     probe.seek(file.stat().st_size if file.exists() else 0)  # the file itself must be able to grow
                     probe.writelines(bytes(_SPARE_BYTES) for _ in range(1 + needed // _SPARE_BYTES))
             except OSError as error:
@@ -89,7 +93,7 @@ class Staging:
             for name, folder in self._folders.items():
                 try:
                     changes = self._changes(name)
-                    attic = Path(tempfile.mkdtemp(dir=folder))
+                    attic = new_folder(folder)
                     for place, new in changes.items():
                         replaced.append((place, _set_aside(place, attic / str(len(replaced)))))
                         _put(new, place)
@@ -169,6 +173,38 @@ def database_file(destination: str) -> Path | None:
     if not destination.startswith("ogr:"):
         return None
     return Path(QgsDataSourceUri(destination.removeprefix("ogr:")).database()).resolve()
+
+
+def require_writable_table(name: str, destination: str) -> None:
+    """A table is added to its file in place, which other programs may have open meanwhile."""
+    file = database_file(destination)
+    if file is not None:
+        try:
+            require_writable(file.parent)
+        except OSError:
+            raise _unwritable(name, str(file)) from None
+        if file.is_dir() or (file.exists() and not os.access(file, os.W_OK)):
+            raise _unwritable(name, str(file))
+
+
+def _files_in_the_way(target: Path, folder: OutputFolder | None) -> list[Path]:
+    if folder:
+        return [old for old in target.glob("*") if re.fullmatch(folder.replaces, old.name)]
+    return [target.with_suffix(part) for part in _SHAPEFILE_PARTS] if target.suffix.lower() == ".shp" else [target]
+
+
+def _unwritable(name: str, path: str, error: OSError | None = None) -> InputError:
+    if error is not None and getattr(error, "winerror", None) == _WINDOWS_IN_USE:
+        message = tr(
+            '{name} cannot be written, because "{path}" is open. Close it in other programs and remove its layer '
+            "from QGIS, or choose another file.",
+            name=name,
+            path=error.filename,
+        )
+        return InputError(message)
+    return InputError(
+        tr('{name} cannot be written to "{path}". Choose a file in a writable folder.', name=name, path=path)
+    )
 
 
 def _folder_changes(draft: Path, target: Path, replaces: str) -> dict[Path, Path | None]:

@@ -15,6 +15,7 @@ from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QTabWidget, QToolBar,
 
 from uav_nest_planner import catalog
 from uav_nest_planner.catalog.colours import BLUE, GREEN, ORANGE, WARNING
+from uav_nest_planner.catalog.setup import SETUP
 from uav_nest_planner.catalog.study import Step
 from uav_nest_planner.errors import EngineError, InputError
 from uav_nest_planner.plugin import engine, loading, styles
@@ -119,8 +120,9 @@ class Dock(QgsDockWidget):
             finally:
                 self._is_entering = False
 
-    def set_up(self) -> None:
-        self._start("setup", {}, lambda runner: self.notice.say(tr("The engine is ready."), GREEN))
+    def set_up(self, fetch_python: bool = False) -> None:
+        parameters = self.plan.setup_options.parameters(fetch_python)
+        self._start(SETUP.id, parameters, lambda runner: self.notice.say(tr("The engine is ready."), GREEN))
 
     def load_sample(self) -> None:
         path = sample_path()
@@ -334,6 +336,8 @@ class Dock(QgsDockWidget):
             self.notice.say(runner.error, WARNING)
             if runner.suggests_skipping and runner.tool is self.plan.form.tool:
                 self.notice.offer(tr("Plan for the rest"), theme_icon("mActionStart"), self._run_for_the_rest)
+            elif runner.tool is SETUP:
+                self.plan.setup_options.offer_help(self.notice, runner.feedback.errors, self.set_up)
 
     def _run_for_the_rest(self) -> None:
         self.plan.fill({**self.plan.form.values(), "UNREACHABLE": "skip"})

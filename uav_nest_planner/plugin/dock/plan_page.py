@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsFileWidget
-from qgis.PyQt.QtCore import pyqtSignal, pyqtSlot
+from qgis.PyQt.QtCore import QTimer, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtWidgets import QApplication, QComboBox, QWidget
 
 from uav_nest_planner.catalog import JOBS, study
@@ -14,9 +14,11 @@ from uav_nest_planner.catalog.jobs import Goal
 from uav_nest_planner.catalog.labels import with_labels
 from uav_nest_planner.catalog.parameters import Field
 from uav_nest_planner.catalog.tool import Tool
+from uav_nest_planner.plugin import ready
 from uav_nest_planner.plugin.dock.form import Form
 from uav_nest_planner.plugin.dock.memory import Memory
 from uav_nest_planner.plugin.dock.sample import loaded_sample, sample_values
+from uav_nest_planner.plugin.dock.setup_options import SetupOptions, invitation
 from uav_nest_planner.plugin.dock.widgets import (
     MARGIN,
     Notice,
@@ -49,7 +51,9 @@ class PlanPage(QWidget):
         self.form: Any = None
         self._noted: dict[str, Any] = {}  # the form's values when the study last heard of them
 
-        self.welcome = Notice()
+        self.welcome, self.setup_options = Notice(), SetupOptions()
+        self._lingering = QTimer(self, singleShot=True, interval=300)  # not for a job that is only scrolled past
+        self._lingering.timeout.connect(self._expect_run)
 
         self.job_box, self.goal_box = narrow(QComboBox()), narrow(QComboBox())
         self.job_box.setAccessibleName(tr("Job"))
@@ -69,7 +73,16 @@ class PlanPage(QWidget):
         keep.setStretch(0, 9)
         keep.setStretch(1, 11)
         content = QWidget()
-        column(content, self.welcome, self.job_box, self.summary, self.goal_box, self.carried, margin=MARGIN)
+        column(
+            content,
+            self.welcome,
+            self.setup_options,
+            self.job_box,
+            self.summary,
+            self.goal_box,
+            self.carried,
+            margin=MARGIN,
+        )
         content.layout().addSpacing(MARGIN)
         content.layout().addLayout(self._holder)
         content.layout().addStretch(1)
@@ -215,6 +228,10 @@ class PlanPage(QWidget):
             self._memory.folder = folder
             self._remember()
 
+    def _expect_run(self) -> None:
+        if self.form is not None and self.isVisible():
+            ready.expect(self.form.tool.id)
+
     def _refresh(self) -> None:
         if self.form is None:
             return
@@ -222,13 +239,10 @@ class PlanPage(QWidget):
         self.obstacle.setText(obstacle)
         self.run_button.setEnabled(not obstacle and not self._is_busy)
         self.welcome.offer_button.setEnabled(not self._is_busy)
+        self.setup_options.setVisible(not self._has_engine)
+        self._lingering.start()
         if not self._has_engine:
-            self.welcome.say(
-                tr(
-                    "Before the first plan, the planning engine has to be installed in your QGIS profile. "
-                    "It needs the internet, about 700 MB and a few minutes."
-                )
-            )
+            self.welcome.say(invitation())
             self.welcome.offer(tr("Set up the engine"), icon("setup"), self.setup_requested.emit)
         elif not self.form.layers() and not self._memory.runs and self.form.goal.sample:
             self.welcome.say(tr("New here? Load the sample and press Run. Or choose your own layers below."))

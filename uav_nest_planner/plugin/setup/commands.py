@@ -1,0 +1,150 @@
+"""The programs that set-up runs: an interpreter under test, venv, pip and uv."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import time
+import zipfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Callable
+
+from uav_nest_planner.errors import EngineError
+from uav_nest_planner.paths import PACKAGE
+from uav_nest_planner.plugin import engine
+from uav_nest_planner.plugin.process import Child
+from uav_nest_planner.plugin.setup.causes import UnfitPythonError, failure
+from uav_nest_planner.plugin.setup.interpreters import Interpreter
+from uav_nest_planner.plugin.setup.log import Log
+from uav_nest_planner.text import tr
+
+# pip runs straight from its wheel and starts no further process, which Cancel would leave behind.
+_RUN_PIP = (
+    "import runpy, sys; pip = sys.argv.pop(1); "
+    "sys.stdout.reconfigure(encoding='utf-8', line_buffering=True); sys.stderr.reconfigure(encoding='utf-8'); "
+    "sys.path.insert(0, pip) or runpy.run_module('pip', run_name='__main__') if pip.endswith('.whl') "
+    "else runpy.run_path(pip, run_name='__main__')"
+)
+_PIP_OPTIONS = ("--only-binary=:all:", "--no-input", "--disable-pip-version-check", "--progress-bar=off")
+_FETCHED_VERSION = "3.12"
+_PROBE_SECONDS = 120
+
+
+class Commands:
+    """Packages come from the folder `wheels`, else from `mirror`, else from wherever pip is set to look."""
+
+    def __init__(
+        self, wheels: str | None, mirror: str | None, proxy: Mapping[str, str], log: Log, feedback: Any
+    ) -> None:
+        self.wheels, self._mirror, self._log, self._feedback = wheels, mirror, log, feedback
+        self.downloads = engine.engine_home() / "downloads"
+        self._scratch = engine.engine_home() / "scratch"
+        self._variables = {
+            **proxy,
+            **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self._scratch)),
+            **({"PIP_INDEX_URL": mirror} if mirror else {}),  # other users can read a command line
+            "PIP_USER": "0",
+            "PIP_REQUIRE_VIRTUALENV": "0",
+            "PIP_NO_CACHE_DIR": "1",  # it would keep a second copy, outside the profile
+        }
+
+    def __enter__(self) -> Commands:
+        self._scratch.mkdir(exist_ok=True)
+        self._keep_downloads()  # of a set-up that QGIS did not live to finish
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def probe(self, python: Path) -> Interpreter:
+        started = time.monotonic()
+
+        def give_up_in_time() -> None:
+            if time.monotonic() - started > _PROBE_SECONDS:
+                raise EngineError(tr("it does not answer"))
+
+        try:
+            lines = self.run(python, "-I", "-S", PACKAGE / "engine" / "probe.py", on_poll=give_up_in_time)
+            return Interpreter(python, **json.loads(lines[-1]))
+        except (EngineError, ValueError, TypeError, IndexError):
+            raise UnfitPythonError(tr("it does not start as a Python 3")) from None
+
+    def make_environment(self, base: Interpreter, folder: Path) -> Path:
+        self.run(base.path, "-I", "-m", "venv", "--without-pip", folder)
+        if base.libraries:
+            adding = f"import os; [os.add_dll_directory(p) for p in {base.libraries!a} if os.path.isdir(p)]\n"
+            (folder / "Lib" / "site-packages" / "uavnest-libraries.pth").write_text(adding, encoding="ascii")
+        python = engine.environment_python(folder)
+        try:
+            flaw = self.probe(python).missing != base.missing
+        except UnfitPythonError:
+            flaw = True
+        if flaw:
+            raise UnfitPythonError(tr("it works only inside its own program"))
+        return python
+
+    def install(self, python: Path, pip: str, *wanted: str | Path, wheels: str | Path | None = None) -> None:
+        """Python compiles a module when it is first used, which is sooner done than compiling them all."""
+        folder = wheels or self.wheels
+        source = ["--no-index", "--find-links", folder] if folder else []
+        self._pip(python, pip, "install", "--no-compile", "--no-warn-script-location", *source, *wanted)
+
+    def download(self, python: Path, pip: str, on_bytes: Callable[[int], None]) -> None:
+        """Fill `downloads`. pip takes what is there already, from whichever mirror it came."""
+        counted_at = 0.0
+
+        def count() -> None:
+            nonlocal counted_at
+            if time.monotonic() - counted_at > 0.5:
+                counted_at = time.monotonic()
+                with suppress(OSError):
+                    sizes = {path.name: path.stat().st_size for path in (*self._arrivals(), *self.downloads.iterdir())}
+                    on_bytes(sum(sizes.values()))
+
+        self.downloads.mkdir(exist_ok=True)
+        try:
+            arguments = ("--dest", self.downloads, "--no-clean", "--requirement", engine.REQUIREMENTS)
+            self._pip(python, pip, "download", *arguments, on_poll=count)
+        finally:
+            self._keep_downloads()
+
+    def fetch_python(self, helper: Interpreter, folder: Path) -> None:
+        """uv is a program, so it runs even where `helper` may load no library. It checks the download's hash."""
+        tools = self._scratch / "uv"
+        self.install(helper.path, helper.pip, "--target", tools, "uv>=0.8,<1")
+        program = tools / "bin" / ("uv.exe" if os.name == "nt" else "uv")
+        private = ("--install-dir", folder, "--no-bin", "--no-registry", "--no-config", "--no-cache", "--native-tls")
+        self.run(program, "python", "install", _FETCHED_VERSION, *private)
+
+    def run(self, *command: str | Path, on_poll: Callable[[], None] = lambda: None) -> list[str]:
+        """The lines that it printed."""
+        words, lines = [str(word) for word in command], []
+        self._log.add(" ".join(["$", *(word for word in words if word != _RUN_PIP)]))
+
+        def hear(line: str) -> None:
+            lines.append(line)
+            if line.startswith(("Collecting", "Installing", "Successfully")):
+                self._feedback.pushConsoleInfo(self._log.without_secrets(line))
+
+        ended = Child(words, self._variables).wait(self._feedback, hear, on_poll)
+        self._log.add("\n".join(lines[-1:] if ended.ok else [*lines[-10:], ended.error_output]))
+        if not ended.ok:
+            source = self.wheels or self._log.without_secrets(self._mirror or "")
+            raise failure(self._log.without_secrets(ended.error_output), source)
+        return lines
+
+    def _pip(self, python: Path, pip: str, *arguments: str | Path, on_poll: Callable[[], None] = lambda: None) -> None:
+        self.run(python, "-I", "-c", _RUN_PIP, pip, *arguments, *_PIP_OPTIONS, on_poll=on_poll)
+
+    def _arrivals(self) -> list[Path]:
+        return list(self._scratch.glob("pip-unpack-*/*.whl"))
+
+    def _keep_downloads(self) -> None:
+        """pip saves nothing unless it gets everything. A wheel that was cut short is no zip file."""
+        for wheel in self._arrivals():
+            with suppress(OSError):
+                if zipfile.is_zipfile(wheel):
+                    os.replace(wheel, self.downloads / wheel.name)
