@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, Callable, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -19,7 +19,7 @@ from shapely import affinity
 from uav_nest_planner.geo.airspace import Airspace
 from uav_nest_planner.geo.ground import Ground
 from uav_nest_planner.solvers.core.arrays import Floats
-from uav_nest_planner.solvers.patrol.bounds import lone_flights
+from uav_nest_planner.solvers.patrol.passes import lone_flights
 from uav_nest_planner.solvers.patrol.problem import Problem
 from uav_nest_planner.solvers.patrol.transit import Transit
 from uav_nest_planner.tools.patrol.detours import Surveyor
@@ -36,6 +36,24 @@ PAPER_RULES = {"time_field": "minutes", "min_gap": 7, "separation": 1}
 
 Cover = tuple[int, ...]  # passes of each edge, up to its visits
 Outcome = tuple[int, float, float]  # flights, total and longest
+
+
+class Leg(NamedTuple):
+    """From a node to `end`, along an edge or off the roads. Its first and last bearings are in radians."""
+
+    edge: int | None
+    end: int
+    minutes: float
+    bearings: tuple[float, float] = (0.0, 0.0)
+
+
+class Timing(NamedTuple):
+    """The legs from each node, and the minutes that a flight takes besides them."""
+
+    legs: Callable[[int], Iterable[Leg]]
+    lift: float = 0.0
+    stop: float = 0.0
+    drift: Callable[[int, int], float] = lambda *_: 0.0
 
 
 def random_problem(seed: int, nodes: int = 4, edges: int = 5) -> Problem:
@@ -101,9 +119,10 @@ def among_zones(problem: Problem, seed: int, zones: int = 3) -> tuple[Problem, F
     return replace(problem, space=surveyor.space(xy), ends=ends, off_road=True, detours=surveyor.detours(xy)), apart
 
 
-def enumerate_best(problem: Problem, apart: Floats | None = None) -> Outcome | None:
+def enumerate_best(problem: Problem, apart: Floats | None = None, timing: Timing | None = None) -> Outcome | None:
     """The best plan's flights, total and longest flight; None if there is no plan. `apart` times legs off the roads."""
-    flights = _all_flights(problem, cdist(problem.space, problem.space) if apart is None else apart)
+    straight = cdist(problem.space, problem.space) if apart is None else apart
+    flights = _all_flights(problem, timing or Timing(lambda node: _legs_from(problem, node, straight)))
     wanted = tuple(problem.visits.tolist())
     plans: dict[tuple[Cover, frozenset[int]], set[tuple[float, float]]] = {((0,) * len(wanted), frozenset()): {(0, 0)}}
     best: list[Outcome] = []
@@ -141,22 +160,25 @@ def _undominated(times: set[tuple[float, float]]) -> set[tuple[float, float]]:
     }
 
 
-def _all_flights(problem: Problem, apart: Floats) -> dict[tuple[Cover, frozenset[int]], float]:
+def _all_flights(problem: Problem, timing: Timing) -> dict[tuple[Cover, frozenset[int]], float]:
     """The shortest flight for each cover and bases, by Dijkstra's search over all that a flight must remember."""
     bases, visits = problem.bases.tolist(), problem.visits.tolist()
     nothing = (0,) * len(visits)
-    heap: list[Any] = [(0.0, base, base, nothing, (0.0,) * len(visits)) for base in bases]
+    heap: list[Any] = [(timing.lift, base, base, (), nothing, (0.0,) * len(visits)) for base in bases]
     seen = set()
     flights: dict[tuple[Cover, frozenset[int]], float] = {}
     while heap:
         minutes, *state = heapq.heappop(heap)
-        home, node, cover, waits = state
+        home, node, bearing, cover, waits = state
         if tuple(state) in seen or minutes > problem.endurance + 1e-9:
             continue
         seen.add(tuple(state))
-        if node in bases and (node == home or not problem.must_return):
-            flights.setdefault((cover, frozenset((home, node) if problem.max_bases else ())), minutes)
-        for edge, end, leg in _legs_from(problem, node, apart):
+        landed = minutes + timing.stop / 2
+        if node in bases and (node == home or not problem.must_return) and landed <= problem.endurance + 1e-9:
+            flights.setdefault((cover, frozenset((home, node) if problem.max_bases else ())), landed)
+        for edge, end, leg, (first, last) in timing.legs(node):
+            leg += timing.stop * (abs(math.sin((first - bearing[0]) / 2)) if bearing else 0.5)
+            leg += timing.drift(home, end) - timing.drift(home, node)
             after, passes = list(waits), list(cover)
             if edge is not None:
                 if waits[edge] > 1e-9:
@@ -164,14 +186,14 @@ def _all_flights(problem: Problem, apart: Floats) -> dict[tuple[Cover, frozenset
                 after[edge] = problem.min_gap * (visits[edge] > 1)
                 passes[edge] = min(visits[edge], cover[edge] + 1)
             left = tuple(round(max(0.0, wait - leg), 9) for wait in after)
-            heapq.heappush(heap, (minutes + leg, home, end, tuple(passes), left))
+            heapq.heappush(heap, (minutes + leg, home, end, (last,) * bool(timing.stop), tuple(passes), left))
     return flights
 
 
-def _legs_from(problem: Problem, node: int, apart: Floats) -> Iterator[tuple[int | None, int, float]]:
+def _legs_from(problem: Problem, node: int, apart: Floats) -> Iterator[Leg]:
     for edge, (one, other) in enumerate(problem.ends.tolist()):
         if node in (one, other):
-            yield edge, one + other - node, float(problem.minutes[edge])
+            yield Leg(edge, one + other - node, float(problem.minutes[edge]))
     for end in range(len(problem.space) if problem.off_road else 0):
         if end != node and apart[node, end] < math.inf:
-            yield None, end, float(apart[node, end])
+            yield Leg(None, end, float(apart[node, end]))

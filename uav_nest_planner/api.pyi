@@ -896,6 +896,7 @@ class RoadpatrolResult(Result):
     snapped_count: int
     piece_count: int
     unserved_count: int
+    proof_scope: str | None
 
 def roadpatrol(
     roads: GeoDataFrame,
@@ -906,6 +907,16 @@ def roadpatrol(
     time_field: str | None = None,
     drones: int | None = None,
     endurance: float | None = None,
+    reserve: float = ...,
+    aircraft: Literal["custom", "m30", "m3d", "m4d", "x10"] | int = ...,
+    own_aircraft: DataFrame | None = None,
+    own_name: str | None = None,
+    wind_speed: float = ...,
+    wind_from: float | None = None,
+    climb_rate: float | None = None,
+    descent_rate: float | None = None,
+    terrain: _Path | None = None,
+    flight_height: float = ...,
     min_gap: float = ...,
     separation: float = ...,
     goal: Literal["total", "longest"] | int = ...,

@@ -12,11 +12,12 @@ from tests.support import Log
 from uav_nest_planner.errors import CheckError, NoPlanError
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.patrol import matching
-from uav_nest_planner.solvers.patrol.bounds import Bounds, lone_flights
+from uav_nest_planner.solvers.patrol.bounds import Bounds
 from uav_nest_planner.solvers.patrol.check import check
 from uav_nest_planner.solvers.patrol.exact.exhaustive import Exhaustive
 from uav_nest_planner.solvers.patrol.exact.programme import Exact
 from uav_nest_planner.solvers.patrol.heuristic import automatic
+from uav_nest_planner.solvers.patrol.passes import lone_flights
 from uav_nest_planner.solvers.patrol.problem import STRAIGHT, Flight, Plan, Problem
 from uav_nest_planner.solvers.patrol.schedule import scheduled
 from uav_nest_planner.solvers.patrol.solve import solve

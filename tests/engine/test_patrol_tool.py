@@ -8,7 +8,7 @@ from benchmarks._patrol_cases import PAPER_CASES, PAPER_RULES, street_grid
 from tests.support import UTM, Log, layer, points
 from uav_nest_planner import api
 from uav_nest_planner.errors import InputError, NoPlanError
-from uav_nest_planner.solvers.patrol import offroad, transit, warmup
+from uav_nest_planner.solvers.patrol import offroad, passes, transit, warmup
 from uav_nest_planner.solvers.patrol.exact import depth_first
 from uav_nest_planner.solvers.patrol.heuristic import automatic, metropolis, routes
 from uav_nest_planner.tools.samples import patrol
@@ -172,7 +172,9 @@ def test_warming_up_compiles_what_real_runs_call():
     plan_for(street_grid(80), bases=points([(0, 0), (700, 700)]), off_road=True, max_bases=1, endurance=9)
     plan_for(roads([(0, 0), (3, 0)]), no_fly=layer([shapely.box(900, -90, 990, 90)]), off_road=True, unreachable=1)
     kernels = [
-        value for module in (metropolis, offroad, routes, transit, depth_first) for value in vars(module).values()
+        value
+        for module in (metropolis, offroad, passes, routes, transit, depth_first)
+        for value in vars(module).values()
     ]
     compiled = {kernel.__name__: len(kernel.signatures) for kernel in kernels if hasattr(kernel, "signatures")}
     shared = ("below", "uniform", "tolerated_rise", "is_clear")

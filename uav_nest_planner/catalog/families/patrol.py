@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from uav_nest_planner.catalog import common
+from uav_nest_planner.catalog import aircraft, common
 from uav_nest_planner.catalog.jobs import SAMPLE_ZONES, Goal, Job
 from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON, Choice, Field, Flag, Number, Source
+from uav_nest_planner.catalog.scope import PROOF_SCOPE
 from uav_nest_planner.catalog.tool import REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue, Tool
 
 _ROAD = Column("road_id", TEXT, "Road")
@@ -36,8 +37,8 @@ ROADPATROL = Tool(
         Field(
             "TIME_FIELD",
             "Flying time field",
-            "The time to fly the whole of each road. It overrides the speed. The speed is still used for empty cells, "
-            "and for flight off the roads.",
+            "The time to fly the whole of each road in still air. It overrides the speed. Wind, hills and turns add to "
+            "it. The speed is still used for empty cells, and for flight off the roads.",
             parent="ROADS",
             advanced=True,
             unit="min",
@@ -53,6 +54,10 @@ ROADPATROL = Tool(
             most=1e6,
         ),
         common.ENDURANCE,
+        aircraft.RESERVE,
+        *aircraft.AIR,
+        aircraft.TERRAIN,
+        aircraft.FLIGHT_HEIGHT,
         Number(
             "MIN_GAP",
             "Gap between visits",
@@ -143,7 +148,14 @@ ROADPATROL = Tool(
         common.TIME_LIMIT,
     ),
     (
-        common.ROUTES,
+        replace(
+            common.ROUTES,
+            columns=(
+                *common.ROUTES.columns,
+                Column("used_min", REAL, "Battery used (min)"),
+                Column("battery", REAL, "Battery used (share of the endurance)"),
+            ),
+        ),
         OutputLayer(
             "LEGS",
             "Legs",
@@ -198,6 +210,7 @@ ROADPATROL = Tool(
         OutputValue("SNAPPED_COUNT", "Line ends snapped", WHOLE),
         OutputValue("PIECE_COUNT", "Separate pieces of network", WHOLE),
         common.UNSERVED_COUNT,
+        PROOF_SCOPE,
     ),
     goals=(("total", "TOTAL_TIME"), ("longest", "LONGEST_TIME")),
 )
@@ -211,6 +224,13 @@ JOBS = (
         40,
         "Patrol roads",
         "Fly along every road, power line or pipeline, and choose where to take off and land.",
-        (Goal(ROADPATROL, "Fly every line", "ROADS BASES NO_FLY SPEED ENDURANCE DRONES RETURN", _SAMPLE),),
+        (
+            Goal(
+                ROADPATROL,
+                "Fly every line",
+                "ROADS BASES NO_FLY AIRCRAFT SPEED ENDURANCE WIND_SPEED TERRAIN DRONES RETURN",
+                _SAMPLE,
+            ),
+        ),
     ),
 )

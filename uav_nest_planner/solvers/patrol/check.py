@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from uav_nest_planner.solvers.core.solution import require
 from uav_nest_planner.solvers.patrol.problem import STRAIGHT, Flight, Plan, Problem
@@ -12,18 +13,25 @@ from uav_nest_planner.solvers.patrol.problem import STRAIGHT, Flight, Plan, Prob
 _TOLERANCE = 1e-6  # minutes
 
 
-def check(problem: Problem, plan: Plan, detours: Mapping[tuple[int, int], float] | None = None) -> float:
+class Drawn(NamedTuple):
+    """Minutes that were measured on one flight's lines: of each leg, and of the turn at each node."""
+
+    legs: Sequence[float]  # only those off the roads are read, and NaN is a straight and level one
+    turns: Sequence[float]
+
+
+def check(problem: Problem, plan: Plan, drawn: Sequence[Drawn] | None = None) -> float:
     """The plan's objective, recomputed. Raises CheckError if the plan breaks a rule.
 
-    `detours` has the minutes, measured on the lines drawn, of the legs off the roads that are not straight.
+    Without `drawn`, legs off the roads are straight and level, and turns take no time.
     """
     allowed = set(problem.bases.tolist())
     passes: dict[int, list[float]] = defaultdict(list)
     take_offs: dict[int, list[float]] = defaultdict(list)
     landings: dict[int, list[float]] = defaultdict(list)
     durations = []
-    for flight in plan.flights:
-        duration = _follow(problem, flight, detours or {}, passes)
+    for number, flight in enumerate(plan.flights):
+        duration = _follow(problem, flight, drawn[number] if drawn else None, passes)
         first, last = int(flight.nodes[0]), int(flight.nodes[-1])
         require(0 <= flight.take_off < math.inf, "a flight takes off before the start")
         require(duration <= problem.endurance + _TOLERANCE, "a flight outlasts the battery")
@@ -41,28 +49,37 @@ def check(problem: Problem, plan: Plan, detours: Mapping[tuple[int, int], float]
     for times in (*take_offs.values(), *landings.values()):
         require(_are_apart(times, problem.separation), "two take-offs or landings are too close in time")
     total, longest = math.fsum(durations), max(durations, default=0.0)
-    require(math.isclose(total, plan.total) and math.isclose(longest, plan.longest), "its times are misstated")
+    require(_agree(total, plan.total) and _agree(longest, plan.longest), "its times are misstated")
     return longest if problem.longest_first else total
 
 
-def _follow(
-    problem: Problem, flight: Flight, detours: Mapping[tuple[int, int], float], passes: dict[int, list[float]]
-) -> float:
+def _follow(problem: Problem, flight: Flight, drawn: Drawn | None, passes: dict[int, list[float]]) -> float:
     """The flight's duration. The time at which it enters each edge is added to `passes`."""
     nodes, edges = flight.nodes.tolist(), flight.edges.tolist()
     require(len(nodes) == len(edges) + 1 > 1, "a flight has no legs, or loose ones")
     require(0 <= min(nodes) <= max(nodes) < len(problem.space), "a flight leaves the network")
-    elapsed = 0.0
-    for start, end, edge in zip(nodes, nodes[1:], edges):
+    elapsed, turns = problem.overhead.climb, drawn.turns if drawn else [0.0] * len(nodes)
+    for leg, (start, end, edge) in enumerate(zip(nodes, nodes[1:], edges)):
         if edge == STRAIGHT:
             require(problem.off_road, "a flight leaves the roads")
-            elapsed += detours.get((start, end)) or _straight(problem, start, end)
+            measured = drawn.legs[leg] if drawn else math.nan
+            elapsed += turns[leg] + (_straight(problem, start, end) if math.isnan(measured) else measured)
             continue
         require(0 <= edge < len(problem.ends), "a flight follows a road that is not there")
         require(sorted(problem.ends[edge].tolist()) == sorted((start, end)), "a flight is not continuous")
-        passes[edge].append(flight.take_off + elapsed)
-        elapsed += float(problem.minutes[edge])
-    return elapsed
+        passes[edge].append(flight.take_off + elapsed + _ends(problem, nodes[0], start))
+        elapsed += turns[leg] + float(problem.minutes[edge])
+    return elapsed + turns[-1] + _ends(problem, nodes[0], nodes[-1]) + problem.overhead.descent
+
+
+def _ends(problem: Problem, take_off: int, node: int) -> float:
+    potential, drift = problem.overhead.potential, problem.overhead.drift
+    slope = float(potential[node] - potential[take_off]) if len(potential) else 0.0
+    return slope + (drift * _straight(problem, take_off, node) if drift else 0.0)
+
+
+def _agree(minutes: float, stated: float) -> bool:
+    return math.isclose(minutes, stated, rel_tol=1e-8)
 
 
 def _straight(problem: Problem, start: int, end: int) -> float:

@@ -45,9 +45,9 @@ class OddJunctions:
         self._highs = self._programme() if len(self.odd) else None
 
     def least_total(self, flights: int) -> float:
-        """No plan with at most this many flights takes less time in all."""
+        """The legs of no plan with at most this many flights take less time in all."""
         transit = max(minutes - saving * (flights - at) for at, minutes, saving in self._tangents)
-        return self.problem.round_up(self.problem.work + self.transit.discount * transit)
+        return self.problem.work + self.transit.discount * transit
 
     def solve(self, flights: int, search: Search, most_rounds: int = 60) -> None:
         """Tighten the bound for this many flights, and find the pairs that go with it."""

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 
 from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
-from uav_nest_planner.solvers.patrol.offroad import Detours, Sky, fill_off_road, sky_of
+from uav_nest_planner.solvers.patrol.offroad import NO_GRID, Detours, Overhead, Relief, Sky, fill_off_road, sky_of
 
 STRAIGHT = -1  # in place of an edge: a leg off the roads, which bends only to go round no-fly zones
 SLACK = 1e-9  # what the solvers forgive in a sum of minutes
@@ -23,6 +23,10 @@ class Problem:
     `space` places the nodes in three dimensions, scaled to minutes of straight flight, on a globe of
     `radius` or in a plane. Flight off the roads takes `detours` where there are no-fly zones, which no edge enters.
     Without `drones`, the fewest flights come before the goal.
+
+    A flight also takes its `overhead`. With a `relief` it may lose time at each node, in the turn between two legs:
+    `headings[e]` are the directions in which the edge leaves its two ends. `endurance` is what a flight may use, which
+    is the battery less its `reserve`.
     """
 
     space: Floats
@@ -40,6 +44,10 @@ class Problem:
     off_road: bool = False
     radius: float = math.inf
     detours: Detours | None = None
+    overhead: Overhead = field(default_factory=Overhead)
+    relief: Relief | None = None
+    headings: Any = None
+    reserve: float = 0.0
 
     def __post_init__(self) -> None:
         if not (np.isfinite(self.space).all() and np.isfinite(self.minutes).all() and (self.minutes > 0).all()):
@@ -60,6 +68,32 @@ class Problem:
     def closed(self) -> bool:
         """Whether every flight lands where it took off."""
         return self.must_return or self.max_bases == 1
+
+    @property
+    def stop(self) -> float:
+        return self.relief.stop if self.relief else 0.0
+
+    @property
+    def lift(self) -> float:
+        return self.overhead.climb + self.overhead.descent
+
+    @property
+    def is_directed(self) -> bool:
+        """Whether a flight may be quicker one way than the other."""
+        return len(self.overhead.potential) > 0 and not self.closed
+
+    @cached_property
+    def least_overhead(self) -> float:
+        """No flight takes less than this beyond its legs. It is below 0 if one can gain by landing downwind."""
+        gain = np.ptp(self.overhead.potential[self.bases]) if self.is_directed else 0.0
+        return self.lift + self.stop - float(gain)
+
+    @cached_property
+    def floor(self) -> Problem:
+        """With no turns, and no hills between a leg's ends. Then no way through a third node is quicker."""
+        if self.relief is None:
+            return self
+        return replace(self, relief=self.relief._replace(stop=0.0, grid=NO_GRID) if self.relief.pace else None)
 
     @property
     def base_cap(self) -> int | None:
@@ -85,8 +119,8 @@ class Problem:
 
     @cached_property
     def tick(self) -> float:
-        """The longest time that divides every leg's; 0 if none of practical size does."""
-        if self.off_road:
+        """The longest time that divides every flight's; 0 if none of practical size does."""
+        if self.off_road or self.lift or self.stop or self.overhead.drift or len(self.overhead.potential):
             return 0.0
         scaled = self.minutes * 6000  # whole seconds and decimal minutes both become whole
         if np.abs(scaled - np.round(scaled)).max() > 1e-8 or not 0.5 < scaled.min() <= scaled.max() < 1e15:
@@ -101,19 +135,27 @@ class Problem:
 
     @cached_property
     def sky(self) -> Sky:
-        return sky_of(self.space, self.radius, self.detours)
+        return sky_of(self.space, self.radius, self.detours, self.relief, self.overhead)
+
+    def off_road_ways(self, start: Any, end: Any) -> tuple[Floats, Any]:
+        """The minutes of the legal ways, pair by pair, and their headings from either end. The arguments broadcast."""
+        a, b = np.broadcast_arrays(start, end)
+        minutes, headings = np.empty(a.size), np.empty((a.size, 2), complex)
+        fill_off_road(self.sky, a.astype(np.int64).ravel(), b.astype(np.int64).ravel(), minutes, headings)
+        return minutes.reshape(a.shape), headings
 
     def off_road_minutes(self, start: Any, end: Any) -> Floats:
-        """By the shortest legal way, pair by pair. The arguments broadcast."""
-        return pair_by_pair(fill_off_road, self.sky, start, end)
+        return self.off_road_ways(start, end)[0]
 
+    def edge_headings(self) -> Any:
+        return self.headings if self.stop else np.zeros((len(self.ends), 2), complex)
 
-def pair_by_pair(fill: Callable[[Any, Ints, Ints, Floats], None], measure: Any, a: Any, b: Any) -> Floats:
-    """What a kernel fills in for pairs of nodes."""
-    a, b = np.broadcast_arrays(a, b)
-    minutes = np.empty(a.size)
-    fill(measure, a.astype(np.int64).ravel(), b.astype(np.int64).ravel(), minutes)
-    return minutes.reshape(a.shape)
+    def end_minutes(self, start: Any, end: Any) -> Floats:
+        """What the wind and the slope add to flights, or their first parts, with these ends. They broadcast."""
+        chord, potential = np.linalg.norm(self.space[end] - self.space[start], axis=-1), self.overhead.potential
+        if self.radius < math.inf:
+            chord = 2 * self.radius * np.arcsin(np.minimum(1.0, chord / (2 * self.radius)))
+        return self.overhead.drift * chord + (potential[end] - potential[start] if len(potential) else 0.0)
 
 
 @dataclass(frozen=True)
@@ -125,13 +167,23 @@ class Flight:
     take_off: float = 0.0
 
     def leg_minutes(self, problem: Problem) -> Floats:
+        """As flown. A leg begins with the turn into it, and the last one ends at rest."""
         minutes, legs = problem.minutes[self.edges].astype(float), np.flatnonzero(self.edges == STRAIGHT)
-        minutes[legs] = problem.off_road_minutes(self.nodes[legs], self.nodes[legs + 1])
-        return minutes
+        minutes[legs], straight = problem.off_road_ways(self.nodes[legs], self.nodes[legs + 1])
+        if problem.stop:
+            headings, backwards = problem.headings[self.edges], problem.ends[self.edges, 0] != self.nodes[:-1]
+            headings[backwards] = headings[backwards, ::-1]
+            headings[legs] = straight
+            minutes += problem.stop * np.abs(headings[:, 0] + np.append(0, headings[:-1, 1])) / 2
+            minutes[-1] += problem.stop * abs(headings[-1, 1]) / 2
+        return minutes + np.diff(problem.end_minutes(self.nodes[0], self.nodes))
+
+    def duration(self, problem: Problem) -> float:
+        return float(self.leg_minutes(problem).sum()) + problem.lift
 
     def clock(self, problem: Problem) -> Floats:
-        """The time at each node."""
-        return self.take_off + np.concatenate([[0.0], np.cumsum(self.leg_minutes(problem))])
+        """The time at each node, at flight height."""
+        return self.take_off + problem.overhead.climb + np.concatenate([[0.0], np.cumsum(self.leg_minutes(problem))])
 
 
 @dataclass(frozen=True)
@@ -142,7 +194,7 @@ class Plan:
 
     @classmethod
     def of(cls, problem: Problem, flights: list[Flight]) -> Plan:
-        durations = [float(flight.leg_minutes(problem).sum()) for flight in flights]
+        durations = [flight.duration(problem) for flight in flights]
         return cls(tuple(flights), sum(durations), max(durations))
 
     def objective(self, problem: Problem) -> float:

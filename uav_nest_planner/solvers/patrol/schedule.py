@@ -32,7 +32,7 @@ def flown_too_soon(problem: Problem, flight: Flight) -> list[int]:
 def scheduled(problem: Problem, plan: Plan) -> Plan:
     """The plan with its flights timed, in order of take-off, so that the last lands early."""
     claims = [_claims(problem, flight) for flight in plan.flights]
-    durations = [flight.leg_minutes(problem).sum() for flight in plan.flights]
+    durations = [flight.duration(problem) for flight in plan.flights]
     longest_first = sorted(range(len(claims)), key=lambda flight: -durations[flight])
     # Reversed, the permutations change the longest flights' order first, which matters most.
     orders = islice(permutations(longest_first[::-1]), max(1, _MOST_PLACINGS // sum(map(len, claims))))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.solvers.core.search import Search
-from uav_nest_planner.solvers.core.solution import Solution
+from uav_nest_planner.solvers.core.solution import PROOF_GAP, Solution
 from uav_nest_planner.solvers.patrol.bounds import Bounds
 from uav_nest_planner.solvers.patrol.exact.exhaustive import Exhaustive, Verdict, is_small
 from uav_nest_planner.solvers.patrol.exact.programme import Exact
@@ -24,6 +24,11 @@ class Answer:
 
     solution: Solution[Plan]
     fewest_flights: int  # that any plan needs
+    holds_anywhere: bool  # whether both bounds also hold if drones may turn and land part of the way along an edge
+
+
+class WholeEdgesError(NoPlanError):
+    """No plan was found, or none exists, that turns and lands only at nodes. Shorter edges may allow one."""
 
 
 def solve(transit: Transit, search: Search, method: str = "automatic", step: float | None = None) -> Answer:
@@ -33,6 +38,8 @@ def solve(transit: Transit, search: Search, method: str = "automatic", step: flo
     if exact is not None:
         exact.require_fit()
     _match(bounds, search)
+    if problem.drones is not None and problem.drones < bounds.flights():
+        raise _no_plan(problem, None, True)
     local = LocalSearch(bounds, search)
     with search.stage(0.5 if exact else 1.0):
         local.begin()
@@ -52,7 +59,17 @@ def solve(transit: Transit, search: Search, method: str = "automatic", step: flo
         raise _no_plan(problem, local, verdict.is_optimal)
     is_fewest = problem.drones is None and verdict.has_fewest_flights
     fewest = len(verdict.plan.flights) if is_fewest else bounds.flights()
-    return Answer(Solution(scheduled(problem, verdict.plan), verdict.plan.objective(problem), bound), fewest)
+    solution = Solution(scheduled(problem, verdict.plan), verdict.plan.objective(problem), bound)
+    return Answer(solution, fewest, _holds_anywhere(bounds, solution, fewest))
+
+
+def _holds_anywhere(bounds: Bounds, solution: Solution[Plan], fewest: int) -> bool:
+    problem, anywhere = bounds.problem, bounds.anywhere
+    if problem.off_road and not bounds.transit.is_straight:  # a new node could open a quicker way
+        return False
+    flights = problem.drones or len(solution.plan.flights)
+    claimed = min(solution.bound or 0.0, solution.objective)
+    return fewest <= anywhere.flights() and claimed <= anywhere.objective(flights) * (1 + PROOF_GAP)
 
 
 def _match(bounds: Bounds, search: Search) -> None:
@@ -91,7 +108,7 @@ def _is_beaten(verdict: Verdict, local: LocalSearch) -> bool:
     return local.has_plan and (verdict.plan is None or local.best.merit(problem) < verdict.plan.merit(problem))
 
 
-def _no_plan(problem: Problem, local: LocalSearch, is_proven: bool) -> NoPlanError:
+def _no_plan(problem: Problem, local: LocalSearch | None, is_proven: bool) -> NoPlanError:
     fixes = [
         tr("raise DRONES") if problem.drones else "",
         tr("raise ENDURANCE") if problem.endurance < math.inf else "",
@@ -103,14 +120,19 @@ def _no_plan(problem: Problem, local: LocalSearch, is_proven: bool) -> NoPlanErr
     ]
     advice = joined(filter(None, fixes), "; ")
     if is_proven:
-        message = tr("No plan exists within these limits. Try one of these: {advice}.", advice=advice)
+        message = tr(
+            "No plan exists in which drones fly each stretch between two junctions whole. Try one of these: {advice}.",
+            advice=advice,
+        )
     else:
         message = tr(
             "No plan was found in time, though one may exist. Try another SEED, a longer TIME_LIMIT, "
             "or one of these: {advice}.",
             advice=advice,
         )
+    if local is None:
+        return WholeEdgesError(message)
     if local.best.is_valid:
         found = tr("A plan with {count} flights was found.", count=figure(len(local.best.routes)))
         message = joined([message, found], " ")
-    return NoPlanError(message, proven=is_proven, blocking=local.troubled_edges())
+    return WholeEdgesError(message, blocking=local.troubled_edges())

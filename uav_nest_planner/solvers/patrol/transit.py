@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +15,13 @@ from scipy.spatial import cKDTree
 from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
 from uav_nest_planner.solvers.core.kernels import inline_step, kernel, kernel_step, lean_kernel
 from uav_nest_planner.solvers.patrol.labels import Labels, build_labels, look_up, no_labels
-from uav_nest_planner.solvers.patrol.offroad import Sky, legal_minutes, may_meet_a_wall, straight_minutes
-from uav_nest_planner.solvers.patrol.problem import SLACK, STRAIGHT, Problem, pair_by_pair
+from uav_nest_planner.solvers.patrol.offroad import Sky, may_meet_a_wall, straight_minutes, way_between
+from uav_nest_planner.solvers.patrol.problem import SLACK, STRAIGHT, Problem
 
-# Up to this many nodes, transit may mix straight legs with roads that are quicker still.
-_MOST_MIXED_NODES = 300
+# Up to this many nodes, transit may mix straight legs with roads that are quicker still, and go round hills.
+_MOST_MIXED_NODES, _MOST_NODES_ROUND_HILLS = 300, 100
+# Two ways of equal length may differ in their turns. Links vary by this share, so that one is the quickest both ways.
+_JITTER = 1e-7
 _MOST_REMEMBERED = 2**19
 _PAIRS_PER_BLOCK = 1_000_000
 
@@ -32,6 +35,7 @@ class Links(NamedTuple):
     edge: Ints
     minutes: Floats
     spaced: Bools
+    headings: Any  # away from the tail, and away from the head
 
 
 class RoadTimes(NamedTuple):
@@ -45,6 +49,10 @@ class Metric(NamedTuple):
     is_straight: bool
     sky: Sky
     roads: RoadTimes
+    links: Links
+    turns: (
+        Any  # remembered like the times: a pair's number, the full stops that its turns are worth, and its two headings
+    )
 
 
 def links_of(problem: Problem, with_straight: bool) -> Links:
@@ -52,16 +60,18 @@ def links_of(problem: Problem, with_straight: bool) -> Links:
     edge = np.tile(np.arange(len(problem.ends)), 2)
     tail, head = problem.ends.T.ravel(), problem.ends[:, ::-1].T.ravel()
     minutes, spaced = problem.minutes[edge], problem.spaced[edge]
+    headings = np.vstack([problem.edge_headings(), problem.edge_headings()[:, ::-1]])
     if with_straight:
         start, end = np.nonzero(~np.eye(problem.node_count, dtype=bool))
-        straight = problem.off_road_minutes(start, end)
+        straight, straight_headings = problem.off_road_ways(start, end)
         real = (straight > 0) & (straight < math.inf)
+        headings = np.vstack([headings, straight_headings[real]])
         start, end, straight = start[real], end[real], straight[real]
         tail, head, minutes = np.append(tail, start), np.append(head, end), np.append(minutes, straight)
         edge, spaced = np.append(edge, np.full(len(start), STRAIGHT)), np.append(spaced, np.zeros(len(start), bool))
     order = np.lexsort((spaced, minutes, tail))
     first = np.searchsorted(tail[order], np.arange(problem.node_count + 1))
-    return Links(first, tail[order], head[order], edge[order], minutes[order], spaced[order])
+    return Links(first, tail[order], head[order], edge[order], minutes[order], spaced[order], headings[order])
 
 
 def graph_of(links: Links) -> Any:
@@ -73,15 +83,21 @@ def graph_of(links: Links) -> Any:
 
 
 class Transit:
-    """The quickest transit of one problem. No plan's transit takes less than `discount` times ours."""
+    """The quickest transit of one problem. No plan's transit takes less than `discount` times that of `floor`."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        pace = 1 / max(1.0, (problem.off_road_minutes(*problem.ends.T) / problem.minutes).max())
-        mixed = problem.off_road and pace < 1 - 1e-6 and problem.node_count <= _MOST_MIXED_NODES
+        pace, mixed = 1.0, False
+        if problem.off_road:
+            pace = 1 / max(1.0, (problem.floor.off_road_minutes(*problem.ends.T) / problem.minutes).max())
+            has_hills = problem.relief is not None and len(problem.relief.grid) > 0
+            most = _MOST_MIXED_NODES if pace < 1 - 1e-6 else _MOST_NODES_ROUND_HILLS if has_hills else 0
+            mixed = problem.node_count <= most
         self.is_straight = problem.off_road and not mixed
         self.discount = pace if self.is_straight else 1.0
         self.links = links_of(problem, mixed)
+        if problem.stop and not self.is_straight:
+            self.links, self.discount = _jittered(self.links), 1 / (1 + _JITTER)
         self._graph = graph_of(self.links)
         # Nodes in different pieces cannot be reached from each other.
         self.piece = connected_components(self._graph)[1]
@@ -96,6 +112,10 @@ class Transit:
         other._labels = self.metric.roads.labels
         return other
 
+    @cached_property
+    def floor(self) -> Transit:
+        return Transit(self.problem.floor) if self.is_straight and self.problem.relief is not None else self
+
     @property
     def metric(self) -> Metric:
         if self._metric is None:
@@ -106,23 +126,35 @@ class Transit:
         problem = self.problem
         if self._labels is None:
             self._labels = no_labels() if self.is_straight else build_labels(self._graph, problem.space)
-        is_quick = self.is_straight and problem.detours is None
+        is_quick = self.is_straight and problem.detours is None and problem.relief is None
         rows = 1 if is_quick else min(_MOST_REMEMBERED, 4 ** problem.node_count.bit_length())
-        return Metric(bool(self.is_straight), problem.sky, RoadTimes(self._labels, np.zeros((rows, 2))))
+        roads, turns = RoadTimes(self._labels, np.zeros((rows, 2))), np.zeros((rows if problem.stop else 1, 4), complex)
+        return Metric(bool(self.is_straight), problem.sky, roads, self.links, turns)
 
     def between(self, a: Any, b: Any) -> Floats:
         """Minutes between nodes, pair by pair. The arguments broadcast."""
-        return pair_by_pair(_fill_minutes, self.metric, a, b)
+        a, b = np.broadcast_arrays(a, b)
+        minutes = np.empty(a.size)
+        _fill_minutes(self.metric, a.astype(np.int64).ravel(), b.astype(np.int64).ravel(), minutes)
+        return minutes.reshape(a.shape)
 
-    def nearest_of(self, sources: Ints) -> tuple[Ints, Floats]:
-        """For every node, the nearest of these and the minutes to it, which are infinite if there is no way."""
+    def nearest_of(self, sources: Ints, potential: Floats | None = None) -> tuple[Ints, Floats]:
+        """For every node, the nearest of these and the minutes to it, which are infinite if there is no way.
+
+        With the problem's `potential` it is the one to take off from, and with its negative the one to land at.
+        """
+        count, graph = self.problem.node_count, self._graph
         if self.is_straight:
-            count = self.problem.node_count
             rows, minutes = np.zeros((count, 1), np.int64), np.full((count, 1), math.inf)
-            self._fill_nearest_by_air(np.arange(count), sources, rows, minutes)
-            return sources[rows[:, 0]].astype(np.int64), minutes.ravel()
-        minutes, _, nearest = dijkstra(self._graph, indices=sources, min_only=True, return_predecessors=True)
-        return np.where(nearest < 0, sources[0], nearest).astype(np.int64), minutes
+            self._fill_nearest_by_air(np.arange(count), sources, rows, minutes, potential)
+            nearest, minutes = sources[rows[:, 0]].astype(np.int64), minutes.ravel()
+        else:
+            if potential is not None:
+                graph, tail = graph.copy(), np.repeat(np.arange(count), np.diff(graph.indptr))
+                graph.data += potential[graph.indices] - potential[tail]
+            minutes, _, nearest = dijkstra(graph, indices=sources, min_only=True, return_predecessors=True)
+            nearest = np.where(nearest < 0, sources[0], nearest).astype(np.int64)
+        return nearest, minutes if potential is None else minutes - (potential - potential[nearest])
 
     def neighbours(self, nodes: Ints, count: int, asked: Ints | None = None) -> tuple[Ints, Floats]:
         """For each of these nodes, or those in the rows `asked`: the nearest `count` rows, and their minutes.
@@ -146,9 +178,13 @@ class Transit:
         path = path[: _fill_path(self.metric.roads, self.links, start, end, path)]
         return self.links.head[path].tolist(), self.links.edge[path].tolist()
 
-    def _fill_nearest_by_air(self, asked: Ints, among: Ints, rows: Ints, minutes: Floats) -> None:
+    def _fill_nearest_by_air(
+        self, asked: Ints, among: Ints, rows: Ints, minutes: Floats, potential: Floats | None = None
+    ) -> None:
         """Those nearest in a straight line are tried, and more until none further off could be reached sooner."""
         problem = self.problem
+        is_direct = problem.detours is None and problem.relief is None and potential is None
+        least_share = 1.0 if potential is None else 1 - problem.overhead.tailwind
         for piece in np.unique(self.piece[among]):
             own, waiting = np.flatnonzero(self.piece[among] == piece), np.flatnonzero(self.piece[asked] == piece)
             tree = cKDTree(problem.space[among[own]])
@@ -158,14 +194,22 @@ class Transit:
                 for block in np.array_split(waiting, 1 + len(waiting) * tried // _PAIRS_PER_BLOCK):
                     chords, near = tree.query(problem.space[asked[block]], list(range(1, tried + 1)))
                     legal = problem.off_road_minutes(asked[block, None], among[own[near]])
-                    if problem.detours is not None:
+                    if potential is not None:
+                        legal += potential[asked[block, None]] - potential[among[own[near]]]
+                    if not is_direct:
                         order = np.argsort(legal, axis=1, kind="stable")[:, :found]
                         near, legal = np.take_along_axis(near, order, 1), np.take_along_axis(legal, order, 1)
                     rows[block, :found], minutes[block, :found] = own[near], legal
-                    unsure.append(block[legal[:, -1] > chords[:, -1] + SLACK / 100])
-                if problem.detours is None or tried == len(own):
+                    unsure.append(block[legal[:, -1] > least_share * chords[:, -1] + SLACK / 100])
+                if is_direct or tried == len(own):
                     break
                 waiting, tried = np.concatenate(unsure), min(4 * tried, len(own))
+
+
+def _jittered(links: Links) -> Links:
+    pair = np.minimum(links.tail, links.head) * len(links.start) + np.maximum(links.tail, links.head)
+    _, leg = np.unique(np.where(links.edge == STRAIGHT, -1 - pair, links.edge), return_inverse=True)
+    return links._replace(minutes=links.minutes * (1 + _JITTER * np.random.default_rng(0).random(len(leg))[leg]))
 
 
 def _joined_by_air(problem: Problem, piece: Ints) -> Ints:
@@ -183,8 +227,8 @@ def minutes_between(metric: Metric, a: int, b: int) -> float:
     if not metric.is_straight:
         return _by_road(metric.roads, a, b)
     straight = straight_minutes(metric.sky, a, b)
-    if may_meet_a_wall(metric.sky, a, b, straight):
-        return _round_zones(metric.sky, metric.roads.remembered, a, b)
+    if a != b and (metric.sky.relief.pace > 0 or may_meet_a_wall(metric.sky, a, b, straight)):
+        return _by_air(metric.sky, metric.roads.remembered, a, b)
     return straight
 
 
@@ -192,22 +236,22 @@ def minutes_between(metric: Metric, a: int, b: int) -> float:
 def _by_road(roads: RoadTimes, a: int, b: int) -> float:
     if a == b:
         return 0.0
-    row, is_new = _row_for(roads.remembered, len(roads.labels.start), a, b)
+    row, is_new = row_for(roads.remembered, len(roads.labels.start), a, b)
     if is_new:
         roads.remembered[row, 1] = look_up(roads.labels, a, b)
     return roads.remembered[row, 1]
 
 
 @kernel_step
-def _round_zones(sky: Sky, remembered: Floats, a: int, b: int) -> float:
-    row, is_new = _row_for(remembered, len(sky.space), a, b)
+def _by_air(sky: Sky, remembered: Floats, a: int, b: int) -> float:
+    row, is_new = row_for(remembered, len(sky.space), a, b)
     if is_new:
-        remembered[row, 1] = legal_minutes(sky, a, b)
+        remembered[row, 1] = way_between(sky, a, b)[0]
     return remembered[row, 1]
 
 
 @inline_step
-def _row_for(remembered: Floats, nodes: int, a: int, b: int) -> tuple[int, bool]:
+def row_for(remembered: Floats, nodes: int, a: int, b: int) -> tuple[int, bool]:
     """Claim the row of two different nodes. If it held another pair, the caller must fill in the minutes."""
     low, high = min(a, b), max(a, b)
     pair, row = low * nodes + high, (low * 40503 + high) & (len(remembered) - 1)

@@ -9,8 +9,9 @@ import numpy as np
 import shapely
 
 from uav_nest_planner.geo.airspace import Airspace
-from uav_nest_planner.geo.ground import GEOD, earth_centred
+from uav_nest_planner.geo.ground import GEOD
 from uav_nest_planner.geo.shapes import straight_lines
+from uav_nest_planner.solvers.airspace.visibility import Links
 from uav_nest_planner.solvers.core.arrays import Floats
 from uav_nest_planner.solvers.patrol.offroad import Detours
 
@@ -26,9 +27,10 @@ class Surveyor:
         self._known: Detours | None = None
 
     def space(self, xy: Floats) -> Floats:
-        if self.air.ground.is_flat:
-            return np.column_stack([xy - self._origin, np.zeros(len(xy))]) / self.metres_per_minute
-        return earth_centred(self.air.ground.to_lonlat(xy)) / self.metres_per_minute
+        ground = self.air.ground
+        if ground.is_flat:
+            return np.column_stack([ground.in_space(xy - self._origin), np.zeros(len(xy))]) / self.metres_per_minute
+        return ground.in_space(xy) / self.metres_per_minute
 
     def detours(self, xy: Floats) -> Detours | None:
         """For these nodes, which begin with those of the call before. None in open air."""
@@ -50,9 +52,9 @@ class Surveyor:
         air, nothing, start = self.air, np.empty(0), np.zeros(1, np.int64)
         between = np.ascontiguousarray(air.corner_matrix())
         between /= self.metres_per_minute
-        return Detours(
-            air.walls, np.empty((0, 2)), nothing, start, start[:0], nothing, self.space(air.corners), between
-        )
+        links = air.graph_within(math.inf) if len(air.corners) else Links(start, start[:0], nothing)
+        corners = self.space(air.corners), between, links._replace(metres=links.metres / self.metres_per_minute)
+        return Detours(air.walls, np.empty((0, 2)), nothing, start, start[:0], nothing, *corners)
 
     def _room(self, xy: Floats) -> Floats:
         if not self.air.ground.is_flat:  # the plane's distances are not the ground's

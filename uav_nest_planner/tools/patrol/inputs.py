@@ -13,16 +13,18 @@ from uav_nest_planner.geo.flight import FlightTime
 from uav_nest_planner.geo.roads import NO_ROAD, Network, Repairs
 from uav_nest_planner.geo.roadzones import NOTHING_BARRED, Barred
 from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints, Objects
-from uav_nest_planner.solvers.patrol.bounds import lone_flights
+from uav_nest_planner.solvers.patrol.passes import lone_flights
 from uav_nest_planner.solvers.patrol.problem import Problem
 from uav_nest_planner.solvers.patrol.transit import Transit
-from uav_nest_planner.text import tr
+from uav_nest_planner.text import figure, tr
+from uav_nest_planner.tools.core.air import read_flight_time
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.layer import Layer, cell_range
 from uav_nest_planner.tools.core.places import Places, places_of, unique_ids
 from uav_nest_planner.tools.core.zones import Zones, read_zones
 from uav_nest_planner.tools.patrol.detours import Surveyor
 from uav_nest_planner.tools.patrol.limits import network_within_limits, require_few_corners, require_size
+from uav_nest_planner.tools.patrol.timing import edge_minutes, headings_of, overhead_of, relief_of, stop_minutes
 
 _MINUTES = cell_range(positive=True, most=1e6)
 
@@ -38,6 +40,7 @@ class Patrol:
     road_minutes: Floats
     network: Network
     zones: Zones
+    flight: FlightTime
     surveyor: Surveyor
     bases: Places | None = None
     base_nodes: Ints | None = None
@@ -52,14 +55,15 @@ class Patrol:
         job, network, surveyor = self.job, self.network, self.surveyor
         on_road = network.road != NO_ROAD
         given = np.where(on_road, self.road_minutes[network.road] * network.share, np.nan)
+        corners = self.zones.air.corners if job["OFF_ROAD"] and not self.zones.air.is_open else np.empty((0, 2))
         problem = Problem(
             surveyor.space(network.xy),
             network.ends,
-            np.where(np.isnan(given), self.metres / surveyor.metres_per_minute, given),
+            edge_minutes(self.flight, network.lines, given),
             np.where(on_road, self.road_visits[network.road], 0),
             np.arange(len(network.xy)) if self.base_nodes is None else np.unique(self.base_nodes),
             drones=job["DRONES"],
-            endurance=job["ENDURANCE"] or math.inf,
+            endurance=_usable_minutes(job),
             min_gap=job["MIN_GAP"],
             separation=job["SEPARATION"],
             longest_first=job["GOAL"] == "longest",
@@ -68,6 +72,10 @@ class Patrol:
             off_road=job["OFF_ROAD"],
             radius=surveyor.radius,
             detours=surveyor.detours(network.xy) if job["OFF_ROAD"] else None,
+            overhead=overhead_of(self.flight, network.xy),
+            relief=relief_of(self.flight, np.vstack([corners, network.xy]), job["OFF_ROAD"]),
+            headings=headings_of(network.lines) if stop_minutes(self.flight) else None,
+            reserve=job["RESERVE"],
         )
         return Transit(problem)
 
@@ -99,11 +107,32 @@ def read_patrol(job: Job) -> tuple[Patrol, Repairs]:
         )
     ids = np.array([*unique_ids(roads.ids), None], object)
     bases = None if base_layer is None else places_of(base_layer, ground)
-    zones = read_zones(job, np.vstack([_outline(network), *([] if bases is None else [bases.xy])]))
+    places = np.vstack([_outline(network), *([] if bases is None else [bases.xy])])
+    flight = read_flight_time(job, np.vstack([places, network.xy]))
+    _require_time_aloft(job, flight)
+    zones = read_zones(job, places, plane=flight.plane)
     if job["OFF_ROAD"]:
         require_few_corners(job, zones.air)
-    surveyor = Surveyor(zones.air, FlightTime(ground, job["SPEED"]).metres_per_minute, network.xy[0])
-    return Patrol(job, roads, ids, visits, _road_minutes(job, roads), network, zones, surveyor, bases), repairs
+    surveyor = Surveyor(zones.air, flight.metres_per_minute, network.xy[0])
+    return Patrol(job, roads, ids, visits, _road_minutes(job, roads), network, zones, flight, surveyor, bases), repairs
+
+
+def _usable_minutes(job: Job) -> float:
+    return (job["ENDURANCE"] or math.inf) * (1 - job["RESERVE"])
+
+
+def _require_time_aloft(job: Job, flight: FlightTime) -> None:
+    if job["RESERVE"] and not job["ENDURANCE"]:
+        job.feedback.warning(tr("RESERVE has no effect, since ENDURANCE is not given."))
+    least = flight.lift_minutes + stop_minutes(flight)
+    if least >= _usable_minutes(job):
+        problem = tr(
+            "taking off and landing take {least} min, and a flight may use only {usable} min of the battery. Lower "
+            "it, or check ENDURANCE, RESERVE, CLIMB_RATE and DESCENT_RATE.",
+            least=figure(least),
+            usable=figure(_usable_minutes(job)),
+        )
+        raise job.tool.parameter("FLIGHT_HEIGHT").error(problem)
 
 
 def _outline(network: Network) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 
 import numpy as np
@@ -35,18 +36,18 @@ def put_plan(patrol: Patrol, problem: Problem, plan: Plan, legs: Legs) -> None:
 
     take_offs, landings = ([int(flight.nodes[end]) for flight in flights] for end in (0, -1))
     nest_id = _put_nests(patrol, take_offs, landings)
+    battery, landed = job["ENDURANCE"] or math.inf, [clock[-1] + problem.overhead.descent for clock in clocks]
     sorties = [
-        Sortie(number, 1, nest_id[start], nest_id[end], clock[0], clock[-1], length, problem.endurance)
-        for number, (start, end, clock, length) in enumerate(
-            zip(take_offs, landings, clocks, np.bincount(drone, metres)), 1
+        Sortie(number, 1, nest_id[start], nest_id[end], flight.take_off, landing, length, battery)
+        for number, (start, end, flight, landing, length) in enumerate(
+            zip(take_offs, landings, flights, landed, np.bincount(drone, metres)), 1
         )
     ]
-    xy, leg = shapely.get_coordinates(lines, return_index=True)
-    put_sorties(job, sorties, shapely.remove_repeated_points(shapely.linestrings(xy, indices=drone[leg])))
+    put_sorties(job, sorties, legs.routes())
     job.put_values(
         TOTAL_TIME=plan.total,
         LONGEST_TIME=plan.longest,
-        LAST_LANDING=max(clock[-1] for clock in clocks),
+        LAST_LANDING=max(landed),
         FLIGHT_COUNT=len(flights),
         NEST_COUNT=len(nest_id),
         PATROL_KM=metres[is_patrol].sum() / 1000,

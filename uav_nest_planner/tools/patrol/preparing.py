@@ -10,15 +10,10 @@ import shapely
 from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.geo.roads import NO_NODE, NO_ROAD, attach
 from uav_nest_planner.geo.roadzones import cut_out, with_bypasses
-from uav_nest_planner.solvers.core.arrays import Ints
-from uav_nest_planner.solvers.patrol.problem import SLACK
 from uav_nest_planner.text import figure, listing, tr
 from uav_nest_planner.tools.core.places import Places
 from uav_nest_planner.tools.patrol.inputs import Patrol
-from uav_nest_planner.tools.patrol.limits import MOST_PASSES, require_room_to_split
-
-_PARTS_PER_BATTERY = 4  # so that what a split road leaves of a battery can go to other roads
-_MOST_HALVINGS = 7
+from uav_nest_planner.tools.patrol.splitting import shared_among_drones, split_to_fit
 
 
 def prepared(drawn: Patrol) -> Patrol:
@@ -37,7 +32,7 @@ def prepared(drawn: Patrol) -> Patrol:
                     count=figure(pieces),
                 )
             )
-    return _split_to_fit(patrol)
+    return split_to_fit(shared_among_drones(patrol))
 
 
 def _outside_zones(patrol: Patrol) -> Patrol:
@@ -81,36 +76,3 @@ def _with_bases(patrol: Patrol, bases: Places) -> Patrol:
             )
         )
     return replace(patrol, network=network, bases=bases.take(alone), base_nodes=nodes[alone])
-
-
-def _split_to_fit(patrol: Patrol) -> Patrol:
-    """With every edge that one flight cannot take whole cut into stretches that it can, as far as bases reach."""
-    problem, before = patrol.problem, patrol
-    batteries = problem.minutes * (2 if problem.closed else 1) / problem.endurance
-    long = np.flatnonzero(patrol.unflyable & (batteries > 1))
-    if len(long):
-        parts = np.minimum(np.ceil(batteries[long] - SLACK), MOST_PASSES) * (_PARTS_PER_BATTERY // (1 + problem.closed))
-        patrol = _cut(patrol, long, np.maximum(2, parts.astype(np.int64)))
-    for _ in range(_MOST_HALVINGS):
-        problem = patrol.problem
-        nearer_end = patrol.transit.nearest_of(problem.bases)[1][problem.ends].min(axis=1)
-        # A straight way may reach the middle of an edge sooner than either end.
-        nearest_point = nearer_end - problem.off_road * problem.minutes / 2
-        in_part = np.flatnonzero(patrol.unflyable & (2 * nearest_point < problem.endurance) & (patrol.metres > 1))
-        if len(in_part) == 0:
-            break
-        patrol = _cut(patrol, in_part, np.full(len(in_part), 2))
-    counts = [np.bincount(each.network.road + 1, minlength=len(each.roads) + 1)[1:] for each in (before, patrol)]
-    split = np.flatnonzero(counts[1] > counts[0])
-    if len(split):
-        names = patrol.roads.name_features(split)
-        patrol.job.feedback.info(tr("Road {roads} cannot be flown whole on one battery, and was split.", roads=names))
-    return patrol
-
-
-def _cut(patrol: Patrol, edges: Ints, parts: Ints) -> Patrol:
-    """With each of these edges in so many equal parts."""
-    problem, more = patrol.problem, parts - 1
-    require_room_to_split(patrol.roads, len(problem.ends) + more.sum(), problem.passes + problem.visits[edges] @ more)
-    fractions = np.concatenate([np.arange(1, count) / count for count in parts])
-    return replace(patrol, network=patrol.network.cut(np.repeat(edges, more), fractions))

@@ -26,6 +26,16 @@ from uav_nest_planner.tools.core.saved import layer_of
 from uav_nest_planner.tools.core.track import Track
 
 
+def scope_of(drones: int | None, holds_anywhere: bool) -> Iterator[str]:
+    if drones is None:
+        yield tr("The bound holds for plans with no more flights than this one.")
+    if not holds_anywhere:
+        yield tr(
+            "The bounds, and any proof, are for drones that fly whole stretches: they turn and land only at junctions "
+            "and where a road was split. A plan that shares a stretch between two flights may do better."
+        )
+
+
 class RoadPatrol(Presenter):
     title = translatable("Patrol flight plan")
 
@@ -63,8 +73,10 @@ class RoadPatrol(Presenter):
         return super().verdict()
 
     def scope(self) -> Iterator[str]:
-        if self.plan.inputs["DRONES"] is None:
-            yield tr("The bound holds for plans with no more flights than this one.")
+        if "PROOF_SCOPE" not in self.plan.values:  # the first release did not say
+            yield from scope_of(self.plan.inputs["DRONES"], holds_anywhere=False)
+        elif self.plan.proof_scope:
+            yield self.plan.proof_scope
 
     def work(self) -> tuple[str, pd.DataFrame]:
         legs = self.plan.legs[self.plan.legs["kind"] == "patrol"]
@@ -73,6 +85,9 @@ class RoadPatrol(Presenter):
 
     def figures(self) -> Iterator[Section]:
         parts = [(tr("Patrolling"), self._minutes("patrol")), (tr("In transit"), self._minutes("transit"))]
+        lift = self.plan.total_time - sum(minutes for _, minutes in parts)
+        if lift > 1e-6 * self.plan.total_time:
+            parts.append((tr("Taking off and landing"), lift))
         yield Section(tr("Where the time goes"), list(split(parts, tr("Time, all drones (min)"))))
 
     def flights(self, export: Job) -> Iterator[Flown]:
@@ -91,7 +106,8 @@ class RoadPatrol(Presenter):
             return tr("MIN_GAP has an effect only on roads with several visits, and the plan has none.")
         field = inputs["TIME_FIELD"]
         leaves_roads = inputs["OFF_ROAD"] or inputs["BYPASS"] or inputs["BASES"] is not None or "OFF_ROAD" in varied
-        if name == "SPEED" and field and not leaves_roads and all(layer_of(self.tool, inputs, "ROADS").texts(field)):
+        is_fixed = field and not (leaves_roads or inputs.get("WIND_SPEED") or "WIND_SPEED" in varied)
+        if name == "SPEED" and is_fixed and all(layer_of(self.tool, inputs, "ROADS").texts(field)):
             return tr(
                 'the field "{field}" gives the time of every road, so SPEED has no effect. Multiply ROADS.{field} '
                 "instead.",

@@ -67,7 +67,7 @@ def _in_zones(patrol: Patrol) -> Iterator[Loss]:
 def _out_of_reach(patrol: Patrol, lost: Bools) -> Iterator[Loss]:
     network, problem = patrol.network, patrol.problem
     needed = np.where(patrol.unflyable, patrol.lone_minutes, 0.0)  # stays 0 where only the gap is in the way
-    enough = figure(np.ceil(needed[needed < math.inf].max(initial=0.0)))
+    enough = figure(np.ceil(needed[needed < math.inf].max(initial=0.0) / (1 - problem.reserve)))
     is_cut_off = _is_linked_but_for_zones(patrol)
     for road, edges in _by_road(network.road, lost):
         minutes = needed[edges].max()
@@ -76,13 +76,7 @@ def _out_of_reach(patrol: Patrol, lost: Bools) -> Iterator[Loss]:
             reason = tr("road {id} is a dead end, where a drone would turn back sooner than MIN_GAP allows", **facts)
             fix = tr("Give dead ends one visit, lower MIN_GAP, or turn on OFF_ROAD.")
         elif minutes < math.inf:
-            reason = tr(
-                "{metres} m of road {id} needs a flight of up to {minutes} min; the endurance is {endurance} min",
-                minutes=figure(minutes),
-                endurance=figure(problem.endurance),
-                **facts,
-            )
-            fix = tr("Add a nearer base, or raise ENDURANCE to {minutes} min.", minutes=enough)
+            reason, fix = _beyond_the_battery(patrol, enough, minutes=figure(minutes), **facts)
         elif is_cut_off[edges].any():
             reason = tr("{metres} m of road {id} is cut off from every base by no-fly zones", **facts)
             if problem.off_road or patrol.job["BYPASS"]:
@@ -93,6 +87,23 @@ def _out_of_reach(patrol: Patrol, lost: Bools) -> Iterator[Loss]:
             reason = tr("{metres} m of road {id} is not connected to any base", **facts)
             fix = tr("Give each piece a base, turn on OFF_ROAD, or raise SNAP to close gaps.")
         yield Loss(road, network.lines[edges], reason, fix)
+
+
+def _beyond_the_battery(patrol: Patrol, enough: str, **facts: object) -> tuple[str, str]:
+    facts["endurance"] = figure(patrol.problem.endurance)
+    if patrol.problem.reserve:
+        reason = tr(
+            "{metres} m of road {id} needs a flight of up to {minutes} min; the battery less its reserve lasts "
+            "{endurance} min",
+            **facts,
+        )
+    else:
+        reason = tr(
+            "{metres} m of road {id} needs a flight of up to {minutes} min; the endurance is {endurance} min", **facts
+        )
+    if "ENDURANCE" in patrol.job.aircraft.figures:
+        return reason, tr("Add a nearer base, or choose an aircraft that flies for {minutes} min.", minutes=enough)
+    return reason, tr("Add a nearer base, or raise ENDURANCE to {minutes} min.", minutes=enough)
 
 
 def _is_linked_but_for_zones(patrol: Patrol) -> Bools:

@@ -13,6 +13,7 @@ import numpy as np
 
 from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
 from uav_nest_planner.solvers.core.kernels import inline_step, lean_kernel
+from uav_nest_planner.solvers.patrol.offroad import turn_share
 from uav_nest_planner.solvers.patrol.problem import SLACK
 from uav_nest_planner.solvers.patrol.transit import Links
 
@@ -37,6 +38,12 @@ class Instance(NamedTuple):
     closed: bool
     gap: float
     max_bases: int  # 0: no cap
+    lift: float
+    stop: float
+    end: Floats  # by take-off and node: what the wind and the slope add to the minutes so far
+    least_end: Floats  # by take-off, at any landing
+    least_overhead: float
+    needs_home: bool  # whether it matters where a flight took off
 
 
 class Limits(NamedTuple):
@@ -79,9 +86,10 @@ def advance(instance: Instance, limits: Limits, stack: Stack, steps: int) -> int
         if here.node == ON_GROUND:
             moved = _take_off(instance, stack, ahead, instance.bases[choice])
         elif choice == 2 * degree:
-            moved = _land(instance, stack, ahead)
+            moved = _land(instance, limits, ahead, here.link)
         else:  # the links that patrol come first, then those in transit
-            moved = _fly(instance, stack, ahead, instance.links.start[here.node] + choice % degree, choice < degree)
+            link = instance.links.start[here.node] + choice % degree
+            moved = _fly(instance, stack, ahead, (here.link, link), choice < degree)
         if not moved:
             continue
         stack.depth[0] += 1
@@ -114,28 +122,45 @@ def _use_base(instance: Instance, frame: Any, node: int) -> bool:
 
 @inline_step
 def _take_off(instance: Instance, stack: Stack, frame: Any, base: int) -> bool:
-    frame.node, frame.home, frame.anchor = base, base if instance.closed else 0, _first_needed(stack)
+    frame.node, frame.home, frame.anchor = base, base if instance.needs_home else 0, _first_needed(stack)
+    _spend(frame, instance.lift)
     frame.flights += 1
     return _use_base(instance, frame, base)
 
 
 @inline_step
-def _land(instance: Instance, stack: Stack, frame: Any) -> bool:
+def _land(instance: Instance, limits: Limits, frame: Any, last_link: int) -> bool:
     node = frame.node
     if frame.anchor >= 0 or instance.to_base[node] > 0 or (instance.closed and node != frame.home):
+        return False
+    _spend(frame, instance.end[frame.home, node] + _turn(instance, last_link, 0j))
+    if frame.elapsed > limits.longest or frame.total > limits.total:
         return False
     frame.node, frame.home, frame.elapsed = ON_GROUND, 0, 0.0
     return _use_base(instance, frame, node)
 
 
 @inline_step
-def _now(instance: Instance, frame: Any) -> float:
-    """A clock on which each flight takes off a gap after the one before has landed."""
-    return frame.total + instance.gap * (frame.flights + (frame.node == ON_GROUND))
+def _spend(frame: Any, minutes: float) -> None:
+    frame.elapsed += minutes
+    frame.total += minutes
 
 
 @inline_step
-def _fly(instance: Instance, stack: Stack, frame: Any, link: int, to_patrol: bool) -> bool:
+def _turn(instance: Instance, last_link: int, heading: complex) -> float:
+    return instance.stop * turn_share(instance.links.headings[last_link, 1] if last_link >= 0 else 0j, heading)
+
+
+@inline_step
+def _now(instance: Instance, frame: Any) -> float:
+    """A clock on which each flight takes off a gap after the one before has landed."""
+    to_come = instance.gap if frame.node == ON_GROUND else instance.end[frame.home, frame.node]
+    return frame.total + instance.gap * frame.flights + to_come
+
+
+@inline_step
+def _fly(instance: Instance, stack: Stack, frame: Any, links: tuple[int, int], to_patrol: bool) -> bool:
+    last_link, link = links
     edge = instance.links.edge[link]
     if to_patrol != (edge >= 0 and stack.need[edge] > 0):
         return False
@@ -148,8 +173,7 @@ def _fly(instance: Instance, stack: Stack, frame: Any, link: int, to_patrol: boo
         if edge == frame.anchor:
             frame.anchor = -1
     frame.node, frame.link, frame.served = instance.links.head[link], link, to_patrol
-    frame.elapsed += instance.links.minutes[link]
-    frame.total += instance.links.minutes[link]
+    _spend(frame, instance.links.minutes[link] + _turn(instance, last_link, instance.links.headings[link, 0]))
     return True
 
 
@@ -169,7 +193,8 @@ def _step_back(instance: Instance, stack: Stack) -> None:
 def _has_room(instance: Instance, limits: Limits, stack: Stack, frame: Any) -> bool:
     """False if what is left to do cannot fit within the limits."""
     to_come = limits.flights - frame.flights
-    room = 0.0 if to_come == 0 else to_come * limits.longest
+    room = 0.0 if to_come == 0 else to_come * (limits.longest - instance.least_overhead)
+    total_left = limits.total - frame.total
     if frame.node != ON_GROUND:
         way_home = instance.apart[frame.home] if instance.closed else instance.to_base
         to_finish = way_home[frame.node]
@@ -177,10 +202,15 @@ def _has_room(instance: Instance, limits: Limits, stack: Stack, frame: Any) -> b
             one, other = instance.ends[frame.anchor, 0], instance.ends[frame.anchor, 1]
             apart = instance.apart[frame.node]
             to_finish = instance.minutes[frame.anchor] + min(apart[one] + way_home[other], apart[other] + way_home[one])
-        if to_finish == math.inf or to_finish > min(limits.longest - frame.elapsed, limits.total - frame.total):
+        left = limits.longest - frame.elapsed - instance.least_end[frame.home]
+        total_left -= instance.least_end[frame.home]
+        if to_finish == math.inf or to_finish > min(left, total_left):
             return False
-        room += limits.longest - frame.elapsed
-    return _least_left(instance, stack, frame, to_come) <= min(room, limits.total - frame.total)
+        room += left
+    elif to_come == 0:
+        return False
+    total_left -= instance.least_overhead * (to_come if instance.least_overhead < 0 else frame.node == ON_GROUND)
+    return _least_left(instance, stack, frame, to_come) <= min(room, total_left)
 
 
 @inline_step
@@ -225,7 +255,7 @@ def _mixed(key: int, value: int) -> int:
 def _was_seen(instance: Instance, limits: Limits, stack: Stack, frame: Any) -> bool:
     """Whether the same state was reached before, no later in the flight and in the plan."""
     key = _mixed(_mixed(_mixed(_mixed(_mixed(1, frame.node), frame.flights), frame.home), frame.anchor), 0)
-    key = _mixed(key, frame.bases_used)
+    key = _mixed(_mixed(key, frame.bases_used), frame.link if instance.stop > 0 else 0)
     for edge in range(len(stack.need)):
         key = _mixed(key, stack.need[edge])
         if instance.spaced[edge]:

@@ -43,6 +43,8 @@ class Exhaustive:
         self.problem = problem = bounds.problem
         links = links_of(problem, problem.off_road)
         apart = np.ascontiguousarray(dijkstra(graph_of(links)))
+        nodes = np.arange(problem.node_count)
+        end = problem.end_minutes(nodes[:, None], nodes)
         self._instance = depth_first.Instance(
             links,
             np.ascontiguousarray(problem.ends, np.int64),
@@ -54,6 +56,12 @@ class Exhaustive:
             bool(problem.closed),
             float(problem.min_gap),
             int(problem.base_cap or 0),
+            float(problem.lift),
+            float(problem.stop),
+            end,
+            end[:, problem.bases].min(axis=1) * (not problem.closed),
+            float(problem.least_overhead),
+            bool(problem.closed or end.any()),
         )
         self._slices_left = 0
 

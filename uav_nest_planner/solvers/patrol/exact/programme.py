@@ -65,6 +65,8 @@ class Exact:
             longest = start.objective(problem)
         else:
             longest = 2 * (problem.work + problem.minutes.sum()) + problem.min_gap * problem.visits.max()
+            longest = (1 + problem.overhead.tailwind + problem.overhead.drift) * longest + problem.lift
+            longest += 2 * problem.stop * (problem.passes + len(problem.ends))
         ceiling = longest if longest < problem.endurance else math.inf
         longest = min(longest, problem.endurance)
         model = SpaceTime(problem, Layout(flights, longest, self.published, self.step))
@@ -81,6 +83,8 @@ class Exact:
         if (ranges[:, 0] > ranges[:, 1]).any():
             return start, ceiling
         found, bound = model.solve(self.search, problem.longest_first, start, ranges)
+        if problem.spaced.any() and (problem.stop or problem.overhead.drift):
+            bound = 0.0  # minutes that the programme's clock lacks may be just what keeps a gap
         bound = max(problem.round_up(max(0.0, bound)), self.bounds.objective(flights))
         return self._better(start, found), min(bound, ceiling)
 
@@ -105,6 +109,13 @@ class Exact:
         breaks_gap = any(flown_too_soon(problem, flight) for flight in found.flights)
         if found.longest <= problem.endurance + SLACK and not breaks_gap:
             return found
+        if problem.stop or problem.overhead.drift:
+            message = tr(
+                "The exact method's plan breaks a rule once its turns and the wind are timed in full, so it is not "
+                "used. Set METHOD to 0."
+            )
+            self.search.feedback.warning(message)
+            return plan
         self.search.feedback.warning(
             tr(
                 "The exact method's plan is valid only when times are rounded to steps, so it is not used. Lower "

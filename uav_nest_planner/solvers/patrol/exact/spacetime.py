@@ -2,12 +2,13 @@
 
 Objective and endurance use the true minutes. The steps only time the gap and the separation, and links are
 rounded up to whole steps, which loses no plan: the programme's bound holds whatever the step.
+It knows nothing of the turns at nodes, so with those it is a relaxation.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from uav_nest_planner.errors import InputError
 from uav_nest_planner.solvers.core import mip
 from uav_nest_planner.solvers.core.arrays import Floats, Ints
 from uav_nest_planner.solvers.core.search import Search
+from uav_nest_planner.solvers.patrol.offroad import Overhead
 from uav_nest_planner.solvers.patrol.problem import STRAIGHT, Flight, Plan, Problem
 from uav_nest_planner.solvers.patrol.transit import links_of
 from uav_nest_planner.text import figure, tr
@@ -44,6 +46,9 @@ class SpaceTime:
         if problem.off_road and problem.node_count**2 > MOST_VARIABLES:
             raise _too_large(problem.node_count**2, 1, layout.step or problem.minutes.min())
         self.links = links_of(problem, problem.off_road)
+        if len(potential := problem.overhead.potential):
+            slope = potential[self.links.head] - potential[self.links.tail]
+            self.links = self.links._replace(minutes=self.links.minutes + slope)
         shortest = float(self.links.minutes.min())
         for step in [layout.step] if layout.step else [problem.tick or shortest / 2, shortest]:
             self._set_step(step)
@@ -75,6 +80,7 @@ class SpaceTime:
 
     def _fits(self) -> bool:
         windows = self.links.spaced.sum() * self._gap + 2 * len(self.problem.bases) * self._separation
+        windows += len(self.problem.bases) ** 2 * (self.problem.overhead.drift > 0 and not self.problem.closed)
         return self.variables <= MOST_VARIABLES and self.layout.drones * self.horizon * windows <= _MOST_WINDOW_ENTRIES
 
     def _columns(self, upper: Floats, *shape: int) -> Ints:
@@ -97,6 +103,8 @@ class SpaceTime:
         pads = (drones, len(problem.bases), len(times))
         self._take_off = self._columns(times <= latest_take_off, *pads)
         self._landing = self._columns(np.ones(1), *pads)
+        is_timed_whole = not (problem.stop or problem.overhead.drift)  # or else each flight has some extra minutes
+        self._extra = programme.add_columns(np.zeros(drones), upper=0.0 if is_timed_whole else math.inf)[:, None, None]
         # In whole ticks, where there are such, HiGHS can round its bound up.
         unit = self._unit = problem.tick or 1.0
         costs, (least, most) = [unit * (not by_longest), unit * by_longest], ranges.T / unit
@@ -115,12 +123,27 @@ class SpaceTime:
         for rows, time in ((summed, total), (each, longest)):
             programme.put(rows, fly, links.minutes[:, None])
             programme.put(rows, time, -unit)
+            programme.put(rows, self._take_off, problem.lift + problem.stop)
+            programme.put(rows, self._extra)
+        self._add_drift()
         for edge in np.flatnonzero(problem.spaced):  # 6
             self._keep_apart(fly[:, links.edge == edge], self._gap)
         for base in range(len(problem.bases)):  # 8 and 9
             self._keep_apart(self._take_off[:, [base]], self._separation)
             self._keep_apart(self._landing[:, [base]], self._separation)
         self._add_base_rules()
+
+    def _add_drift(self) -> None:
+        """For each base: if a drone takes off there, its extra minutes cover the drift to where it lands."""
+        problem, programme = self.problem, self._programme
+        if problem.overhead.drift == 0 or problem.closed:
+            return
+        drift = replace(problem, overhead=Overhead(drift=problem.overhead.drift))
+        minutes = drift.end_minutes(problem.bases[:, None], problem.bases)
+        rows = self._rows(-minutes.max(), math.inf, self.layout.drones, len(problem.bases), 1)
+        programme.put(rows, self._extra)
+        programme.put(rows, self._take_off, -minutes.max())
+        programme.put(rows[..., None], self._landing[:, None], -minutes[:, :, None])
 
     def _keep_apart(self, columns: Ints, steps: int) -> None:
         """At most one of these in any window of so many steps. They are by drone, anything, and time."""
@@ -155,6 +178,8 @@ class SpaceTime:
             values[self._fly[drone, used, clock[:-1]]] = 1
             values[[self._take_off[drone, first, clock[0]], self._landing[drone, last, clock[-1]]]] = 1
             values[self._open[[first, last]]] = 1
+            timed = links.minutes[used].sum() + self.problem.lift + self.problem.stop
+            values[self._extra[drone]] = max(0.0, round(flight.duration(self.problem) - timed, 10))
         values[self._times] = np.maximum((plan.total, plan.longest), ranges[:, 0]) / self._unit
         return values
 

@@ -11,11 +11,12 @@ from uav_nest_planner.solvers.core.annealing import WORKERS, cooling_with_progre
 from uav_nest_planner.solvers.core.arrays import Floats, Ints
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.core.solution import PROOF_GAP
-from uav_nest_planner.solvers.patrol.bounds import Bounds, lone_flights
+from uav_nest_planner.solvers.patrol.bounds import Bounds
 from uav_nest_planner.solvers.patrol.heuristic.annealer import Aim, Annealer, Draft
 from uav_nest_planner.solvers.patrol.heuristic.bases import BaseChooser
 from uav_nest_planner.solvers.patrol.heuristic.rounds import Rounds
 from uav_nest_planner.solvers.patrol.heuristic.tours import Tours
+from uav_nest_planner.solvers.patrol.passes import lone_flights
 from uav_nest_planner.solvers.patrol.problem import Plan
 from uav_nest_planner.solvers.patrol.schedule import flown_too_soon
 
@@ -34,8 +35,9 @@ class LocalSearch:
         self._random = np.random.default_rng(search.seed)
         self._chooser = BaseChooser(bounds.transit, search, self._random)
         self._annealers = [Annealer(self.tours, search.seed, stream) for stream in range(WORKERS)]
-        # A unit of work takes longer where each look-up of a transit time reads long labels.
+        # A unit of work takes longer where each look-up of a transit time reads long labels, or times hills and turns.
         self._slowness = max(1.0, len(bounds.transit.metric.roads.labels.minutes) / self.problem.node_count / 50)
+        self._slowness *= 1 + (self.problem.relief is not None)
         self._work = min(_MOST_WORK / self._slowness, 5e6 * self.tours.arcs.passes**0.72)
         self._rounds: Rounds | None = None
         self._near_misses: dict[int, Draft] = {}  # by number of flights

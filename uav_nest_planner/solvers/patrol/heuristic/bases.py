@@ -17,6 +17,7 @@ _ADDED_PER_ROUND = 60
 _ROUNDS = 6
 _OUT_OF_REACH = 1e4  # in units of the whole cost of being near
 _MOST_SWEEPS = 8
+_TURNS = 3  # full stops at most, in a flight straight to one edge and back
 
 
 class BaseChooser:
@@ -28,7 +29,8 @@ class BaseChooser:
         needed = problem.visits > 0
         copies = 1 if problem.closed else 2
         self._pairs = self._demands(problem.ends[needed])
-        self._allowance = np.repeat(problem.endurance - problem.minutes[needed], copies)
+        spare = problem.endurance - problem.lift - _TURNS * problem.stop - problem.minutes[needed]
+        self._allowance = np.repeat(spare, copies)
         self._work = np.repeat((problem.minutes * problem.visits)[needed], copies)
         self._site_near = transit.nearest_of(problem.bases)[0]
 

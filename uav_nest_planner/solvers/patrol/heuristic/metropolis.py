@@ -11,8 +11,6 @@ from uav_nest_planner.solvers.patrol.heuristic.moves import Move, Near, arc_arou
 from uav_nest_planner.solvers.patrol.heuristic.routes import (
     MOST_PIECES,
     SPARE_ROWS,
-    Arcs,
-    Homes,
     Routes,
     Spacing,
     adopt,
@@ -20,8 +18,9 @@ from uav_nest_planner.solvers.patrol.heuristic.routes import (
     clash_of,
     duration_of,
 )
+from uav_nest_planner.solvers.patrol.passes import Arcs, Homes, fill_leads
 from uav_nest_planner.solvers.patrol.problem import SLACK
-from uav_nest_planner.solvers.patrol.transit import Metric, minutes_between
+from uav_nest_planner.solvers.patrol.transit import Metric
 
 _WORK_PER_TRY = 24  # in arcs copied, which is the unit of work
 # Routes that break a rule get this share of the tries, one route at a time.
@@ -65,13 +64,11 @@ def measure(state: State) -> None:
     draft = len(routes.size) - SPARE_ROWS
     for row in range(draft):
         size = routes.size[row]
-        for place in range(1, size):
-            last, first = state.arcs.tail[routes.arc[row, place - 1] ^ 1], state.arcs.tail[routes.arc[row, place]]
-            routes.lead[row, place] = minutes_between(state.metric, last, first)
+        fill_leads(state.metric, state.arcs, routes.arc[row, :size], routes.lead[row, :size])
         put_piece(pieces, 0, row, 0, size)
         assemble(state.metric, state.arcs, routes, pieces, draft)
         put_piece(pieces, 0, draft, 0, size)
-        routes.duration[draft] = duration_of(state.metric, state.arcs, state.homes, routes, pieces)
+        routes.duration[draft] = duration_of(state.metric, state.arcs, state.homes, routes, pieces, False)
         route, lead = routes.arc[draft, :size], routes.lead[draft, :size]
         routes.clash[draft] = clash_of(state.metric, state.arcs, state.homes, state.spacing, route, lead)
         routes.clash_place[draft] = _any_clash(state.spacing, state.random)
@@ -98,7 +95,7 @@ def anneal(state: State, rules: Rules, work: int) -> None:
         allowance = tolerated_rise(random, rules.temperature)
         for side in range(1 + (move.rows[0] != move.rows[1])):
             row = move.rows[side]
-            duration = duration_of(state.metric, state.arcs, state.homes, routes, move.pieces[side])
+            duration = duration_of(state.metric, state.arcs, state.homes, routes, move.pieces[side], True)
             routes.duration[drafts + side] = duration
             allowance += _cost(rules, routes.duration[row]) - _cost(rules, duration)
             allowance += rules.clash_weight * routes.clash[row]

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from uav_nest_planner.solvers.core.arrays import Ints
 from uav_nest_planner.solvers.core.kernels import below, inline_step, kernel_step, uniform
-from uav_nest_planner.solvers.patrol.heuristic.routes import MOST_PIECES, SPARE_ROWS, Arcs, Routes
+from uav_nest_planner.solvers.patrol.heuristic.routes import MOST_PIECES, SPARE_ROWS, Routes
+from uav_nest_planner.solvers.patrol.passes import Arcs
 
 _FITS_IN_CACHE, _AROUND = 1000, 12  # passes
 

@@ -52,7 +52,8 @@ class Rounds:
         arcs = self.tours.arcs
         heads, tails = arcs.tail[tour[:-1] ^ 1], arcs.tail[tour[1:]]
         places, waypoints = [], []
-        for place in np.flatnonzero(self._avoiding.between(heads, tails) > self.tours.leads(tour)[1:] + 1e-6):
+        direct = self.tours.transit.between(heads, tails)
+        for place in np.flatnonzero(self._avoiding.between(heads, tails) > direct + 1e-6):
             start = int(heads[place])
             found = self._waypoints([start, *self._avoiding.legs(start, int(tails[place]))[0]])
             places += [place + 1] * len(found)

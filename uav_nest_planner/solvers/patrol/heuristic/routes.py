@@ -1,8 +1,4 @@
-"""Flights as the local search holds them: rows of passes in flying order, with the quickest transit between.
-
-Pass t is the arc 2t in one direction and 2t + 1 in the other. After the passes comes one waypoint per node:
-an arc of no length, which a route may hold any number of times to force a detour.
-"""
+"""Flights as the local search holds them: rows of passes in flying order, with the quickest transit between."""
 
 from __future__ import annotations
 
@@ -12,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.core.arrays import Floats, Ints
-from uav_nest_planner.solvers.core.kernels import inline_step, kernel_step, lean_kernel
+from uav_nest_planner.solvers.core.kernels import as_index, inline_step, kernel_step, lean_kernel
+from uav_nest_planner.solvers.patrol.offroad import Sky, end_minutes
+from uav_nest_planner.solvers.patrol.passes import Arcs, Homes, base_legs, link_minutes
 from uav_nest_planner.solvers.patrol.problem import SLACK, Problem
 from uav_nest_planner.solvers.patrol.transit import Links, Metric, RoadTimes, minutes_between, next_link
 
@@ -20,21 +18,6 @@ SPARE_ROWS = 3  # two drafts, and a row that holds a waypoint on its way in
 MOST_PIECES = 4
 _LISTED_CLASHES = 256
 _MOST_RETREATS = 100
-
-
-class Arcs(NamedTuple):
-    passes: int
-    tail: Ints  # the head of an arc is the tail of its reverse, arc ^ 1
-    minutes: Floats
-    spaced_edge: Ints  # -1 where the passes need no gap
-
-
-class Homes(NamedTuple):
-    """Each node's nearest open base."""
-
-    closed: bool
-    base: Ints
-    minutes: Floats
 
 
 class Routes(NamedTuple):
@@ -60,20 +43,6 @@ class Spacing(NamedTuple):
     clashes: Ints
 
 
-def edges_of_passes(problem: Problem) -> Ints:
-    return np.repeat(np.arange(len(problem.ends)), problem.visits)
-
-
-def arcs_of(problem: Problem) -> Arcs:
-    edge, waypoints = edges_of_passes(problem), np.repeat(np.arange(problem.node_count), 2)
-    return Arcs(
-        len(edge),
-        np.append(problem.ends[edge], waypoints).astype(np.int64),
-        np.append(np.repeat(problem.minutes[edge], 2), np.zeros(len(waypoints))),
-        np.append(np.repeat(np.where(problem.spaced[edge], edge, -1), 2), np.full(len(waypoints), -1)),
-    )
-
-
 def new_routes(slots: int, capacity: int, passes: int) -> Routes:
     rows = slots + SPARE_ROWS
     arc, lead, done = (np.zeros((rows, capacity), kind) for kind in (np.int32, float, float))
@@ -90,38 +59,46 @@ def new_spacing(problem: Problem, links: Links) -> Spacing:
 
 
 @inline_step
-def base_legs(metric: Metric, homes: Homes, first: int, last: int) -> tuple[float, int, int]:
-    """The minutes to the first node and from the last, with the bases of take-off and landing."""
-    out, back = homes.base[first], homes.base[last]
-    if out == back or not homes.closed:
-        return homes.minutes[first] + homes.minutes[last], out, back
-    by_out = homes.minutes[first] + minutes_between(metric, out, last)
-    if out != first:
-        by_back = homes.minutes[last] + minutes_between(metric, back, first)
-        if by_back < by_out:
-            return by_back, back, back
-    return by_out, out, out
+def duration_of(metric: Metric, arcs: Arcs, homes: Homes, routes: Routes, pieces: Ints, may_reverse: bool) -> float:
+    """The minutes of a flight made of these pieces, each a row and two cuts. From high to low is backwards.
 
-
-@inline_step
-def duration_of(metric: Metric, arcs: Arcs, homes: Homes, routes: Routes, pieces: Ints) -> float:
-    """The minutes of a flight made of these pieces, each a row and two cuts. From high to low is backwards."""
+    If it `may_reverse` and is quicker the other way, the pieces are turned round.
+    """
     minutes, first, last = 0.0, -1, -1
     for piece in range(MOST_PIECES):
         row, start, end = pieces[piece, 0], pieces[piece, 1], pieces[piece, 2]
         if start == end:
             continue
         low, high = min(start, end), max(start, end) - 1
-        entry, way_out = arcs.tail[routes.arc[row, low]], arcs.tail[routes.arc[row, high] ^ 1]
+        entry, way_out = as_index(routes.arc[row, low]), routes.arc[row, high] ^ 1
         if start > end:
             entry, way_out = way_out, entry
         minutes += routes.done[row, high] - routes.done[row, low] + arcs.minutes[routes.arc[row, low]]
         if first < 0:
             first = entry
         else:
-            minutes += minutes_between(metric, last, entry)
+            minutes += link_minutes(metric, arcs, last, entry)
         last = way_out
-    return 0.0 if first < 0 else minutes + base_legs(metric, homes, first, last)[0]
+    if first < 0:
+        return 0.0
+    legs, is_reversed = _quicker_legs(metric, arcs, homes, first, last, may_reverse)
+    for piece in range(MOST_PIECES // 2 if is_reversed else 0):
+        mirror = MOST_PIECES - 1 - piece
+        for own, other in ((0, 0), (1, 2), (2, 1)):
+            pieces[piece, own], pieces[mirror, other] = pieces[mirror, other], pieces[piece, own]
+    return minutes + legs
+
+
+@inline_step
+def _quicker_legs(metric: Metric, arcs: Arcs, homes: Homes, first: int, last: int, either: bool) -> tuple[float, bool]:
+    """The minutes of `base_legs`, in `either` direction if asked, and whether that is the reverse."""
+    least, is_reversed = math.inf, False
+    for way in range(2 if either and homes.is_directed else 1):
+        legs = base_legs(metric, arcs, homes, first, last)[0]
+        if legs < least - SLACK:
+            least, is_reversed = legs, way == 1
+        first, last = last, first
+    return least, is_reversed
 
 
 @inline_step
@@ -136,7 +113,7 @@ def assemble(metric: Metric, arcs: Arcs, routes: Routes, pieces: Ints, draft: in
             if cut != start:
                 lead = routes.lead[row, cut]
             elif size > 0:
-                lead = minutes_between(metric, arcs.tail[routes.arc[draft, size - 1] ^ 1], arcs.tail[arc])
+                lead = link_minutes(metric, arcs, routes.arc[draft, size - 1] ^ 1, arc)
             done += lead + arcs.minutes[arc]
             routes.arc[draft, size], routes.lead[draft, size], routes.done[draft, size] = arc, lead, done
             size += 1
@@ -164,37 +141,39 @@ def _enter(spacing: Spacing, edge: int, now: float) -> float:
 
 
 @kernel_step
-def _transit_clash(roads: RoadTimes, spacing: Spacing, node: int, goal: int, now: float) -> float:
-    links, clash = spacing.links, 0.0
+def _transit_clash(roads: RoadTimes, sky: Sky, spacing: Spacing, way: tuple[int, int, int], now: float) -> float:
+    (home, node, goal), links, clash = way, spacing.links, 0.0
     while node != goal:
         link = next_link(roads, links, node, goal)
         if link < 0:
             return math.inf
         if links.spaced[link]:
-            clash += _enter(spacing, links.edge[link], now)
+            clash += _enter(spacing, links.edge[link], now + end_minutes(sky, home, node))
         node, now = links.head[link], now + links.minutes[link]
     return clash
 
 
 @kernel_step
 def clash_of(metric: Metric, arcs: Arcs, homes: Homes, spacing: Spacing, route: Ints, lead: Floats) -> float:
-    """How badly one flight breaks the gap; 0 if it keeps it. Take-off times keep different flights apart."""
+    """How badly one flight breaks the gap; 0 if it keeps it. Take-off times keep different flights apart.
+
+    The turns at nodes are left out. They can only put more time between two passes.
+    """
     if spacing.gap == 0 or len(route) == 0:
         return 0.0
     spacing.survey[0], spacing.survey[1] = spacing.survey[0] + 1, 0
-    first, last = arcs.tail[route[0]], arcs.tail[route[-1] ^ 1]
-    _, node, landing = base_legs(metric, homes, first, last)
-    clash, now = 0.0, 0.0
+    _, home, landing = base_legs(metric, arcs, homes, as_index(route[0]), route[-1] ^ 1)
+    node, clash, now, sky = home, 0.0, 0.0, metric.sky
     for place in range(len(route)):
         arc, before = route[place], clash
         if node != arcs.tail[arc] and not metric.is_straight:
-            clash += _transit_clash(metric.roads, spacing, node, arcs.tail[arc], now)
-        now += lead[place] if place > 0 else minutes_between(metric, node, first)
+            clash += _transit_clash(metric.roads, sky, spacing, (home, node, arcs.tail[arc]), now)
+        now += lead[place] if place > 0 and sky.relief.stop == 0 else minutes_between(metric, node, arcs.tail[arc])
         if arcs.spaced_edge[arc] >= 0:
-            clash += _enter(spacing, arcs.spaced_edge[arc], now)
+            clash += _enter(spacing, arcs.spaced_edge[arc], now + end_minutes(sky, home, arcs.tail[arc]))
         node, now = arcs.tail[arc ^ 1], now + arcs.minutes[arc]
         if place == len(route) - 1 and not metric.is_straight:
-            clash += _transit_clash(metric.roads, spacing, node, landing, now)
+            clash += _transit_clash(metric.roads, sky, spacing, (home, node, landing), now)
         if clash > before and spacing.survey[1] < len(spacing.clashes):
             spacing.clashes[spacing.survey[1]] = place
             spacing.survey[1] += 1
@@ -205,15 +184,20 @@ def clash_of(metric: Metric, arcs: Arcs, homes: Homes, spacing: Spacing, route: 
 def cut_tour(
     metric: Metric, arcs: Arcs, homes: Homes, spacing: Spacing, tour: Ints, lead: Floats, limit: float, cuts: Ints
 ) -> int:
-    """Cut a tour into flights, each as long as `limit` and the gap allow. Fills `cuts`, and returns their count."""
+    """Cut a tour into flights, each as long as `limit` and the gap allow. Fills `cuts`, and returns their count.
+
+    Without a gap, a flight may fit only when it is reversed.
+    """
     count, start = 0, 0
+    # A flight may gain by landing downwind, so its passes alone may take longer than the limit.
+    longest = limit / (1 - metric.sky.overhead.tailwind) if homes.is_directed else limit
     while start < len(tour):
         end, minutes = start + 1, arcs.minutes[tour[start]]
         for place in range(start + 1, len(tour)):
             minutes += lead[place] + arcs.minutes[tour[place]]
-            if minutes > limit + SLACK or minutes == math.inf:
+            if minutes > longest + SLACK or minutes == math.inf:
                 break
-            legs = base_legs(metric, homes, arcs.tail[tour[start]], arcs.tail[tour[place] ^ 1])[0]
+            legs = _quicker_legs(metric, arcs, homes, as_index(tour[start]), tour[place] ^ 1, spacing.gap == 0)[0]
             if minutes + legs <= limit + SLACK:
                 end = place + 1
         if spacing.gap > 0:
@@ -237,7 +221,7 @@ def _clear_length(
     for place in range(1, longest):
         minutes += lead[place] + arcs.minutes[route[place]]
     for size in range(longest, max(0, longest - _MOST_RETREATS), -1):
-        legs = base_legs(metric, homes, arcs.tail[route[0]], arcs.tail[route[size - 1] ^ 1])[0]
+        legs = base_legs(metric, arcs, homes, as_index(route[0]), route[size - 1] ^ 1)[0]
         if minutes + legs <= limit + SLACK and clash_of(metric, arcs, homes, spacing, route[:size], lead[:size]) == 0:
             return size
         minutes -= lead[size - 1] + arcs.minutes[route[size - 1]]

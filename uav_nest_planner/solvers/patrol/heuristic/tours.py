@@ -11,14 +11,8 @@ from scipy.sparse.csgraph import connected_components
 
 from uav_nest_planner.solvers.core.arrays import Floats, Ints
 from uav_nest_planner.solvers.patrol.heuristic.moves import Near
-from uav_nest_planner.solvers.patrol.heuristic.routes import (
-    Homes,
-    arcs_of,
-    base_legs,
-    cut_tour,
-    edges_of_passes,
-    new_spacing,
-)
+from uav_nest_planner.solvers.patrol.heuristic.routes import cut_tour, new_spacing
+from uav_nest_planner.solvers.patrol.passes import Homes, arcs_of, edges_of_passes, fill_leads, homes_of, legs_to_bases
 from uav_nest_planner.solvers.patrol.problem import Flight
 from uav_nest_planner.solvers.patrol.transit import Transit
 
@@ -43,14 +37,16 @@ class Tours:
         self.near = Near(around, np.searchsorted(tails[leaving], np.arange(problem.node_count + 1)), leaving)
 
     def homes(self, bases: Ints) -> Homes:
-        return Homes(bool(self.problem.closed), *self.transit.nearest_of(bases))
+        return homes_of(self.transit, bases)
 
     def tips(self, routes: list[Ints]) -> Ints:
         """The first and the last node of each route."""
-        return self.arcs.tail[np.array([(route[0], route[-1] ^ 1) for route in routes])]
+        return self.arcs.tail[_outermost(routes)]
 
     def leads(self, tour: Ints) -> Floats:
-        return np.append(0.0, self.transit.between(self.arcs.tail[tour[:-1] ^ 1], self.arcs.tail[tour[1:]]))
+        leads = np.zeros(len(tour))
+        fill_leads(self.transit.metric, self.arcs, tour.astype(np.int32), leads)
+        return leads
 
     def walks(self, pairs: Ints, random: np.random.Generator) -> list[Ints]:
         """Walks that make every pass, given transit between these pairs. They end at the nodes left odd."""
@@ -91,14 +87,23 @@ class Tours:
         low, high = 0.0, self.problem.endurance
         if flights is not None:
             high = self.problem.work / flights
-            ceiling = 4 * (self.problem.work + sum(part[part < math.inf].sum() for part in (leads, homes.minutes)))
+            ceiling = 4 * (self.problem.work + sum(part[part < math.inf].sum() for part in (leads, homes.minutes[0])))
+            ceiling += 4 * self.problem.lift
             while count(high) > flights and high < ceiling:
                 low, high = high, 2 * high
             for _ in range(_HALVINGS):
                 middle = (low + high) / 2
                 low, high = (middle, high) if count(middle) > flights else (low, middle)
         routes = np.split(tour, cuts[: count(high) - 1])
-        return [route for route in routes if route.min() < 2 * self.arcs.passes]
+        routes = [route for route in routes if route.min() < 2 * self.arcs.passes]
+        if not homes.is_directed:
+            return routes
+        tips = _outermost(routes)
+        ahead, back = (legs_to_bases(self.transit, self.arcs, homes, way)[0] for way in (tips, tips[:, ::-1]))
+        return [
+            route[::-1] ^ 1 if is_quicker and (spacing.gap == 0 or len(route) == 1) else route
+            for route, is_quicker in zip(routes, back < ahead)
+        ]
 
     def merge(self, routes: list[Ints], flights: int) -> list[Ints]:
         """At most this many routes: the shortest are spliced into others where those come nearest."""
@@ -124,7 +129,7 @@ class Tours:
     def flight(self, route: Ints, homes: Homes) -> Flight:
         """The route with its transit written out leg by leg."""
         tails, heads = self.arcs.tail[route].tolist(), self.arcs.tail[route ^ 1].tolist()
-        _, take_off, landing = base_legs(self.transit.metric, homes, tails[0], heads[-1])
+        take_off, landing = legs_to_bases(self.transit, self.arcs, homes, _outermost([route]))[1][0]
         nodes, edges = [take_off], []
         for arc, tail, head in zip([*route.tolist(), 2 * self.arcs.passes], [*tails, landing], [*heads, landing]):
             if nodes[-1] != tail:
@@ -146,6 +151,11 @@ class Tours:
         candidates = np.column_stack([self._patrolled[rows], others[rows, columns]])[order]
         joined = DisjointSet(np.unique(part[candidates]).tolist())
         return candidates[[row for row, pair in enumerate(part[candidates].tolist()) if joined.merge(*pair)]]
+
+
+def _outermost(routes: list[Ints]) -> Ints:
+    """The first arc of each route, and its last reversed."""
+    return np.array([(route[0], route[-1] ^ 1) for route in routes])
 
 
 def _euler_circuits(tails: Ints, first: int, random: np.random.Generator) -> list[Ints]:
