@@ -24,7 +24,7 @@ SETUP = Tool(
             "this computer.",
             optional=True,
             advanced=True,
-            file_filter="",  # with "*.*", QGIS 3.22 refuses every file
+            file_filter="All files (*)",  # with "*.*", QGIS refuses a name with no dot, such as python3
         ),
         InputFile(
             "WHEELS",
