@@ -154,6 +154,87 @@ def flyability(
 ) -> FlyabilityResult: ...
 
 @type_check_only
+class InspectionResult(Result):
+    nests: GeoDataFrame
+    routes: GeoDataFrame
+    stops: GeoDataFrame
+    assignments: GeoDataFrame
+    unserved: GeoDataFrame
+    alternatives: DataFrame
+    history: DataFrame
+    status: str
+    objective: float
+    bound: float | None
+    gap: float | None
+    seconds: float
+    nest_count: int
+    round_days: int
+    sortie_count: int
+    round_km: float
+    unserved_count: int
+    build_total: float
+    maintenance_total: float
+    flight_total: float
+    launch_total: float
+    hidden_pairs: int | None
+    unknown_pairs: int | None
+
+def inspection(
+    tasks: GeoDataFrame,
+    *,
+    candidates: GeoDataFrame | None = None,
+    existing_field: str | None = None,
+    max_nests: int | None = None,
+    radius: float | None = None,
+    build_cost: float = ...,
+    build_cost_field: str | None = None,
+    maintenance_cost: float = ...,
+    maintenance_cost_field: str | None = None,
+    years: float = ...,
+    frequency: float = ...,
+    cost_per_km: float = ...,
+    launch_cost: float = ...,
+    service: float = ...,
+    service_field: str | None = None,
+    aircraft: Literal["custom", "m30", "m3d", "m4d", "x10"] | int = ...,
+    own_aircraft: DataFrame | None = None,
+    own_name: str | None = None,
+    wind_speed: float = ...,
+    wind_from: float | None = None,
+    climb_rate: float | None = None,
+    descent_rate: float | None = None,
+    speed: float = ...,
+    endurance: float | None = None,
+    reserve: float = ...,
+    charge_time: float = ...,
+    period: int | None = None,
+    flying_hours: float = ...,
+    start_time: _Moment | None = None,
+    unreachable: Literal["stop", "skip"] | int = ...,
+    no_fly: GeoDataFrame | None = None,
+    more_no_fly: Sequence[GeoDataFrame] | None = None,
+    clearance: float = ...,
+    zone_id: str | None = None,
+    terrain: _Path | None = None,
+    flight_height: float = ...,
+    antenna_height: float = ...,
+    terrain_gaps: Literal["hidden", "visible"] | int = ...,
+    load_field: str | None = None,
+    payload: float | None = None,
+    capacity: float | None = None,
+    capacity_field: str | None = None,
+    max_sorties: int | None = None,
+    task_id: str | None = None,
+    site_id: str | None = None,
+    spacing: float = ...,
+    method: Literal["automatic", "exact"] | int = ...,
+    time_limit: float = ...,
+    seed: int = ...,
+    plan: _Path | None = None,
+    feedback: Feedback | None = None,
+) -> InspectionResult: ...
+
+@type_check_only
 class ResponseResult(Result):
     nests: GeoDataFrame
     outcomes: GeoDataFrame

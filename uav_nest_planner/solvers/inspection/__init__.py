@@ -1,0 +1,1 @@
+"""Inspection rounds: choosing nests and their sorties together."""

@@ -1,0 +1,1 @@
+"""Inspection rounds: layers in, nests and sorties out."""
