@@ -97,7 +97,7 @@ def test_the_three_questions_agree():
     sites["old"] = [2, *[None] * 7]
     plan = planned(calls, sites, count=5, existing_field="old")
     assert plan.nests[["nest_id", "existing"]].iloc[0].tolist() == ["0", 2]
-    assert plan.curve["docks"].tolist() == list(range(2, 11))
+    assert plan.curve["docks"].tolist()[:8] == list(range(2, 10))
     assert plan.curve.set_index("docks")["holdout"][5] == plan.holdout_share
     assert planned(calls, sites, share=plan.objective, existing_field="old").dock_count == 5
     assert planned(calls, plan.nests, docks_field="docks").holdout_share == plan.holdout_share

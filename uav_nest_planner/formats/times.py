@@ -25,6 +25,7 @@ _CLOCK = re.compile(
     r" ?(?:(?P<half>[ap])\.? ?m\b\.?|uhr|hrs)? ?(?P<zone>(?:z|utc|gmt|[ecmp][sd]t|ces?t)(?![a-z]))?"
     r" ?(?:(?P<sign>[-+])(?P<hours>[01]?\d):?(?P<minutes>[0-5]\d)?(?!\d))?"
 )
+_USUAL = re.compile(r"([-\d/]{8,10})[t ](\d\d:\d\d:\d\d)")  # a short cut, for speed
 # Times without colons: 20151210T143921Z, 201512101439, 2015-12-10 1439 and 10.12.2015 14.39.
 _PACKED = re.compile(
     r"((?:19|20)\d\d[01]\d[0-3]\d)[t ]?([0-2]\d)([0-5]\d)?([0-5]\d)?(z|[-+]\d{4})?"
@@ -120,16 +121,16 @@ def _refuse(wrong: Bools, in_dates: bool) -> None:
 def _read_column(column: pd.Series, order: str, times_only: bool = False) -> _Column:
     """A million cells have few distinct dates and times of day, so each of those is read once."""
     codes, distinct = pd.factorize(column.to_numpy(object))
-    texts = [*map(_plain_text, distinct), ""]
-    if times_only:
-        texts = _with_colons(texts)
-    date_texts, clock_texts = (np.array(parts, object) for parts in zip(*map(_split, texts)))
-    clock_codes, distinct_clocks = pd.factorize(clock_texts)
-    second, offset = np.array([_read_clock(text) for text in distinct_clocks])[clock_codes[codes]].T
-    # A spreadsheet gives a lone time some day of 1899 or 1900.
-    date_texts[(clock_texts != "") & times_only] = ""
-    date_codes, distinct_dates = pd.factorize(date_texts)
-    day = read_dates(list(distinct_dates), order)[date_codes[codes]]
+    texts = map(_plain_text, [*distinct, ""])  # the last is for the empty cells, whose code is -1
+    dates: dict[str, int] = {}
+    clocks: dict[str, int] = {}
+    date_codes, clock_codes = np.empty((2, len(distinct) + 1), np.int64)
+    for row, (day_text, clock_text) in enumerate(map(_split, _with_colons(list(texts)) if times_only else texts)):
+        # A spreadsheet gives a lone time some day of 1899 or 1900.
+        date_codes[row] = dates.setdefault("" if times_only and clock_text else day_text, len(dates))
+        clock_codes[row] = clocks.setdefault(clock_text, len(clocks))
+    second, offset = np.array([_read_clock(text) for text in clocks])[clock_codes[codes]].T
+    day = read_dates(list(dates), order)[date_codes[codes]]
     _refuse((day == NO_DATE) | np.isinf(second) | (times_only & ~np.isnan(day)), in_dates=False)
     return _Column(day, second, offset)
 
@@ -170,7 +171,9 @@ def _clock_text(second: float) -> str:
 
 def _split(text: str) -> tuple[str, str]:
     """A cell's date and its time of day. Either may be empty."""
-    if found := _CLOCK.search(text, 10 if text[4:5] == text[7:8] == "-" else 0):
+    if found := _USUAL.fullmatch(text):
+        return found[1], found[2]
+    if found := _CLOCK.search(text):
         return f"{text[: found.start()]} {text[found.end() :]}".strip(), found[0]
     if found := _PACKED.fullmatch(text):
         day, hour, minute, second, zone = found.groups()[:5] if found[1] else found.groups()[5:]

@@ -10,7 +10,7 @@ from uav_nest_planner.solvers.core.arrays import Floats, Ints
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.response.cover import Cover
 
-_MOST_STEPS, _FEWEST_STEPS = 600, 30
+_MOST_STEPS, _FEWEST_STEPS = 600, 80
 _MOST_WORK = 1e9  # pairs visited
 _HALVINGS = 10
 

@@ -9,23 +9,26 @@ from uav_nest_planner.solvers.response.cover import Cover
 from uav_nest_planner.solvers.response.heuristic.greedy import one_fewer, one_more
 from uav_nest_planner.solvers.response.replay import Replay
 
-_FEWEST_MORE, _MOST_MORE = 5, 50
+_FEWEST_MORE, _MOST_MORE = 10, 60
 _MOST_WORK = 1e8  # calls replayed
 _MOST_TRIES = 30
 
 
 def build_order(cover: Cover, docks: Ints) -> Ints:
-    """The site of each new dock: first those of the plan, and then about half as many again."""
+    """The site of each new dock: first those of the plan, and then more, for as long as they gain calls."""
     problem, replay, count = cover.problem, Replay(cover.problem), int(docks.sum())
-    more = min(int(np.clip(count // 2, _FEWEST_MORE, _MOST_MORE)), int(problem.most.sum()) - count)
+    more = min(int(np.clip(2 * count, _FEWEST_MORE, _MOST_MORE)), int(problem.most.sum()) - count)
     tries = int(np.clip(_MOST_WORK / (problem.call_count + 3000) / (count + more), 1, _MOST_TRIES))
     order: list[int] = []
     layout = docks
     while (layout > problem.least).any():
         larger, layout = layout, one_fewer(replay, layout, tries)[0]
         order.insert(0, int(np.argmax(larger - layout)))
-    layout = docks
+    layout, reached = docks, replay.run(docks)
     for _ in range(more):
-        smaller, layout = layout, one_more(cover, replay, layout, tries)[0]
+        smaller, before = layout, reached
+        layout, reached = one_more(cover, replay, layout, tries)
         order.append(int(np.argmax(layout - smaller)))
+        if reached <= before:
+            break
     return np.array(order, np.int64)

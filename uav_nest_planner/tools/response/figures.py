@@ -18,6 +18,7 @@ from uav_nest_planner.text import tr, translatable
 
 FEWEST_CALLS = 5  # a smaller group is not shown on its own
 _MOST_ROWS = 16
+_GOALS = (0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 _REMEDIES = {
     "late": translatable("More sites, or a quicker launch"),
     "busy": translatable("More docks in busy areas, or less time on scene"),
@@ -37,12 +38,21 @@ def curve(plan: Result) -> Iterator[Block]:
     if plan.holdout_low is not None:
         legend.append((svg.area_swatch(BLUE, fill_opacity=0.2), tr("95 % interval")))
     yield Figure(_curve_chart(rows, plan.dock_count, title), title, legend)
+    if needs := docks_needed(plan):
+        headers = [tr("Share of calls to reach in time"), *(percent(goal) for goal in needs)]
+        yield Table(headers, [[tr("Docks needed"), *map(amount, needs.values())]], ["text"] + ["number"] * len(needs))
     yield _curve_table(rows, plan.dock_count)
     note = tr(
         "Each layout adds docks to the one before, so you can build in this order. For a number far from the plan's, "
         "a new plan may do a little better."
     )
     yield Paragraph(note, "note")
+
+
+def docks_needed(plan: Result) -> dict[float, int]:
+    """For each round share that the curve passes: the docks at which it does."""
+    shares, docks = plan.curve["share" if plan.holdout_share is None else "holdout"], plan.curve["docks"]
+    return {goal: int(docks[shares >= goal].min()) for goal in _GOALS if shares.max() >= goal}
 
 
 def _curve_chart(rows: pd.DataFrame, chosen: int, title: str) -> Markup:

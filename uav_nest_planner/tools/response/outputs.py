@@ -12,7 +12,7 @@ from uav_nest_planner.formats.times import DAY, HOUR
 from uav_nest_planner.solvers.core.arrays import Floats, Ints
 from uav_nest_planner.solvers.response.problem import SLACK, Pairs, Record
 from uav_nest_planner.text import figure, tr
-from uav_nest_planner.tools.core.layer import NOT_NEGATIVE, cell_text
+from uav_nest_planner.tools.core.layer import NOT_NEGATIVE
 from uav_nest_planner.tools.response.coverage import coverage
 from uav_nest_planner.tools.response.inputs import Study
 from uav_nest_planner.tools.response.trial import Trial
@@ -85,7 +85,7 @@ def put_outcomes(study: Study, pairs: Pairs, record: Record, baseline: Floats) -
 def _call_ids(study: Study) -> list[str]:
     layer, field = study.log.layer, study.job["CALL_ID"]
     ids = layer.texts(field) if field else [""] * len(layer)
-    return [text or cell_text(feature) for text, feature in zip(ids, layer.frame.index.tolist())]
+    return [text or str(feature) for text, feature in zip(ids, layer.frame.index.tolist())]
 
 
 def _put_response_times(study: Study, response: Floats, baseline: Floats) -> None:

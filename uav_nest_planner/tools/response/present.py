@@ -12,7 +12,7 @@ from uav_nest_planner.catalog import weather
 from uav_nest_planner.catalog.tool import Column
 from uav_nest_planner.pages.numbers import SHARE, amount, at_most, duration, percent
 from uav_nest_planner.pages.page import Block, Paragraph, Section
-from uav_nest_planner.text import tr, translatable
+from uav_nest_planner.text import joined, tr, translatable
 from uav_nest_planner.tools.core.backdrop import Backdrop
 from uav_nest_planner.tools.core.flown import Flown
 from uav_nest_planner.tools.core.job import Job
@@ -79,11 +79,14 @@ class Response(Presenter):
             in_range=percent(plan.in_range_share),
             share=percent(plan.objective),
         )
-        last = plan.curve.iloc[-1]
-        if last["docks"] > plan.dock_count:
-            share = last["share" if plan.holdout_share is None else "holdout"]
-            yield tr(
-                "With {docks} docks, the share would be {share}.", docks=amount(last["docks"]), share=percent(share)
+        more = [(goal, docks) for goal, docks in figures.docks_needed(plan).items() if docks > plan.dock_count]
+        if more:
+            yield joined(
+                (
+                    tr("For {share}, you need {docks} docks.", share=percent(goal), docks=amount(docks))
+                    for goal, docks in more
+                ),
+                " ",
             )
         if plan.first_share is not None:
             yield tr(

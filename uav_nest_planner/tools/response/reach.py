@@ -34,7 +34,8 @@ class Reach:
         self.to_height: float = job["LAUNCH_TIME"] + self.flight.height / self.flight.climb / 60
         self.overhead: float = job["LAUNCH_TIME"] + self.flight.lift_minutes + job["LANDING_TIME"]
         self._require_time_to_fly(shortest_service)
-        self.zones = read_zones(job, xy, self.radius(self.limit), self.flight.plane)
+        self.farthest = self.radius(self.limit)
+        self.zones = read_zones(job, xy, self.farthest, self.flight.plane)
 
     def radius(self, minutes: float) -> float:
         """The farthest that a drone gets so soon after a call, and comes back from."""
@@ -44,13 +45,14 @@ class Reach:
 
     def pair_count(self, sites: Ints, places: Ints) -> int:
         """At most so many."""
-        return self.job.ground.count_within(self.sites.xy[sites], self.places.xy[places], self.radius(self.limit))
+        return self.job.ground.count_within(self.sites.xy[sites], self.places.xy[places], self.farthest + 1)
 
     def pairs(self, sites: Ints, places: Ints) -> Pairs:
         """The flights that may be sent between these sites and places, which are in rising order."""
-        parts: list[list[Floats]] = [[], [], [], []]
+        room, filled = self.pair_count(sites, places), 0
+        pairs = Pairs(*(np.empty(room, kind) for kind in (np.int32, np.int32, float, float)))
         site_xy, place_xy = self.sites.xy[sites], self.places.xy[places]
-        for site, place, _ in self.job.ground.pairs_within(site_xy, place_xy, self.radius(self.limit) + 0.01):
+        for site, place, _ in self.job.ground.pairs_within(site_xy, place_xy, self.farthest + 0.01):
             order = np.argsort(site * len(places) + place)
             site, place = site[order], place[order]
             response, flying = self.minutes(site_xy, place_xy, site, place)
@@ -58,15 +60,16 @@ class Reach:
             kept = np.flatnonzero(self.allows(response, flying, self.limit))
             if self.radio is not None:
                 kept = kept[self.radio.in_sight(place[kept].astype(np.int64), site[kept].astype(np.int64))]
-            for part, values in zip(parts, (site, place, response, flying)):
-                part.append(values[kept])
-        return Pairs(*(np.concatenate(parts.pop(0)) for _ in Pairs._fields))
+            for part, values in zip(pairs, (site, place, response, flying)):
+                part[filled : filled + len(kept)] = values[kept]
+            filled += len(kept)
+        return Pairs(*(part[:filled] for part in pairs))
 
     def minutes(self, site_xy: Floats, place_xy: Floats, site: Ints, place: Ints) -> tuple[Floats, Floats]:
         """The response, and the whole flight less its time on scene."""
         used, goal = np.unique(place, return_inverse=True)
         xy, goal = np.vstack([site_xy, place_xy[used]]), goal + len(site_xy)
-        longest = 1.001 * self.radius(self.limit) / (60 * (self.flight.speed - self.flight.wind))
+        longest = 1.001 * self.farthest / (60 * (self.flight.speed - self.flight.wind))
         leg = self.flight.between(self.zones.air, xy, site, goal, longest)
         response = self.to_height + leg + self.flight.end_minutes(xy[site], xy[goal])
         return np.round(response, _DIGITS), np.round(self.overhead + 2 * leg, _DIGITS)

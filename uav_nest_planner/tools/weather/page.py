@@ -15,13 +15,14 @@ from uav_nest_planner.pages import charts, svg
 from uav_nest_planner.pages.numbers import SHARE, amount, percent
 from uav_nest_planner.pages.page import Block, Bullets, Cards, Figure, Paragraph, Section, Table, write_page
 from uav_nest_planner.pages.tables import table_of
-from uav_nest_planner.text import tr
+from uav_nest_planner.text import tr, translatable
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.weather import FLYABLE, Hours
 
 VERDICT_FIELDS = ("flyable", "lost_wind", "lost_rain", "lost_cold", "lost_heat")
 _STEPS = (0.5, 0.7, 0.85, 0.95)
-_ROW, _LEFT = 24, 60
+_ROW, _LEFT = 24, 40
+_MONTHS = translatable("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec")
 
 
 def write_charts(job: Job, hours: Hours, working: pd.DataFrame, warnings: list[str]) -> None:
@@ -46,6 +47,10 @@ def write_charts(job: Job, hours: Hours, working: pd.DataFrame, warnings: list[s
     )
 
 
+def _month(number: int) -> str:
+    return tr(_MONTHS).split()[int(number) - 1]
+
+
 def _summary(job: Job, warnings: list[str]) -> Iterator[Block]:
     result, months = job.result, job.result.months
     share, hours = percent(result.flyable_share), amount(result.flying_hours, 3)
@@ -61,8 +66,8 @@ def _summary(job: Job, warnings: list[str]) -> Iterator[Block]:
     worst = months.loc[months["flyable"].idxmin()]
     points = [
         tr(
-            "The worst month is month {month}, with {share}.",
-            month=int(worst["month"]),
+            "The worst month is {month}, with {share}.",
+            month=_month(worst["month"]),
             share=percent(worst["flyable"]),
         )
     ]
@@ -86,7 +91,8 @@ def _losses(table: pd.DataFrame, by: str, axis: str) -> Figure:
     legend = [
         (svg.area_swatch(svg.colour(number)), cause) for number, cause in enumerate(causes) if any(series[number])
     ]
-    return Figure(charts.column_chart(list(map(str, table[by])), series, title, axis, stacked=True), title, legend)
+    labels = list(map(_month if by == "month" else str, table[by]))
+    return Figure(charts.column_chart(labels, series, title, axis, stacked=True), title, legend)
 
 
 def _grid(working: pd.DataFrame) -> Figure:
@@ -95,7 +101,7 @@ def _grid(working: pd.DataFrame) -> Figure:
     width = (charts.WIDE[0] - _LEFT) / 24
     marks = [svg.text(_LEFT + (hour + 0.5) * width, 10, str(hour), "middle") for hour in range(24)]
     for month in range(1, 13):
-        marks.append(svg.text(_LEFT - 6, (month + 0.5) * _ROW, tr("Month {month}", month=month), "end"))
+        marks.append(svg.text(_LEFT - 6, (month + 0.5) * _ROW, _month(month), "end"))
     for (month, hour), share in shares.items():
         shade = sum(share < step for step in _STEPS)
         x, y, ink = _LEFT + hour * width, month * _ROW, "#fff" if shade > 2 else svg.INK
