@@ -48,6 +48,7 @@ def suitability(
     rasters: Sequence[_Path] | None = None,
     raster_min: Sequence[float | None] | float | str | None = None,
     raster_max: Sequence[float | None] | float | str | None = None,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     feedback: Feedback | None = None,
 ) -> SuitabilityResult: ...
 
@@ -68,6 +69,7 @@ def kmeanscandidates(
     task_id: str | None = None,
     spacing: float = ...,
     seed: int = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     feedback: Feedback | None = None,
 ) -> KmeanscandidatesResult: ...
 
@@ -85,6 +87,7 @@ def sitecriteria(
     tasks: GeoDataFrame | None = None,
     radius: float = ...,
     spacing: float = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     feedback: Feedback | None = None,
 ) -> SitecriteriaResult: ...
 
@@ -230,6 +233,7 @@ def inspection(
     method: Literal["automatic", "exact"] | int = ...,
     time_limit: float = ...,
     seed: int = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> InspectionResult: ...
@@ -328,6 +332,7 @@ def response(
     method: Literal["automatic", "exact"] | int = ...,
     time_limit: float = ...,
     seed: int = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> ResponseResult: ...
@@ -392,6 +397,7 @@ def shipbases(
     method: Literal["automatic", "exact", "published"] | int = ...,
     seed: int = ...,
     time_limit: float = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> ShipbasesResult: ...
@@ -479,6 +485,7 @@ def mincost(
     method: Literal["automatic", "exact", "published"] | int = ...,
     time_limit: float = ...,
     seed: int = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> MincostResult: ...
@@ -563,6 +570,7 @@ def reliable(
     method: Literal["automatic", "exact", "published"] | int = ...,
     time_limit: float = ...,
     seed: int = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> ReliableResult: ...
@@ -626,6 +634,7 @@ def setcover(
     method: Literal["automatic", "exact"] | int = ...,
     time_limit: float = ...,
     seed: int = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> SetcoverResult: ...
@@ -690,6 +699,7 @@ def maxcover(
     method: Literal["automatic", "exact"] | int = ...,
     time_limit: float = ...,
     seed: int = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> MaxcoverResult: ...
@@ -754,6 +764,7 @@ def pmedian(
     method: Literal["automatic", "exact"] | int = ...,
     time_limit: float = ...,
     seed: int = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> PmedianResult: ...
@@ -816,6 +827,7 @@ def pcenter(
     method: Literal["automatic", "exact"] | int = ...,
     time_limit: float = ...,
     seed: int = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> PcenterResult: ...
@@ -904,6 +916,7 @@ def evaluate(
     method: Literal["automatic", "exact", "published"] | int = ...,
     time_limit: float = ...,
     seed: int = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     crews: GeoDataFrame | None = None,
     levels: int = ...,
     failure: float = ...,
@@ -1018,6 +1031,7 @@ def roadpatrol(
     method: Literal["automatic", "exact", "published"] | int = ...,
     time_step: float | None = None,
     seed: int = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     plan: _Path | None = None,
     time_limit: float = ...,
     feedback: Feedback | None = None,
@@ -1068,6 +1082,7 @@ def recon(
     base_id: str | None = None,
     method: Literal["automatic", "exact", "published"] | int = ...,
     seed: int = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     plan: _Path | None = None,
     time_limit: float = ...,
     aircraft: Literal["custom", "m30", "m3d", "m4d", "x10"] | int = ...,
@@ -1135,6 +1150,7 @@ def shiproutes(
     generations: int = ...,
     seed: int = ...,
     time_limit: float = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     plan: _Path | None = None,
     feedback: Feedback | None = None,
 ) -> ShiproutesResult: ...
@@ -1175,6 +1191,34 @@ def sweep(
 ) -> SweepResult: ...
 
 @type_check_only
+class ConvertcoordinatesResult(Result):
+    output: GeoDataFrame
+    moved_count: int
+
+def convertcoordinates(
+    input: GeoDataFrame,
+    *,
+    from_: Literal["wgs84", "gcj02", "bd09"] | int = ...,
+    to: Literal["wgs84", "gcj02", "bd09"] | int = ...,
+    feedback: Feedback | None = None,
+) -> ConvertcoordinatesResult: ...
+
+@type_check_only
+class RasterdemandResult(Result):
+    output: GeoDataFrame
+    total: float
+    point_count: int
+
+def rasterdemand(
+    *,
+    input: _Path,
+    cell: float = ...,
+    values: Literal["counts", "per_km2", "per_ha"] | int = ...,
+    area: GeoDataFrame | None = None,
+    feedback: Feedback | None = None,
+) -> RasterdemandResult: ...
+
+@type_check_only
 class ImportgeozonesResult(Result):
     output: GeoDataFrame
     zone_count: int
@@ -1210,6 +1254,7 @@ def shipscenarios(
     preset: Literal["anywhere", "paper"] | int = ...,
     seaward: float = ...,
     seed: int = ...,
+    coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     feedback: Feedback | None = None,
 ) -> ShipscenariosResult: ...
 

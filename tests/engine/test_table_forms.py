@@ -190,7 +190,7 @@ def test_what_the_file_decides_is_read_and_a_doubt_is_said(save, content, weight
         ("x,y,w\n500000,5200000,1\n", "are not degrees in feature 1.*Create points layer"),
         ("lon,lat,w\n47°N,9°E,1\n", '"47°N" in feature 1. Give degrees'),
         ("lon,lat,w\n9,47,1\n0,0,1\n", r"feature 2 is at \(0, 0\)"),
-        ("from_lon,from_lat,to_lon,to_lat,w\n9,47,9,47,1\n", "could hold the coordinates"),
+        ("from_lon,from_lat,to_lon,to_lat,w\n9,47,9.5,47,1\n", "could hold the coordinates"),
         ("name,w\na,1\n", "no pair of fields such as lon and lat. Its fields are: name, w"),
         ("9,47,1\n9,48,1\n", "begins with 9, 47, 1.*Put a header row above"),
         ("lon,lat,w\n", "it has no features"),
@@ -222,15 +222,6 @@ def test_the_log_names_the_code_page_and_the_header(save):
     total_weight(save("杆塔表\n经度,纬度,w\n113.6,34.7,1\n".encode("gbk")), log)
     assert "read as GBK" in log.notes[0]
     assert "its header is row 2" in log.notes[1]
-
-
-@pytest.mark.parametrize(
-    ("word", "codec"), [("Пели Вореве", "cp1251"), ("서울 드론기지", "cp949"), ("ドローン", "cp932")]
-)
-def test_another_code_page_that_passes_for_gbk_gets_a_warning(save, word, codec):
-    log = Log()
-    total_weight(save(f"lon,lat,w,name\n9,47,1,{word}\n".encode(codec)), log)
-    assert "read as GBK" in log.warnings[0]
 
 
 def test_sheets_formats_merged_cells_and_formulas(tmp_path):

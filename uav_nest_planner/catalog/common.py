@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from uav_nest_planner.catalog.parameters import LINE, POINT, Choice, Field, Number, OutputFile
+from uav_nest_planner.catalog.parameters import LINE, POINT, Choice, Field, Flag, Number, OutputFile
 from uav_nest_planner.catalog.tool import NO_GEOMETRY, REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue
 from uav_nest_planner.catalog.zones import ZoneSource
 
@@ -89,13 +89,29 @@ PLAN = OutputFile(
 TASK_ID = id_field("TASK_ID", "Task id field", "TASKS")
 SPACING = Number(
     "SPACING",
-    "Spacing of tasks along lines",
-    "Where the tasks are lines, a task is placed at both ends and at most this far apart between them.",
+    "Spacing of tasks",
+    "Where the tasks are lines, a task is placed at both ends and at most this far apart between them. It is also "
+    "the spacing of a grid of tasks over polygons.",
     200.0,
     advanced=True,
     unit="m",
     positive=True,
     most=1e7,
+)
+POLYGONS = Choice(
+    "POLYGONS",
+    "Tasks in a polygon",
+    "One point suits a building or a small site. For a district or a field, take a grid, so that all of it is covered.",
+    "point",
+    advanced=True,
+    options=(("point", "One point"), ("parts", "A point in each part"), ("grid", "A grid over the whole area")),
+)
+SHARE_WEIGHT = Flag(
+    "SHARE_WEIGHT",
+    "Divide a feature's weight among its points",
+    "A line, a multipoint or a grid makes several tasks. Each gets the feature's whole weight and load, unless this "
+    "is on. Turn it on for amounts, such as a number of people.",
+    advanced=True,
 )
 COST_PER_KM = Number("COST_PER_KM", "Flying cost", "What one kilometre of flight costs.", 1.0, unit="per km")
 

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from uav_nest_planner.catalog.parameters import OutputFile, Parameter, PythonOnly
+from uav_nest_planner.catalog.coordinates import COORDINATES
+from uav_nest_planner.catalog.parameters import OutputFile, Parameter, PythonOnly, Source
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.text import joined, tr
 
@@ -27,7 +28,10 @@ class Column:
 
 @dataclass(frozen=True)
 class OutputLayer:
-    """`shape` is POINT, LINE, POLYGON, NO_GEOMETRY or AS_INPUT. Not `by_default`: unticked in the dialog."""
+    """`shape` is POINT, LINE, POLYGON, NO_GEOMETRY or AS_INPUT. Not `by_default`: unticked in the dialog.
+
+    An AS_INPUT layer that `moves` has the input's kind of geometry, in other places.
+    """
 
     name: str
     label: str
@@ -35,6 +39,7 @@ class OutputLayer:
     shape: str
     columns: tuple[Column, ...] = ()
     by_default: bool = True
+    moves: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,15 @@ class Tool:
     layers: tuple[OutputLayer, ...] = ()
     values: tuple[OutputValue, ...] = ()
     goals: tuple[tuple[str, str], ...] = ()
+
+    def __post_init__(self) -> None:
+        """Every tool whose first input is on the map takes COORDINATES, which acts before the tool's own code."""
+        first = self.parameters[0] if self.parameters else None
+        is_on_map = isinstance(first, Source) and first.shapes
+        if is_on_map and type(first) is Source and all(one.name != COORDINATES.name for one in self.parameters):
+            files = (place for place, one in enumerate(self.parameters) if isinstance(one, OutputFile))
+            at = next(files, len(self.parameters))
+            object.__setattr__(self, "parameters", (*self.parameters[:at], COORDINATES, *self.parameters[at:]))
 
     @property
     def inputs(self) -> list[Parameter]:

@@ -6,9 +6,8 @@ import os
 from dataclasses import dataclass
 
 from uav_nest_planner.catalog.parameters import POLYGON, Source
-from uav_nest_planner.catalog.tablefiles import TableFile, split_source
+from uav_nest_planner.catalog.tablefiles import KML_ENDINGS, TableFile, split_source
 
-KML_ENDINGS = (".kml", ".kmz", ".ovkml", ".ovkmz")
 # A curve is drawn in chords of the first angle, in degrees. The second shows how far they cut inside it.
 CHORD_ANGLE, FINE_CHORD_ANGLE = 1.0, 0.25
 CHORD_ALLOWANCE = 1.1  # the finer chords cut inside it too

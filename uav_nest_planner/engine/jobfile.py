@@ -16,12 +16,14 @@ from uav_nest_planner.catalog.parameters import Source
 from uav_nest_planner.catalog.tablefiles import TableFile
 from uav_nest_planner.catalog.tool import AS_INPUT, DATETIME, LONG, NO_GEOMETRY, REAL, TEXT, WHOLE, OutputLayer, Tool
 from uav_nest_planner.errors import InputError
-from uav_nest_planner.geo.frames import with_geometry
+from uav_nest_planner.geo.frames import geometry_column, with_geometry
+from uav_nest_planner.geo.shapes import from_wkb
 from uav_nest_planner.result import Origin
 from uav_nest_planner.solvers.core.feedback import Feedback
 from uav_nest_planner.text import listing, tr
 from uav_nest_planner.tools.core.dispatch import run_tool
 from uav_nest_planner.tools.core.layer import cell_text
+from uav_nest_planner.tools.core.preview import preview
 
 
 def run_job(tool: Tool, folder: Path, feedback: Feedback) -> None:
@@ -36,6 +38,9 @@ def run_job(tool: Tool, folder: Path, feedback: Feedback) -> None:
             given[parameter.name] = layers if parameter.multiple else layers[0]
             if isinstance(layers[0], TableFile):
                 files.add(parameter.name)
+    if job.get("preview"):
+        protocol.write_lines(folder / protocol.RESULT_FILE, preview(tool, given))
+        return
     result = run_tool(tool, given, feedback)
     for name in job["outputs"]:
         path = protocol.output_file(folder, name)
@@ -52,7 +57,7 @@ def read_layer(path: Path) -> pd.DataFrame:
     frame = pd.DataFrame([feature[2] for feature in features], ids, header["fields"], dtype=object)
     if header["spatial"]:
         drawn = np.array([feature[1] for feature in features], object)
-        shapes = shapely.from_wkb(drawn, on_invalid="ignore")
+        shapes = from_wkb(drawn)
         unreadable = [fid for fid, wkb, shape in zip(ids, drawn, shapes) if wkb and shape is None]
         if unreadable:
             raise InputError(
@@ -77,10 +82,14 @@ def write_layer(
     ours = [name for name in ours if name not in kept]
     header: dict[str, Any] = {"columns": ours, "source": origin.parameter if origin else None, "kept": kept}
     rows = origin.rows.tolist() if origin else [None] * len(frame)
-    if declared.shape in (AS_INPUT, NO_GEOMETRY):
+    is_copied = declared.shape == AS_INPUT and not declared.moves and table is None
+    if is_copied or declared.shape == NO_GEOMETRY or geometry_column(frame) is None:
         shapes = [None] * len(frame)
     else:
-        shapes = shapely.to_wkb(frame.geometry.to_numpy(), hex=True).tolist()
+        shapes = shapely.to_wkb(frame.geometry.to_numpy(), hex=True, flavor="iso").tolist()
+        if declared.shape == AS_INPUT:
+            kinds = set(frame.geom_type.dropna())
+            header["type"] = kinds.pop() + "Z" * int(frame.has_z.any()) if len(kinds) == 1 else "Unknown"
         header["crs"] = frame.crs.srs if is_wkt(frame.crs.srs) else frame.crs.to_wkt()
     columns = [_plain(frame[name]) for name in ours]
     if origin and table is not None:

@@ -1,11 +1,14 @@
-"""Reading AIS position files from MarineCadastre and the Danish Maritime Authority, a chunk at a time."""
+"""Reading AIS position files from MarineCadastre, Kystverket and the Danish Maritime Authority, a chunk at a time."""
 
 from __future__ import annotations
 
+import bz2
 import gzip
 import io
+import lzma
 import os
 import re
+import sys
 import unicodedata
 import zipfile
 import zlib
@@ -22,24 +25,29 @@ from uav_nest_planner.formats.tables.delimited import Delimited, unclosed_quote
 from uav_nest_planner.formats.tables.encoding import Encoding, detect_encoding
 from uav_nest_planner.formats.tables.numbers import read_numbers
 from uav_nest_planner.formats.tables.problem import TableError
-from uav_nest_planner.formats.tables.reader import is_workbook
+from uav_nest_planner.formats.tables.reader import is_workbook, read_sheet
 from uav_nest_planner.solvers.core.arrays import Bools, Floats
 from uav_nest_planner.solvers.core.feedback import Feedback
 from uav_nest_planner.text import figure, listing, tr
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
 
 KNOT = 1852 / 3600  # m/s
 ROWS_PER_CHUNK = 250_000
 
 # What each layout calls a column, in lower case and without spaces or signs.
 _HEADINGS = {
-    "time": ("basedatetime", "timestamp"),
+    "time": ("basedatetime", "timestamp", "datetimeutc", "timestamputc", "timeutc", "msgtime", "datetime", "time"),
     "mmsi": ("mmsi",),
-    "lon": ("lon", "longitude"),
+    "lon": ("lon", "longitude", "long", "lng"),
     "lat": ("lat", "latitude"),
-    "sog": ("sog",),
-    "cog": ("cog",),
-    "heading": ("heading",),
-    "name": ("vesselname", "name"),
+    "sog": ("sog", "speedoverground"),
+    "cog": ("cog", "courseoverground"),
+    "heading": ("heading", "trueheading"),
+    "name": ("vesselname", "shipname", "name"),
     "ship_type": ("vesseltype", "shiptype"),
     "length": ("length",),
     "mobile": ("typeofmobile",),
@@ -48,6 +56,15 @@ _REQUIRED = {"time": "BaseDateTime / Timestamp", "mmsi": "MMSI", "lon": "LON", "
 _NUMBERS = ("mmsi", "lon", "lat", "sog", "cog", "heading", "length")
 _TEXTS = ("time", "name", "ship_type", "mobile")
 _NOT_SHIPS = "base station|aton|sar airborne|search and rescue|man overboard|emergency"
+# The first three digits of the MMSI of an aircraft, a distress beacon, and a buoy or other aid to navigation.
+_NOT_SHIP_PREFIXES = (111, 970, 972, 974, *range(990, 1000))
+_PACKED: dict[bytes, Any] = {
+    b"\x1f\x8b": gzip.open,
+    b"\x28\xb5\x2f\xfd": zstd.open,
+    b"BZh": bz2.open,
+    b"\xfd7zX": lzma.open,
+}
+_DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, zstd.ZstdError, lzma.LZMAError, pd.errors.ParserError)
 _SNIFFED_MEGABYTES = 16
 _BEYOND = "beyond"  # the column after the header's last, which a sound line leaves empty
 
@@ -86,7 +103,7 @@ class AisFile:
             yield from self._read_workbook() if is_workbook(self.path) else self._read_texts()
         except TableError as error:
             raise self.error(str(error)) from None
-        except (OSError, EOFError, zipfile.BadZipFile, zlib.error, pd.errors.ParserError) as error:
+        except _DAMAGE as error:
             problem = tr("it cannot be read to its end ({reason}). Download it again.", reason=str(error).strip())
             raise self.error(problem) from error
         if self._garbled > self.reports / 2:
@@ -108,8 +125,6 @@ class AisFile:
                     yield chunk
 
     def _read_workbook(self) -> Iterator[pd.DataFrame]:
-        from uav_nest_planner.formats.tables.workbook import read_sheet
-
         _, found, rows = read_sheet(self.path, None, _is_heading)
         header = _header_of(found.cells, found.row + 1, "\0")
         cells = pd.DataFrame(rows, dtype=object).iloc[header.line :]
@@ -133,8 +148,9 @@ class AisFile:
     def _streams(self, raw: IO[bytes], stack: ExitStack) -> Iterator[Any]:
         magic = raw.read(4)
         raw.seek(0)
-        if magic[:2] == b"\x1f\x8b":
-            yield stack.enter_context(gzip.GzipFile(fileobj=raw))
+        unpack = next((opener for start, opener in _PACKED.items() if magic.startswith(start)), None)
+        if unpack:
+            yield stack.enter_context(unpack(raw))
         elif magic == b"PK\x03\x04":
             archive = stack.enter_context(zipfile.ZipFile(raw))
             names = [name for name in sorted(archive.namelist()) if re.search(r"(^|/)[^./][^/]*\.csv$", name.lower())]
@@ -171,10 +187,11 @@ class AisFile:
     def _clean(self, table: pd.DataFrame, header: _Header) -> pd.DataFrame:
         """The index holds each report's line in the file."""
         self.reports += len(table)
+        other = np.isin(_numbers(table["mmsi"]) // 1e6, _NOT_SHIP_PREFIXES)
         if "mobile" in table:
-            other = _per_category(table["mobile"], lambda kinds: kinds.str.contains(_NOT_SHIPS, case=False)) == 1
-            self.not_ships += int(other.sum())
-            table = table[~other]
+            other |= _per_category(table["mobile"], lambda kinds: kinds.str.contains(_NOT_SHIPS, case=False)) == 1
+        self.not_ships += int(other.sum())
+        table = table[~other]
         values = {name: _numbers(table[name]) if name in table else np.full(len(table), np.nan) for name in _NUMBERS}
         values["time"] = _per_category(table["time"], lambda texts: _seconds(texts, header.day_first))
         garbled = self._note_garbled(table, values, header)

@@ -23,3 +23,11 @@ def with_geometry(table: pd.DataFrame, shapes: Objects, crs: Any) -> gpd.GeoData
     frame = gpd.GeoDataFrame(table.assign(**{column: gpd.array.from_shapely(shapes)}), geometry=column, crs=crs)
     frame.attrs = dict(table.attrs)
     return frame
+
+
+def with_shapes(frame: gpd.GeoDataFrame, shapes: Objects) -> gpd.GeoDataFrame:
+    """A copy of the frame with other shapes, in the same CRS."""
+    changed = frame.copy()
+    changed[geometry_column(frame)] = gpd.array.from_shapely(shapes, frame.crs)
+    changed.attrs = dict(frame.attrs)
+    return changed

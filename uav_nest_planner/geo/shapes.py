@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,26 @@ import shapely
 
 from uav_nest_planner.geo.ground import Ground
 from uav_nest_planner.solvers.core.arrays import Floats, Ints, Objects
+
+
+def from_wkb(drawn: Objects) -> Objects:
+    """Shapes from plain two-dimensional WKB; None where there is none, or it cannot be read.
+
+    A GPS track may have segments of one point. They have no length, and are dropped so that the rest can be read.
+    """
+    shapes = shapely.from_wkb(drawn, on_invalid="ignore")
+    for row in np.flatnonzero(shapely.is_missing(shapes)):
+        wkb = bytes.fromhex(drawn[row]) if isinstance(drawn[row], str) else drawn[row] or b""
+        if wkb[:9] == struct.pack("<BII", 1, 2, 1):
+            shapes[row] = shapely.LineString()
+        elif wkb[:5] == struct.pack("<BI", 1, 5):
+            lines, start = [], 9
+            while start < len(wkb):
+                (count,) = struct.unpack_from("<I", wkb, start + 5)
+                lines.append(np.frombuffer(wkb, "<f8", 2 * count, start + 9).reshape(-1, 2))
+                start += 9 + 16 * count
+            shapes[row] = shapely.MultiLineString([line for line in lines if len(line) > 1])
+    return shapes
 
 
 def single_parts(geometries: Objects) -> tuple[Objects, Ints]:
@@ -42,18 +63,27 @@ def repair(geometries: Objects) -> tuple[Objects, Ints]:
     return repaired, broken
 
 
-def stand_in_points(geometries: Objects, ground: Ground, spacing: float | None) -> tuple[Floats, Ints]:
+def stand_in_points(
+    geometries: Objects, ground: Ground, spacing: float | None, polygons: str = "point"
+) -> tuple[Floats, Ints]:
     """The points that stand for geometries, and the geometry of each.
 
-    Each part of a multipoint counts; a polygon or multipolygon gives one point inside; a line is sampled
-    evenly from end to end, at most `spacing` apart, or gives one point on it if `spacing` is None.
+    Each part of a multipoint counts. A line is sampled evenly from end to end, at most `spacing` apart, or gives one
+    point on it if `spacing` is None. `polygons` says whether an area gives one "point" inside, one in each of its
+    "parts", or a "grid".
     """
     parts, owner = single_parts(geometries)
     dimension = shapely.get_dimensions(parts)
     sampled = (dimension == 1) & (spacing is not None)
-    whole = np.unique(owner[(dimension > 0) & ~sampled])
+    divided = (dimension == 2) & (polygons != "point")
+    whole = np.unique(owner[(dimension > 0) & ~sampled & ~divided])
     points = [parts[dimension == 0], shapely.point_on_surface(repair(geometries[whole])[0])]
     owners = [owner[dimension == 0], whole]
+    for area, row in zip(repair(parts[divided])[0], owner[divided]):
+        points.append(
+            grid_points(area, spacing) if polygons == "grid" and spacing else shapely.point_on_surface([area])
+        )
+        owners.append(np.full(len(points[-1]), row))
     if spacing is not None and sampled.any():
         lines = parts[sampled]
         steps = sample_steps(ground.lengths(lines), spacing)
@@ -66,6 +96,24 @@ def stand_in_points(geometries: Objects, ground: Ground, spacing: float | None) 
     owner = np.concatenate(owners)
     order = np.argsort(owner, kind="stable")
     return shapely.get_coordinates(np.concatenate(points)[order]), owner[order]
+
+
+def grid_points(area: Any, spacing: float) -> Objects:
+    """A point of the area in each square of a grid that it reaches into: the square's middle where that is inside."""
+    low, high = np.reshape(area.bounds, (2, 2))
+    steps = np.maximum(sample_steps(high - low, spacing), 1)
+    xs, ys = ((low + high)[axis] / 2 + spacing * (np.arange(steps[axis]) - (steps[axis] - 1) / 2) for axis in (0, 1))
+    half, found = spacing / 2, []
+    # Row by row, so that a long thin area costs no more than the squares that it crosses.
+    for y, strip in zip(ys, shapely.intersection(area, shapely.box(low[0], ys - half, high[0], ys + half))):
+        x = xs[(xs + half > strip.bounds[0]) & (xs - half < strip.bounds[2])]
+        shapely.prepare(strip)
+        inside = shapely.contains_xy(strip, x, y)
+        squares = shapely.box(x[~inside] - half, y - half, x[~inside] + half, y + half)
+        rims = shapely.intersection(strip, squares[shapely.intersects(strip, squares)])
+        found += [shapely.points(x[inside], y), shapely.point_on_surface(rims[shapely.area(rims) > 1e-6 * spacing**2])]
+    points = np.concatenate(found)
+    return points if len(points) else shapely.point_on_surface([area])
 
 
 def sample_steps(lengths: Floats, spacing: float) -> Ints:

@@ -23,9 +23,10 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from uav_nest_planner.catalog import protocol
-from uav_nest_planner.catalog.coordinates import coordinate_fields
+from uav_nest_planner.catalog.codepages import UTF8, shapefile_guess
+from uav_nest_planner.catalog.coordinates import coordinate_fields, pair_fields
 from uav_nest_planner.catalog.parameters import OutputFile, Parameter, PythonOnly, Raster, Rasters, Source
-from uav_nest_planner.catalog.tablefiles import STYLES_TABLE, TableFile, table_file
+from uav_nest_planner.catalog.tablefiles import STYLES_TABLE, TableFile, is_raster_file, raster_problem, table_file
 from uav_nest_planner.catalog.zones import ZoneSource, kml_file
 from uav_nest_planner.plugin import tables
 from uav_nest_planner.plugin.compat import is_null
@@ -108,7 +109,7 @@ def may_hold_points(layer: Any) -> bool:
     """Whether a table has longitude and latitude, or is a file whose header QGIS has misread."""
     names = layer.fields().names()
     misread = len(names) < 2 or any(_MISREAD_NAME.search(name) for name in names)
-    return coordinate_fields(names) is not None or (misread and table_file(layer.source()) is not None)
+    return bool(coordinate_fields(names) or pair_fields(names)) or (misread and table_file(layer.source()) is not None)
 
 
 def open_sources(algorithm: Any, source: Source, parameters: dict[str, Any], context: Any) -> list[Opened]:
@@ -129,35 +130,58 @@ def _open_each(algorithm: Any, source: Source, parameters: dict[str, Any], conte
         source.clean(None)
         return []
     if not source.multiple:
-        table = tables.file_for_engine(given, context)
+        table = _for_engine(given, context)
         if table:
             return [_opened_table(table)]
+        encoding = _settle_encoding(given, context)
         features = algorithm.parameterAsSource(parameters, source.name, context)
         if features is None:
-            raise _cannot_open(source, given)
+            raise _cannot_open(algorithm.tool, source, given, context)
         source.check_size(features.featureCount())
         layer = algorithm.parameterAsVectorLayer({source.name: getattr(given, "source", given)}, source.name, context)
-        return [_opened(features, layer, given)]
+        return [_opened(features, layer, given, encoding)]
     opened = []
     # One by one, because a list silently drops the layers that cannot be opened.
     for item in given if isinstance(given, (list, tuple)) else [given]:
-        table = tables.file_for_engine(item, context)
+        table = _for_engine(item, context)
         if table:
             opened.append(_opened_table(table))
             continue
+        encoding = _settle_encoding(item, context)
         layers = algorithm.parameterAsLayerList({source.name: item}, source.name, context)
         if not layers or not all(hasattr(layer, "getFeatures") for layer in layers):
-            raise _cannot_open(source, item)
+            raise _cannot_open(algorithm.tool, source, item, context)
         source.check_size(max(layer.featureCount() for layer in layers))
-        opened += [_opened(QgsProcessingFeatureSource(layer, context), layer, item) for layer in layers]
+        opened += [_opened(QgsProcessingFeatureSource(layer, context), layer, item, encoding) for layer in layers]
     return opened
+
+
+def _for_engine(given: Any, context: Any) -> TableFile | None:
+    """Also a KML file of several folders, of which QGIS would open only the first."""
+    file = kml_file(given) if isinstance(given, str) and os.path.isfile(given) else None
+    if file and QgsProcessingUtils.mapLayerFromString(given, context, False) is None and len(_layers_in(given)) > 1:
+        return file
+    return tables.file_for_engine(given, context)
+
+
+def _settle_encoding(given: Any, context: Any) -> str:
+    """Open a Shapefile that does not state its encoding in the one that it seems to have. Returns what to say of it."""
+    found = shapefile_guess(given) if isinstance(given, str) else None
+    if found is None or found.codec == UTF8:
+        return ""
+    layer = QgsProcessingUtils.mapLayerFromString(given, context)
+    if layer is None or (context.project() and context.project().mapLayer(layer.id())):
+        return ""  # the user's own layer is not ours to change
+    if found.codec:
+        layer.setProviderEncoding(found.name.replace("Windows", "windows"))
+    return tr("Layer {layer}: {problem}", layer=f'"{layer.name()}"', problem=found.shapefile_note)
 
 
 def _opened_table(table: TableFile) -> Opened:
     return Opened(None, table.name, table.path, table.source, table=table)
 
 
-def _opened(features: Any, layer: Any, given: Any) -> Opened:
+def _opened(features: Any, layer: Any, given: Any, warning: str) -> Opened:
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()) if layer else {}
     name, path = features.sourceName(), parts.get("path") or None
     # A layer opened by path is named after its file, which says little if the file holds many.
@@ -172,15 +196,14 @@ def _opened(features: Any, layer: Any, given: Any) -> Opened:
         source = os.path.abspath(path) + source[len(path) :]
     # Joined and virtual fields are no more in the source than a selection is.
     partial = layer.isModified() or features.featureCount() != layer.featureCount() or tables.has_added_fields(layer)
-    return Opened(features, name, path, source, partial, warning=_other_layers(given, path))
+    return Opened(features, name, path, source, partial, warning=warning or _other_layers(given, path))
 
 
 def _other_layers(given: Any, path: str | None) -> str:
     """Given only a path, QGIS opens the file's first layer, as it does the first folder of a KML file."""
     if path is None or given != path or path.lower().endswith((".shp", ".geojson")):
         return ""
-    found = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)
-    names = [name for name in dict.fromkeys(part.name() for part in found) if name != STYLES_TABLE]
+    names = _layers_in(path)
     if len(names) < 2:
         return ""
     return tr(
@@ -188,6 +211,11 @@ def _other_layers(given: Any, path: str | None) -> str:
         path=path,
         layers=listing(names, 20),
     )
+
+
+def _layers_in(path: str) -> list[str]:
+    found = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)
+    return [name for name in {part.layerNumber(): part.name() for part in found}.values() if name != STYLES_TABLE]
 
 
 def export(opened: Opened, path: Path, feedback: Any) -> InputLayer:
@@ -242,5 +270,8 @@ def _plain_cell(value: Any) -> Any:
     return str(value)
 
 
-def _cannot_open(source: Source, given: Any) -> Exception:
+def _cannot_open(tool: Any, source: Source, given: Any, context: Any) -> Exception:
+    layer = QgsProcessingUtils.mapLayerFromString(given, context) if isinstance(given, str) else given
+    if hasattr(layer, "bandCount") or is_raster_file(str(given)):
+        return source.error(raster_problem(tool, layer.name() if layer else given))
     return source.error(tr('"{layer}" cannot be opened as a layer. Check its path and name.', layer=given))

@@ -47,6 +47,18 @@ def _fitting(header: dict[str, Any], first: Any) -> Any:
     return first if own == first else own
 
 
+def _with_heights(moved: Any, original: Any) -> Any:
+    """The engine gets no Z and M, so they come from the original."""
+    if original is None or not original.hasGeometry():
+        return moved
+    whole = QgsGeometry(original.geometry().constGet().segmentize())
+    if whole.wkbType() == moved.wkbType() or whole.constGet().nCoordinates() != moved.constGet().nCoordinates():
+        return moved
+    for number, vertex in enumerate(moved.vertices()):
+        whole.moveVertex(vertex.x(), vertex.y(), number)
+    return whole
+
+
 class OutputWriter:
     """One output layer, read from the job folder. `crs` is that of the first input on the map."""
 
@@ -57,11 +69,19 @@ class OutputWriter:
         self._source = inputs.get(self._header["source"])
         self._columns = [column for column in declared.columns if column.name in self._header["columns"]]
         self._kinds = self._header.get("kinds", [])  # of the attributes that come from the engine
-        self.crs = self._source.crs if self._source and declared.shape == AS_INPUT else _fitting(self._header, crs)
+        self.crs = (
+            self._source.crs
+            if self._source and declared.shape == AS_INPUT and self._source.is_spatial
+            else _fitting(self._header, crs)
+        )
         self.written = 0
         self.wkb_type = self._source.wkb_type if self._source else _WKB_TYPES[NO_GEOMETRY]
         if declared.shape != AS_INPUT:
             self.wkb_type = _WKB_TYPES[declared.shape]
+        elif "type" in self._header:
+            is_on_map = self._source is not None and self._source.is_spatial
+            drawn = QgsWkbTypes.parseType(self._header["type"])
+            self.wkb_type = QgsWkbTypes.linearType(self.wkb_type) if is_on_map else drawn
         self.fields = self._fields()
 
     def write(self, destination: str, context: Any, feedback: Any) -> str:
@@ -118,14 +138,14 @@ class OutputWriter:
             feature = QgsFeature(self.fields)
             original = self._source.features[row] if self._source and row >= 0 else None
             feature.setAttributes((original.attributes() if original else blanks) + cells)
-            if original and self.declared.shape == AS_INPUT:
+            if original and self.declared.shape == AS_INPUT and not wkb:
                 feature.setGeometry(original.geometry())
             elif wkb:
                 geometry = QgsGeometry()
                 geometry.fromWkb(bytes.fromhex(wkb))
                 if self.declared.shape == POLYGON:
                     geometry.convertToMultiType()
-                feature.setGeometry(geometry)
+                feature.setGeometry(_with_heights(geometry, original) if self.declared.moves else geometry)
             yield feature
 
     def _failure(self, sink: Any) -> InputError:

@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProcessingUtils, QgsProperty, QgsVectorLayer
 
-from uav_nest_planner.catalog.tablefiles import TableFile, table_file
+from uav_nest_planner.catalog.tablefiles import TableFile, map_file, table_file
 
 # What a layer has when the user has not chosen an encoding.
 _DEFAULT_ENCODINGS = ("", "system", "utf-8")
@@ -27,7 +27,7 @@ def file_for_engine(given: Any, context: Any) -> TableFile | None:
         source = os.fspath(given)
         given = QgsProcessingUtils.mapLayerFromString(source, context, False)
         if given is None:
-            return table_file(source)
+            return table_file(source) or map_file(source)
     if not isinstance(given, QgsVectorLayer) or not _is_plain(given):
         return None
     file = table_file(given.source())

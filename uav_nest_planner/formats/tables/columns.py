@@ -15,19 +15,23 @@ from uav_nest_planner.formats.tables.numbers import COMMA, POINT, Readings, read
 from uav_nest_planner.solvers.core.arrays import Floats, Objects
 from uav_nest_planner.text import tr
 
-# Codes, which would not come back from a number as they were written: 007, +423…, 12E3, or 16 digits and more.
-_CODE = re.compile(r"\n(?:\+|-?0\d|\d+[eE]\d+\n|-?\d{16,}\n)")
+# Codes, which would not come back from a number as they were written: 007, -0, +423…, 12E3, or 16 digits and more.
+_CODE = re.compile(r"\n(?:\+|-?0\d|-0\n|\d+[eE]\d+\n|-?\d{16,}\n)")
 _WHOLE = re.compile(r"[-0-9\n]*")
 _TRIAL_ROWS = 200
 
 
 @dataclass(frozen=True)
 class Expected:
-    """What the caller knows of the columns, by name: which it needs, which name things, and which hold degrees."""
+    """What the caller knows of the columns, by name: which it needs, which name things, and which hold degrees.
+
+    A table that `may_be_matrix` can have ids for its header, and ids in its first column.
+    """
 
     is_wanted: Wanted
     is_id: Wanted
     is_degrees: Wanted
+    may_be_matrix: bool = False
 
 
 def typed_columns(
@@ -37,7 +41,8 @@ def typed_columns(
 
     A column that is unclear stays text too, so it troubles only a tool that needs its numbers.
     """
-    readings = [None if expected.is_id(name) else _all_numbers(column) for name, column in zip(names, columns)]
+    ids = {name for name in names if expected.is_id(name) or (expected.may_be_matrix and name == names[0])}
+    readings = [None if name in ids else _all_numbers(column) for name, column in zip(names, columns)]
     degrees = [expected.is_degrees(name) for name in names]
     marks: set[str] = set()
     for read, is_degrees in zip(readings, degrees):
@@ -63,7 +68,7 @@ def typed_columns(
                     value=f"{values[row]:.10g}",
                 )
                 warnings.append(warning)
-        typed.append(_as_text(column, expected.is_id(name)) if values is None else _as_numbers(column, values))
+        typed.append(_as_text(column, name in ids) if values is None else _as_numbers(column, values))
     return typed, warnings
 
 

@@ -21,12 +21,16 @@ Wanted = Callable[[str], bool]
 
 @dataclass(frozen=True)
 class Header:
-    """`known` counts the wanted names in it, and `alike` the rows below that have as many cells."""
+    """`known` counts the wanted names in it, and `alike` the rows below that have as many cells.
+
+    `above` has the rows before it.
+    """
 
     row: int
     cells: list[str]
     known: int
     alike: int
+    above: Sequence[list[str]] = ()
 
 
 def plain_name(name: object) -> str:
@@ -47,7 +51,7 @@ def find_header(rows: Sequence[Sequence[Any]], wanted: Wanted) -> Header | None:
     best = max(range(len(rows)), key=lambda row: (known[row], wide[row], -row))
     width = len(texts[best])
     alike = sum(len(row) == width for row in texts[best:]) if width > 1 else 0
-    return Header(best, texts[best], known[best], alike)
+    return Header(best, texts[best], known[best], alike, texts[:best])
 
 
 def column_names(cells: Sequence[str], wanted: Wanted) -> list[str]:

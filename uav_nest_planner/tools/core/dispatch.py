@@ -24,6 +24,7 @@ from uav_nest_planner.solvers.core.feedback import Feedback
 from uav_nest_planner.tools.core.aircraft import apply_aircraft
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.sources import open_sources
+from uav_nest_planner.tools.core.understanding import understand_inputs
 from uav_nest_planner.tools.core.zone_sources import open_zones
 
 
@@ -32,6 +33,7 @@ def run_tool(tool: Tool, given: Mapping[str, Any], feedback: Feedback | None = N
     job = Job(tool, given, heard)
     open_zones(job)
     open_sources(tool, job.values, heard)
+    understand_inputs(job)
     entered = apply_aircraft(job) if takes_aircraft(tool) else {}
     with ExitStack() as stack:
         for parameter in tool.parameters:

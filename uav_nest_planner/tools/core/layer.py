@@ -15,16 +15,18 @@ import pandas as pd
 import shapely
 
 from uav_nest_planner.catalog.parameters import ANY_SHAPE, Number, Source, as_truth
+from uav_nest_planner.catalog.zones import ZoneSource
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.formats.tables.header import plain_name
 from uav_nest_planner.formats.tables.numbers import COMMA, POINT, read_numbers
-from uav_nest_planner.geo.frames import geometry_column
+from uav_nest_planner.geo.frames import geometry_column, with_shapes
 from uav_nest_planner.geo.shapes import single_parts
 from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.solvers.core.feedback import Feedback
 from uav_nest_planner.text import joined, listing, tr
 
 _NAMED_IN_FULL = 5
+_GARBLED = re.compile("\N{REPLACEMENT CHARACTER}|[\xa1-\xff]{4}")
 
 
 def cell_range(**limits: Any) -> Number:
@@ -118,12 +120,18 @@ class Layer:
             )
         return ids
 
+    @cached_property
+    def task_counts(self) -> Ints:
+        """How many tasks each feature makes. `read_tasks` sets it."""
+        return np.ones(len(self), np.int64)
+
     def narrow(self, kept: Bools) -> None:
         """Go on with some of the features only."""
         if "ids" in self.__dict__:
             self.ids = [text for text, is_kept in zip(self.ids, kept) if is_kept]
         self.frame, self.input_rows = self.frame[kept], self.input_rows[kept]
-        self.__dict__.pop("geometries", None)
+        for cached in ("geometries", "task_counts"):
+            self.__dict__.pop(cached, None)
 
     def error(self, problem: str) -> InputError:
         return InputError(tr("Layer {layer}: {problem}", layer=self.title, problem=problem))
@@ -151,7 +159,13 @@ class Layer:
         found = self.find_field(name)
         if found is None:
             fields = listing(self.fields, 20) or tr("none")
-            raise self.error(tr('there is no field "{field}". Its fields are: {fields}.', field=name, fields=fields))
+            problem = tr('there is no field "{field}". Its fields are: {fields}.', field=name, fields=fields)
+            if any(_GARBLED.search(str(field)) for field in self.fields):
+                cause = tr(
+                    "Their encoding seems to be wrong. Set the right one, such as GBK, in the layer's properties."
+                )
+                problem = joined([problem, cause], " ")
+            raise self.error(problem)
         return found
 
     def texts(self, field: str) -> list[str]:
@@ -274,19 +288,60 @@ class Layer:
         if not present.any():
             raise self.error(tr("none of its features has a geometry. Choose a layer that is on the map."))
         allowed = [ANY_SHAPE.index(shape) for shape in self.source.shapes]
-        wrong = np.unique(owner[~np.isin(shapely.get_dimensions(parts), allowed)])
-        if len(wrong):
+        kinds = shapely.get_dimensions(parts)
+        fits = np.isin(kinds, allowed)
+        # A zone of the wrong kind must stop the run: left out, it would be flown through.
+        if not fits.any() or (not fits.all() and isinstance(self.source, ZoneSource)):
             shapes = {"point": tr("points"), "line": tr("lines"), "polygon": tr("polygons")}
             problem = tr(
                 "feature {features} has the wrong kind of geometry. This input takes {shapes}.",
-                features=self.name_features(wrong),
+                features=self.name_features(np.unique(owner[~fits])),
                 shapes=joined(shapes[shape] for shape in self.source.shapes),
             )
-            raise self.error(problem)
+            fix = tr("Choose another layer, or convert this one with the geometry tools of QGIS.")
+            raise self.error(joined([problem, fix], " "))
+        if not fits.all():
+            self.warn(
+                tr(
+                    "it also has {things}, which this input does not take. They are left out.",
+                    things=counted_shapes(kinds[~fits]),
+                )
+            )
+            self._keep_parts(parts[fits], owner[fits], np.intersect1d(owner[fits], owner[~fits]))
         if not present.all():
             features = self.name_features(np.flatnonzero(~present))
             self.warn(tr("feature {features} has no geometry and is left out.", features=features))
-            self.narrow(present)
+        usable = np.isin(self.input_rows, owner[fits])
+        if not usable.all():
+            self.narrow(usable)
+
+    def _keep_parts(self, parts: Objects, owner: Ints, rows: Ints) -> None:
+        """Leave these features, which are collections, with only their parts among `parts`."""
+        if len(rows):
+            shapes = self.frame.geometry.to_numpy().copy()
+            makers = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)
+            for row in rows:
+                own = parts[owner == row]
+                kinds = set(shapely.get_dimensions(own))
+                shapes[row] = (makers[min(kinds)] if len(kinds) == 1 else shapely.geometrycollections)(own)
+            self.frame = with_shapes(self.frame, shapes)
+
+
+def voice_of(source: Source, about: dict[str, Any], feedback: Feedback) -> Layer:
+    """A layer with no features, to speak of a file while it is being read."""
+    unread = pd.DataFrame()
+    unread.attrs = about
+    return Layer(source, unread, feedback)
+
+
+def counted_shapes(dimensions: Ints) -> str:
+    points, lines, polygons = np.bincount(dimensions, minlength=3).tolist()
+    counts = (
+        points and (tr("1 point") if points == 1 else tr("{count} points", count=f"{points:,}")),
+        lines and (tr("1 line") if lines == 1 else tr("{count} lines", count=f"{lines:,}")),
+        polygons and (tr("1 polygon") if polygons == 1 else tr("{count} polygons", count=f"{polygons:,}")),
+    )
+    return joined(filter(None, counts))
 
 
 def _readable(index: pd.Index) -> list[str]:

@@ -76,7 +76,7 @@ def repaired(layer: Layer, shapes: Objects) -> Objects:
     return shapes
 
 
-def places_of(layer: Layer, ground: Ground, spacing: float | None = None) -> Places:
+def places_of(layer: Layer, ground: Ground, spacing: float | None = None, polygons: str = "point") -> Places:
     """The points that stand for a layer's features. Several with one id become id#1, id#2 and so on."""
     geometries = ground.project(layer.geometries, layer.crs)
     if spacing is not None:
@@ -84,7 +84,11 @@ def places_of(layer: Layer, ground: Ground, spacing: float | None = None) -> Pla
         count = sample_steps(shapely.length(parts[shapely.get_dimensions(parts) == 1]), spacing).sum()
         fix = tr("Raise SPACING.")
         require_at_most(layer, count, MOST_SAMPLED_POINTS, tr("tasks along its lines"), fix)
-    xy, rows = stand_in_points(geometries, ground, spacing)
+        if polygons == "grid":
+            areas = parts[shapely.get_dimensions(parts) == 2]
+            count = (shapely.area(areas) / spacing**2 + shapely.length(areas) / spacing / 2).sum()
+            require_at_most(layer, round(count), MOST_SAMPLED_POINTS, tr("tasks in its areas"), fix)
+    xy, rows = stand_in_points(geometries, ground, spacing, polygons)
     return Places(layer, xy, rows, np.array(unique_ids([layer.ids[row] for row in rows]), object))
 
 

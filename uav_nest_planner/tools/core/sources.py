@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from uav_nest_planner.catalog.coordinates import NAMED, coordinate_of
+from uav_nest_planner.catalog.coordinates import AUTO, NAMED, heading_of, systems_in
 from uav_nest_planner.catalog.parameters import MOST_FEATURES, POINT, Field, Source
-from uav_nest_planner.catalog.tablefiles import STYLES_TABLE, TableFile, split_source, table_file
+from uav_nest_planner.catalog.tablefiles import KML_ENDINGS, TableFile, table_file
 from uav_nest_planner.catalog.tool import Tool
 from uav_nest_planner.formats.tables.columns import Expected
 from uav_nest_planner.formats.tables.header import plain_name
@@ -19,8 +19,9 @@ from uav_nest_planner.formats.tables.problem import TableError
 from uav_nest_planner.formats.tables.reader import Table, read_table
 from uav_nest_planner.geo.frames import geometry_column
 from uav_nest_planner.solvers.core.feedback import Feedback
-from uav_nest_planner.text import listing, tr
-from uav_nest_planner.tools.core.layer import Layer
+from uav_nest_planner.text import tr
+from uav_nest_planner.tools.core.layer import Layer, voice_of
+from uav_nest_planner.tools.core.layerfiles import read_layer_file
 from uav_nest_planner.tools.core.tablepoints import as_points
 
 MOST_TABLE_ROWS = 10_000_000
@@ -33,14 +34,17 @@ def open_sources(tool: Tool, values: dict[str, Any], feedback: Feedback) -> None
     """Replace each layer among a run's cleaned values by its frame."""
     for source in tool.parameters:
         if isinstance(source, Source) and values[source.name] is not None:
-            opener = _Opener(tool, source, values, feedback)
-            given = values[source.name]
-            values[source.name] = [opener.frame(one) for one in given] if source.multiple else opener.frame(given)
+            open_source(tool, source, values, feedback)
+
+
+def open_source(tool: Tool, source: Source, values: dict[str, Any], feedback: Feedback) -> None:
+    opener, given = _Opener(tool, source, values, feedback), values[source.name]
+    values[source.name] = [opener.frame(one) for one in given] if source.multiple else opener.frame(given)
 
 
 class _Opener:
     def __init__(self, tool: Tool, source: Source, values: dict[str, Any], feedback: Feedback) -> None:
-        self.source, self.values, self.feedback = source, values, feedback
+        self.tool, self.source, self.values, self.feedback = tool, source, values, feedback
         # With no candidates the tasks stand in for them, and so do their fields.
         parents = {source.name, "CANDIDATES" if source.name == "TASKS" and values.get("CANDIDATES") is None else ""}
         self.fields = [
@@ -48,8 +52,12 @@ class _Opener:
         ]
 
     def frame(self, given: Any) -> Any:
+        if isinstance(given, TableFile) and given.path.lower().endswith((*KML_ENDINGS, ".gpx")):
+            given = given.source
         if isinstance(given, (str, os.PathLike)):
-            given = table_file(os.fspath(given)) or self._read_layer(os.fspath(given))
+            given = table_file(os.fspath(given)) or read_layer_file(
+                self.tool, self.source, os.fspath(given), self.feedback
+            )
         if isinstance(given, TableFile):
             given = self._read_table(given)
         is_table = isinstance(given, pd.DataFrame) and geometry_column(given) is None
@@ -58,7 +66,12 @@ class _Opener:
             table = Layer(self.source.but(shapes=()), given, self.feedback)
             table.id_field = id_field if id_field and table.find_field(id_field) is not None else None
             table.ids_may_repeat = True  # the tool says so, if it minds
-            return as_points(table, given) if len(table) else given.iloc[:0]
+            system = self.values.get("COORDINATES") or self.values.get("FROM") or AUTO
+            return (
+                as_points(table, given, system if self.source == self.tool.parameters[0] else AUTO)
+                if len(table)
+                else given.iloc[:0]
+            )
         return given
 
     def _chosen(self, field: Field) -> list[str]:
@@ -67,9 +80,7 @@ class _Opener:
 
     def _read_table(self, file: TableFile) -> pd.DataFrame:
         about = {"name": file.name or file.sheet or Path(file.path).stem, "source": file.source, "partial": False}
-        unread = pd.DataFrame()
-        unread.attrs = about
-        voice = Layer(self.source, unread, self.feedback)
+        voice = voice_of(self.source, about, self.feedback)
         try:
             table = self._table(file)
             if self._follow_shown_names(file, table.all_names, voice):
@@ -83,6 +94,8 @@ class _Opener:
         for warning in table.warnings:
             voice.warn(warning)
         table.frame.attrs = {**about, "source": replace(file, sheet=table.sheet).source}
+        if systems_in(table.title):
+            table.frame.attrs["title"] = table.title[:500]
         return table.frame
 
     def _table(self, file: TableFile) -> Table:
@@ -93,9 +106,14 @@ class _Opener:
         ids.update(set(self.source.fields) & _NAMING_FIELDS)
         takes_points = POINT in self.source.shapes
         expected = Expected(
-            is_wanted=lambda name: plain_name(name) in names or (takes_points and coordinate_of(name) is not None),
+            is_wanted=lambda name: plain_name(name) in names or (takes_points and _may_place(name)),
             is_id=lambda name: plain_name(name) in ids,
-            is_degrees=lambda name: (meaning := coordinate_of(name)) is not None and meaning[1] == NAMED,
+            is_degrees=lambda name: (
+                (said := heading_of(name)) is not None
+                and said.sureness == NAMED
+                and (takes_points or said.axis is not None)
+            ),
+            may_be_matrix=self.source.name == "DISTANCES",
         )
         return read_table(file.path, file.sheet, expected, MOST_FEATURES if self.source.shapes else MOST_TABLE_ROWS)
 
@@ -116,35 +134,7 @@ class _Opener:
                 self.values[field.name], followed = renamed if field.multiple else renamed[0], True
         return followed
 
-    def _read_layer(self, source: str) -> pd.DataFrame:
-        """Any other file, for the Python API. In QGIS these come as features."""
-        import pyogrio  # GDAL is slow to load
 
-        path, options = split_source(source)
-        if not os.path.exists(path):
-            raise self.source.error(tr('"{path}" was not found. Check the path.', path=path))
-        unknown = sorted(set(options) - {"layername", "subset"})
-        if unknown:
-            raise self.source.error(
-                tr('the option "{option}" is not known. Use layername or subset.', option=unknown[0])
-            )
-        try:
-            names = [name for name, _ in pyogrio.list_layers(path) if name != STYLES_TABLE]
-            name = options.get("layername") or (names[0] if len(names) == 1 else None)
-            if name is None or name.casefold() not in map(str.casefold, names):
-                problem = tr(
-                    '"{path}" holds the layers {layers}. Put "|layername=" and one of them after the path.',
-                    path=path,
-                    layers=listing(names, 20) or tr("none"),
-                )
-                raise self.source.error(problem)
-            if self.source.shapes and "subset" not in options:
-                self.source.check_size(pyogrio.read_info(path, layer=name)["features"])
-            frame = pyogrio.read_dataframe(path, layer=name, where=options.get("subset"), fid_as_index=True)
-        except (RuntimeError, ValueError) as error:  # the bases of pyogrio's errors
-            problem = tr(
-                '"{layer}" cannot be opened as a layer ({reason}). Check the file.', layer=source, reason=error
-            )
-            raise self.source.error(problem) from error
-        frame.attrs = {"name": name, "source": os.path.abspath(path) + source[len(source.split("|")[0]) :]}
-        return frame.rename_axis(None)
+def _may_place(name: str) -> bool:
+    said = heading_of(name)
+    return said is not None and said.axis is not None

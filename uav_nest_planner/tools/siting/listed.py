@@ -9,24 +9,25 @@ import numpy as np
 import pandas as pd
 
 from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints, Objects
-from uav_nest_planner.text import listing, tr
+from uav_nest_planner.text import figure, joined, listing, tr
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.layer import NOT_NEGATIVE, Layer, cell_text, loose_id
 from uav_nest_planner.tools.core.places import Places
+from uav_nest_planner.tools.core.plausible import check_distances
 from uav_nest_planner.tools.siting.distances import TOLERANCE
+
+_COMPARED_PAIRS = 100_000
+_FIELDS = ("DISTANCES_TASK", "DISTANCES_SITE", "DISTANCES_VALUE")
 
 
 class Listed:
-    """A distance table. Rows for other tasks or sites are passed over, as after a selection."""
+    """A distance table. It has a row for each pair, or is a matrix. Other tasks and sites are passed over."""
 
     def __init__(self, job: Job, table: Layer, tasks: Places, sites: Places, is_layout: bool) -> None:
-        for name in ("DISTANCES_TASK", "DISTANCES_SITE", "DISTANCES_VALUE"):
-            if job[name] is None:
-                problem = tr("choose one of the distance table's fields: {fields}.", fields=listing(table.fields, 20))
-                raise job.tool.parameter(name).error(problem)
-        task = _positions(table, job["DISTANCES_TASK"], tasks, "TASK_ID")
-        site = _positions(table, job["DISTANCES_SITE"], sites, "LAYOUT_ID" if is_layout else "SITE_ID")
-        metres = table.numbers(job["DISTANCES_VALUE"], NOT_NEGATIVE, np.inf, tr("that pair is out of reach"))
+        site_id = "LAYOUT_ID" if is_layout else "SITE_ID"
+        task, site, metres = _from_matrix(job, table, tasks, sites, site_id) or _from_rows(
+            job, table, tasks, sites, site_id
+        )
         rows = np.flatnonzero((task >= 0) & (site >= 0) & np.isfinite(metres))
         rows = rows[np.lexsort((site[rows], task[rows]))]
         repeated = (np.diff(task[rows]) == 0) & (np.diff(site[rows]) == 0)
@@ -35,7 +36,7 @@ class Listed:
             both = rows[clashes[0] : clashes[0] + 2]
             problem = tr(
                 "rows {rows} give different distances from task {task} to site {site}. Keep one.",
-                rows=table.name_features(both),
+                rows=table.name_features(both % len(table)),
                 task=tasks.ids[task[both[0]]],
                 site=sites.ids[site[both[0]]],
             )
@@ -43,6 +44,9 @@ class Listed:
         rows = np.delete(rows, np.flatnonzero(repeated))
         self.task, self.site, self.metres = task[rows], site[rows], metres[rows]
         self.task_count = len(tasks)
+        some = slice(None, None, 1 + len(rows) // _COMPARED_PAIRS)
+        straight = job.ground.between(tasks.xy[self.task[some]], sites.xy[self.site[some]])
+        check_distances(table, self.metres[some], straight)
 
     def within(self, radius: float) -> Iterator[tuple[Ints, Ints, Floats]]:
         near = self.metres <= radius + TOLERANCE
@@ -54,9 +58,62 @@ class Listed:
         return nearest[tasks]
 
 
-def _positions(table: Layer, field: str, places: Places, id_parameter: str) -> Ints:
-    """Which place each row of the table names; -1 for none."""
-    codes, distinct = pd.factorize(table.frame[table.field(field)], use_na_sentinel=False)
+def _from_rows(job: Job, table: Layer, tasks: Places, sites: Places, site_id: str) -> tuple[Ints, Ints, Floats]:
+    for name in _FIELDS:
+        if job[name] is None:
+            problem = tr("choose one of the distance table's fields: {fields}.", fields=listing(table.fields, 20))
+            raise job.tool.parameter(name).error(problem)
+    task = _positions(table, job["DISTANCES_TASK"], tasks, "TASK_ID")
+    site = _positions(table, job["DISTANCES_SITE"], sites, site_id)
+    return task, site, table.numbers(job["DISTANCES_VALUE"], NOT_NEGATIVE, np.inf, tr("that pair is out of reach"))
+
+
+def _from_matrix(
+    job: Job, table: Layer, tasks: Places, sites: Places, site_id: str
+) -> tuple[Ints, Ints, Floats] | None:
+    """None unless the columns are named after the sites, or after the tasks. The pairs come column by column."""
+    task_field, site_field, value_field = (table.find_field(job[name]) if job[name] else None for name in _FIELDS)
+    if task_field is not None and site_field is not None and (value_field is not None or len(table.fields) < 4):
+        return None
+    first = next(field for field in (task_field, site_field, *table.fields) if field is not None)
+    columns = [field for field in table.fields if field != first]
+    across, down = ({loose_id(cell_text(one)) for one in ids} for ids in (columns, table.frame[first].tolist()))
+    task_ids, site_ids = (set(map(loose_id, places.ids)) for places in (tasks, sites))
+    # How many ids fit if a row is a task, and if it is a site.
+    fits = [
+        len(across & wide) and len(across & wide) + len(down & tall)
+        for wide, tall in ((site_ids, task_ids), (task_ids, site_ids))
+    ]
+    if not any(fits):
+        return None
+    by_site = first == site_field or (first != task_field and fits[1] > fits[0])
+    sides = [(tasks, "TASK_ID"), (sites, site_id)][:: -1 if by_site else 1]
+    row = _positions(table, str(first), *sides[0])
+    column = _positions(table, tr("(header)"), *sides[1], pd.Series(columns, dtype=object))
+    used = np.flatnonzero(column >= 0)
+    metres = np.array([table.numbers(str(columns[place]), NOT_NEGATIVE, np.nan) for place in used])
+    how = (
+        tr("it is read as a matrix, with a row for each site and a column for each task.")
+        if by_site
+        else tr("it is read as a matrix, with a row for each task and a column for each site.")
+    )
+    is_guess = fits[0] == fits[1] and first not in (task_field, site_field) and tasks is not sites
+    fix = tr("If it is the other way round, set DISTANCES_SITE to its first field.")
+    if is_guess:
+        table.warn(joined([how, fix], " "))
+    else:
+        table.note(how)
+    if np.isnan(metres).any():
+        table.warn(
+            tr("{count} of its cells are empty, so those pairs are out of reach.", count=figure(np.isnan(metres).sum()))
+        )
+    pairs = np.tile(row, len(used)), np.repeat(column[used], len(row))
+    return pairs[by_site], pairs[not by_site], metres.ravel()
+
+
+def _positions(table: Layer, field: str, places: Places, id_parameter: str, ids: pd.Series | None = None) -> Ints:
+    """Which place each row of the table names, or each of `ids`; -1 for none."""
+    codes, distinct = pd.factorize(table.frame[table.field(field)] if ids is None else ids, use_na_sentinel=False)
     texts = np.array([cell_text(value) for value in distinct.tolist()], object)
     found = pd.Index(places.ids).get_indexer(texts)
     _match_changed_ids(table, field, texts, found, places)

@@ -1,0 +1,1 @@
+"""Preparing data: Chinese map coordinates, and rasters as demand."""
