@@ -13,7 +13,7 @@ from typing import Any
 from qgis import utils
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.PyQt.QtWidgets import QApplication, QTextEdit
 
 OPTIONS = json.loads(os.environ["UAVNEST_DESKTOP"])
 FOLDER = Path(OPTIONS["folder"])
@@ -27,12 +27,12 @@ def dock() -> Any:
     return utils.plugins["uav_nest_planner"].desktop.dock
 
 
-def open_dock(width: int = 1400, height: int = 900) -> Steps:
+def open_dock(width: int = 1400, height: int = 900, dock_width: int = DOCK_WIDTH) -> Steps:
     window = utils.iface.mainWindow()
     window.setGeometry(0, 0, width, height)
     utils.plugins["uav_nest_planner"].desktop.action.trigger()
     yield
-    window.resizeDocks([dock()], [DOCK_WIDTH], Qt.Orientation.Horizontal)
+    window.resizeDocks([dock()], [dock_width], Qt.Orientation.Horizontal)
     yield
 
 
@@ -53,6 +53,59 @@ def with_sample(tool_id: str) -> Steps:
 def type_in(**texts: object) -> None:
     for name, text in texts.items():
         dock().plan.form.editors[name].control.setText(str(text))
+
+
+def enter(**values: Any) -> None:
+    """Fill in inputs one by one, as a user does. A value may be a layer, or a list of layers."""
+    for name, value in values.items():
+        editor = dock().plan.form.editors[name]
+        if hasattr(value, "id"):
+            editor.control.setLayer(value)
+        else:
+            is_layers = isinstance(value, list) and hasattr(value[0], "id")
+            editor.set_value([layer.id() for layer in value] if is_layers else value)
+            editor.changed.emit()
+        report.setdefault("entered", []).append(name)
+
+
+def go_on_to(tool_id: str) -> None:
+    """Click one of the result's next steps."""
+    offered = [step.tool_id for _, step in dock().result.offered]
+    dock().result.steps.linkActivated.emit(str(offered.index(tool_id)))
+
+
+def run_and_wait() -> Steps:
+    """A run that is refused ends the script, unless the dock offers to plan for the rest."""
+    before = dock().current
+    press_run()
+    yield from until_idle()
+    if dock().current is before and dock().notice.offer_button.isVisible():
+        dock().notice.offer_button.click()
+        yield from until_idle()
+    if dock().current is before:
+        raise RuntimeError(f"The run failed: {dock().notice.text()}")
+
+
+def open_dialog() -> Any:
+    shown = [window for window in QApplication.topLevelWidgets() if window.isVisible()]
+    return next(window for window in shown if hasattr(window, "algorithmFinished"))
+
+
+def finish(dialog: Any) -> Steps:
+    """Press a Processing dialog's Run and wait. What came of it is added to the report's "runs"."""
+    yield
+    photograph(dialog.algorithm().name(), dialog)
+    ended = []
+    dialog.algorithmFinished.connect(lambda ok, results: ended.append((ok, results)))
+    dialog.runButton().click()
+    while not ended:
+        yield
+    yield
+    log = "\n".join(box.toPlainText() for box in dialog.findChildren(QTextEdit))
+    ok, results = ended[0]
+    run = {"ok": ok, "status": results.get("STATUS"), "count": results.get("RUN_COUNT"), "log": log}
+    report.setdefault("runs", []).append(run)
+    dialog.close()
 
 
 def press_run() -> None:

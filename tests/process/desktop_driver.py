@@ -3,11 +3,13 @@
 import processing
 from qgis import utils
 from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QTextEdit
+from qgis.PyQt.QtWidgets import QDockWidget
 
 from scripts.desktop_steps import (
     FOLDER,
     dock,
+    finish,
+    open_dialog,
     open_dock,
     photograph,
     play,
@@ -16,24 +18,6 @@ from scripts.desktop_steps import (
     until_idle,
     with_sample,
 )
-
-report["runs"] = []
-
-
-def finish(dialog):
-    """Press Run and wait, as a user does; the algorithm runs in a background task."""
-    yield
-    photograph(dialog.algorithm().name(), dialog)
-    ended = []
-    dialog.algorithmFinished.connect(lambda ok, results: ended.append((ok, results)))
-    dialog.runButton().click()
-    while not ended:
-        yield
-    yield
-    log = "\n".join(box.toPlainText() for box in dialog.findChildren(QTextEdit))
-    ok, results = ended[0]
-    report["runs"].append({"ok": ok, "status": results.get("STATUS"), "count": results.get("RUN_COUNT"), "log": log})
-    dialog.close()
 
 
 def through_dialog(algorithm, parameters):
@@ -66,8 +50,7 @@ def from_the_dock():
     photograph("dock")
     report["dock"] = {"width": dock().width(), "verdict": dock().result.verdict.text(), "said": dock().notice.text()}
     dock().result.what_if_button.menu().actions()[0].trigger()
-    shown = [window for window in QApplication.topLevelWidgets() if window.isVisible()]
-    yield from finish(next(window for window in shown if hasattr(window, "algorithmFinished")))
+    yield from finish(open_dialog())
 
     press_run()
     utils.unloadPlugin("uav_nest_planner")

@@ -1,9 +1,20 @@
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
+import geopandas as gpd
+
 from scripts.desktop import drive
-from tests.support import ROOT
+from tests.support import ROOT, shared
+
+RAW_LAYERS = {
+    "country": ("admin", "admin_level = '2'"),
+    "towns": ("admin", "admin_level = '8'"),
+    "roads": ("roads", None),
+    "zones": ("protected_and_aeroway", None),
+    "towers": ("towers", None),
+}
 
 
 def test_the_toolbox_and_the_dock_in_the_real_desktop(tmp_path):
@@ -17,6 +28,26 @@ def test_the_toolbox_and_the_dock_in_the_real_desktop(tmp_path):
     assert report["dock"]["verdict"].startswith("Proven best"), report["dock"]
     assert report["runs"][-1]["count"] == 5  # the sweep that "What if" filled in
     assert report["left behind"] == 0
+
+
+def test_liechtenstein_from_raw_layers_to_missions_with_no_value_entered_twice(tmp_path):
+    shipped, data = shared("data/liechtenstein"), tmp_path / "data"
+    data.mkdir()  # copies, because QGIS writes to the files that it opens, and beside them
+    shutil.copyfile(shipped / "dem_srtm3.tif", data / "terrain.tif")
+    for name, (layer, where) in RAW_LAYERS.items():
+        frame = gpd.read_file(shipped / "liechtenstein_layers.gpkg", layer=layer, where=where)
+        frame.to_file(data / f"{name}.gpkg")
+    report = drive(Path(__file__).with_name("study_driver.py"), tmp_path, data=str(data))
+    assert report["tools"] == ["suitability", "kmeanscandidates", "sitecriteria", "topsis", "mincost"]
+    assert len(report["entered"]) == len(set(report["entered"]))
+    assert {"TASKS", "CANDIDATES", "TERRAIN", "NO_FLY", "CLEARANCE", "RADIUS"} <= set(report["last inputs"])
+    assert report["runs"][0]["ok"], report["runs"][0]["log"]
+    missions = [path.name for path in (tmp_path / "results").glob("run-5-*/missions/*.kmz")]
+    assert set(report["nests"]) <= set(report["candidates"])
+    assert all(any(nest in name for name in missions) for nest in report["nests"]), missions
+    page = next((tmp_path / "results").glob("run-5-*/report.html")).read_text(encoding="utf-8")
+    assert "data:image/png" in page
+    assert "Triesenberg" in page
 
 
 def test_without_a_desktop_no_widget_module_is_imported():
