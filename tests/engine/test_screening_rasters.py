@@ -1,5 +1,8 @@
 """Rasters as rules, criteria, and weights from comparisons."""
 
+import base64
+import io
+import re
 import shutil
 import subprocess
 
@@ -8,6 +11,7 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
+from PIL import Image
 from pyproj import CRS
 from scipy.ndimage import gaussian_filter
 
@@ -123,3 +127,22 @@ def test_a_site_that_wins_only_just_is_seen_to_be_unstable():
     found = api.topsis(table, benefit_fields=["a", "b"], keep=2)
     assert list(found.output.top_share) == pytest.approx([1, 0.5], abs=0.06)
     assert found.stable_count == 1
+
+
+def test_a_report_shades_the_slopes_that_face_away_from_the_light_and_names_the_context(tmp_path):
+    ridge = raster(tmp_path / "ridge.tif", 500 - np.abs(X - 500) / 2)
+    plan = api.setcover(points([(100, 100), (900, 900)]), radius=100)
+    towns = layer([shapely.box(0, 500, 400, 1000), shapely.box(9e4, 0, 9.1e4, 9)], name=["<b>Aa", "Far"])
+    api.report(plan, tmp_path / "page.html", context=[towns], terrain=ridge)
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert ("&lt;b&gt;Aa" in page, "Far<" in page, "img-src data:" in page) == (True, False, True)
+    picture = Image.open(io.BytesIO(base64.b64decode(re.search(r"base64,([^\"]+)", page)[1])))
+    west, east = (picture.getpixel((picture.width // 2 + side, picture.height // 2)) for side in (-50, 50))
+    assert west > east + 30
+
+
+def test_a_report_says_so_if_the_plans_terrain_is_gone(tmp_path):
+    plan = api.setcover(points([(100, 100), (900, 900)]), terrain=raster(tmp_path / "flat.tif", 0 * X))
+    (tmp_path / "flat.tif").unlink()
+    api.report(plan, tmp_path / "page.html")
+    assert "The terrain is not drawn" in (tmp_path / "page.html").read_text(encoding="utf-8")

@@ -1,6 +1,7 @@
 import geopandas as gpd
 import pytest
 
+from tests.engine.test_screening_rasters import AREA, X, raster
 from tests.support import model_inputs, points, run_process, shared, try_process
 
 
@@ -22,6 +23,28 @@ def test_topsis_keeps_attributes_that_clash_with_ours(tmp_path):
     assert ranked["src_score"].tolist() == ["a", "b", "c"]
     assert ranked["src_fid"].tolist() == [7, 7, 7]
     assert ranked.geometry.geom_equals(sites.geometry).all()
+
+
+def test_sites_are_screened_by_rasters_measured_and_ranked_by_comparisons(tmp_path):
+    ramp = raster(tmp_path / "ramp.tif", X / 10)  # it rises 100 m from west to east
+    AREA.to_file(tmp_path / "area.gpkg")
+    points([(100, 500), (300, 500), (900, 500)], name=list("abc")).to_file(tmp_path / "sites.gpkg")
+    points([(400, 500)]).to_file(tmp_path / "depot.gpkg")
+    files = {name: tmp_path / f"{name}.gpkg" for name in ("area", "sites", "depot", "screened", "measured", "ranked")}
+    rules = {"TERRAIN": ramp, "MAX_SLOPE": 6, "RASTERS": ramp, "RASTER_MAX": 50, "OUTPUT": tmp_path / "ground.gpkg"}
+    ground = run_process(
+        "suitability", AREA=files["area"], CANDIDATES=files["sites"], SCREENED=files["screened"], **rules
+    )
+    assert ground["SUITABLE_KM2"] == pytest.approx(0.5, rel=0.01)
+    run_process(
+        "sitecriteria", CANDIDATES=files["screened"], NEAR=files["depot"], TERRAIN=ramp, OUTPUT=files["measured"]
+    )
+    criteria = {"COST_FIELDS": ["near1_m", "height_m"], "WEIGHTING": 3, "COMPARISONS": "near1_m,height_m,3"}
+    ranking = run_process("topsis", INPUT=files["measured"], OUTPUT=files["ranked"], **criteria)
+    assert "near1_m=0.75" in ranking["WEIGHTS_USED"]
+    ranked = gpd.read_file(files["ranked"]).sort_values("rank")
+    assert ranked["name"].tolist() == ["b", "a"]
+    assert ranked["slope_deg"].tolist() == pytest.approx([5.71, 5.71], abs=0.02)
 
 
 @pytest.fixture(scope="module")

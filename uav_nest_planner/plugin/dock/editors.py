@@ -6,11 +6,11 @@ from typing import Any
 
 from qgis.gui import QgsDateTimeEdit, QgsFileWidget
 from qgis.PyQt.QtCore import QDateTime, QLocale, Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QHeaderView, QLineEdit, QTableWidget, QTableWidgetItem, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QHeaderView, QLineEdit, QTableWidget, QTableWidgetItem, QWidget
 
 from uav_nest_planner.catalog.parameters import as_truth
 from uav_nest_planner.errors import InputError
-from uav_nest_planner.plugin.dock.widgets import column, ignore_passing_wheel, narrow
+from uav_nest_planner.plugin.dock.widgets import ElidingBox, column, ignore_passing_wheel, narrow
 from uav_nest_planner.text import joined, tr
 
 
@@ -94,10 +94,9 @@ class NumberEditor(TextEditor):
 
 class ChoiceEditor(Editor):
     def __init__(self, parameter: Any) -> None:
-        super().__init__(parameter, narrow(QComboBox()))
+        super().__init__(parameter, narrow(ElidingBox()))
         for key, text in parameter.options:
             self.control.addItem(tr(text), key)
-        self.control.view().setMinimumWidth(self.control.view().sizeHintForColumn(0) + 30)
         self.control.currentIndexChanged.connect(self.changed)
         # Beside its label, a long choice would be cut off in a narrow dock.
         self.is_wide = self.control.view().sizeHintForColumn(0) > 6 * self.fontMetrics().height()

@@ -53,7 +53,8 @@ def headline_of(run: RunRecord) -> str:
     """The name of the figure that answers the user's question."""
     objective = run.tool.objective(run.inputs)
     honest = [name for name in _BEFORE_THE_OBJECTIVE if run.figures.get(name) is not None]
-    return honest[0] if honest else objective.name if objective else ""
+    numbers = [value.name for value in run.tool.values if isinstance(run.figures.get(value.name), (int, float))]
+    return next(iter([*honest, *([objective.name] if objective else []), *numbers]), "")
 
 
 def all_figures(run: RunRecord) -> dict[str, tuple[str, str]]:

@@ -360,9 +360,17 @@ class Dock(QgsDockWidget):
         self.memory.last_number = record.number
         self.memory.runs.append(record)
         self.memory.save()
+        self._hide_steps_before(record)
         self.show_run(record.number)
         self.tabs.setCurrentWidget(self.result)
         return record
+
+    def _hide_steps_before(self, record: RunRecord) -> None:
+        """The same sites would otherwise lie on the map once for each screening step."""
+        for run in self.memory.runs:
+            if run.tool.group == "screening" and any(layer in str(record.inputs) for layer in run.layers.values()):
+                for group in groups_of(run, self._project):
+                    group.setItemVisibilityChecked(False)
 
     def _open_report(self, page: str) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(page))

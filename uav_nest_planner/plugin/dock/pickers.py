@@ -91,7 +91,7 @@ class LayerEditor(LayersEditor):
 
     def __init__(self, parameter: Any) -> None:
         super().__init__(parameter, _layer_box(parameter, _empty_text(parameter)))
-        self.selected_only = QCheckBox(tr("Selected features only"))
+        self.selected_only = QCheckBox(tr("Selected only"))
         self.selected_only.setMinimumWidth(1)
         self.body.addWidget(self.selected_only)
         self.selected_only.hide()

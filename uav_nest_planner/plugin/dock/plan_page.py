@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsProject
 from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import QTimer, pyqtSignal, pyqtSlot
-from qgis.PyQt.QtWidgets import QApplication, QComboBox, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QWidget
 
 from uav_nest_planner.catalog import JOBS, study
 from uav_nest_planner.catalog.jobs import Goal
@@ -21,6 +21,7 @@ from uav_nest_planner.plugin.dock.sample import loaded_sample, sample_values
 from uav_nest_planner.plugin.dock.setup_options import SetupOptions, invitation
 from uav_nest_planner.plugin.dock.widgets import (
     MARGIN,
+    ElidingBox,
     Notice,
     button,
     column,
@@ -55,7 +56,7 @@ class PlanPage(QWidget):
         self._lingering = QTimer(self, singleShot=True, interval=300)  # not for a job that is only scrolled past
         self._lingering.timeout.connect(self._expect_run)
 
-        self.job_box, self.goal_box = narrow(QComboBox()), narrow(QComboBox())
+        self.job_box, self.goal_box = narrow(ElidingBox()), narrow(ElidingBox())
         self.job_box.setAccessibleName(tr("Job"))
         self.goal_box.setAccessibleName(tr("Goal"))
         for job in self._jobs:

@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QMenu, QPushButton, QToolButton, QWidget
+from qgis.PyQt.QtWidgets import QGridLayout, QMenu, QPushButton, QToolButton, QWidget
 
 from uav_nest_planner.catalog import study
 from uav_nest_planner.catalog.colours import ORANGE
@@ -19,6 +19,7 @@ from uav_nest_planner.plugin.dock.table import FeatureTable
 from uav_nest_planner.plugin.dock.what_if import suggestions
 from uav_nest_planner.plugin.dock.widgets import (
     MARGIN,
+    ElidingBox,
     Fold,
     Notice,
     button,
@@ -48,7 +49,7 @@ class ResultPage(QWidget):
 
     def __init__(self, iface: Any) -> None:
         super().__init__()
-        self.run_box = narrow(QComboBox())
+        self.run_box = narrow(ElidingBox())
         self.run_box.activated.connect(lambda: self.chosen.emit(self.run_box.currentData()))
         self.menu = QMenu(self)
         more = QToolButton()

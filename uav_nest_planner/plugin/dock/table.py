@@ -7,12 +7,22 @@ from typing import Any
 
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsExpression, QgsFeatureRequest, QgsProject, QgsRectangle
 from qgis.PyQt.QtCore import QAbstractTableModel, QDateTime, Qt
-from qgis.PyQt.QtWidgets import QAbstractItemView, QComboBox, QTableView, QWidget
+from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView, QWidget
 
 from uav_nest_planner.catalog.tool import AS_INPUT, OutputLayer
 from uav_nest_planner.plugin.compat import is_null
 from uav_nest_planner.plugin.dock.memory import RunRecord
-from uav_nest_planner.plugin.dock.widgets import column, label, narrow, row, theme_icon, tool_button, tooltip, wrapped
+from uav_nest_planner.plugin.dock.widgets import (
+    ElidingBox,
+    column,
+    label,
+    narrow,
+    row,
+    theme_icon,
+    tool_button,
+    tooltip,
+    wrapped,
+)
 from uav_nest_planner.text import joined, tr
 
 MOST_ROWS = 1000  # reading more would hold up the window; QGIS's attribute table has them all
@@ -108,7 +118,7 @@ class FeatureTable(QWidget):
         super().__init__()
         self._iface = iface
         self._run: RunRecord | None = None
-        self.choice = narrow(QComboBox())
+        self.choice = narrow(ElidingBox())
         self.rows = _Rows(self)
         self.view = view = QTableView()
         view.setModel(self.rows)
@@ -202,4 +212,5 @@ def _columns(declared: OutputLayer, layer: Any) -> list[str]:
     present = layer.fields().names()
     ours = [column.name for column in declared.columns if column.name in present]
     theirs = [name for name in present if name not in (*ours, "fid", "src_fid")]
-    return ours + theirs if declared.shape == AS_INPUT else ours
+    names = ["site_id"] if "site_id" in theirs else []  # a candidate keeps its name through the screening steps
+    return list(dict.fromkeys([*names, *ours, *(theirs if declared.shape == AS_INPUT else [])]))

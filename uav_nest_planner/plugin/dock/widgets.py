@@ -19,6 +19,9 @@ from qgis.PyQt.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -66,12 +69,31 @@ def unit_in_one_piece(title: str) -> str:
 
 def wrapped(text: str, metrics: Any, pixels: float) -> str:
     """For table headers, which Qt does not wrap. Counting by the text's own letters suits Chinese as well."""
+    pixels = max(pixels, metrics.horizontalAdvance(text) / 2.3)  # about three lines at most
     letters = max(1, int(len(text) * pixels / max(1, metrics.horizontalAdvance(text))))
     if len(text) <= letters:
         return text
     name, unit = _UNIT.sub("", text).rstrip(), "".join(_UNIT.findall(text))
     is_chinese = " " not in name and not name.isascii()
     return "\n".join(filter(None, [textwrap.fill(name, letters, break_long_words=is_chinese), unit]))
+
+
+class ElidingBox(QComboBox):
+    """It ends an item that is too long with "…", where Qt would cut it off. The open list shows it whole."""
+
+    def paintEvent(self, event: Any) -> None:
+        painter, option = QStylePainter(self), QStyleOptionComboBox()
+        self.initStyleOption(option)
+        box = QStyle.ComplexControl.CC_ComboBox
+        room = self.style().subControlRect(box, option, QStyle.SubControl.SC_ComboBoxEditField, self).width()
+        room -= 0 if option.currentIcon.isNull() else option.iconSize.width() + 6
+        option.currentText = self.fontMetrics().elidedText(option.currentText, Qt.TextElideMode.ElideRight, room)
+        painter.drawComplexControl(box, option)
+        painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 30)
+        super().showPopup()
 
 
 def narrow(combo: Any) -> Any:

@@ -16,6 +16,8 @@ from uav_nest_planner.plugin.compat import is_null
 from uav_nest_planner.plugin.styles.symbols import INK, WHITE
 
 _MOST_LABELLED = 2000  # features; QGIS takes minutes to place tens of thousands of labels
+_MOST_LABELLED_FROM_AFAR = 30
+_CLOSE_UP = 15_000  # a map scale
 
 FIFTHS = (0, 0.2, 0.4, 0.6, 0.8, 1)
 
@@ -94,6 +96,13 @@ def caption(expression: str, size: float = 8, colour: str = INK, bold: bool = Fa
     settings.placement = core.QgsPalLayerSettings.Placement.AroundPoint
     settings.dist = distance
     settings.priority = 9 if bold else 4
+    return settings
+
+
+def sparing(layer: Any, settings: Any) -> Any:
+    """The labels of many features would bury the map, so they wait until one zooms in."""
+    if layer.featureCount() > _MOST_LABELLED_FROM_AFAR:
+        settings.scaleVisibility, settings.minimumScale, settings.maximumScale = True, _CLOSE_UP, 0
     return settings
 
 

@@ -13,8 +13,6 @@ from uav_nest_planner.plugin.styles.drawing import Look, caption, rule
 from uav_nest_planner.plugin.styles.symbols import WHITE, faded
 from uav_nest_planner.text import listing, tr
 
-_MOST_STOPS_LABELLED = 30
-_CLOSE_UP = 15_000  # a map scale
 _AT_BASE = "\"kind\" = 'base'"
 
 
@@ -65,9 +63,7 @@ def _stops(layer: Any) -> None:
     base.yOffset = 5.4
     minutes = core.QgsExpression.quotedString(tr("min"))
     timed = f"concat(\"ref_id\", ' (' || round(\"arrive_min\") || ' ' || {minutes} || ')')"
-    visit = caption(timed, 7.5, distance=1.8)
-    if layer.featureCount() > _MOST_STOPS_LABELLED:  # their labels would bury the routes, until one zooms in
-        visit.scaleVisibility, visit.minimumScale, visit.maximumScale = True, _CLOSE_UP, 0
+    visit = drawing.sparing(layer, caption(timed, 7.5, distance=1.8))
     drawing.label_where(layer, {_AT_BASE: base, f"NOT {_AT_BASE}": visit})
 
 

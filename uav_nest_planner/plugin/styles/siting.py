@@ -92,7 +92,7 @@ def _unserved(layer: Any) -> None:
     symbol = symbols.marker("circle", WARNING, 3.4)
     symbol.appendSymbolLayer(symbols.shape("cross2", WHITE, 1.4, WHITE, 0.4))
     drawing.single(layer, symbol)
-    drawing.label(layer, caption('"task_id"', 7.5, WARNING))
+    drawing.label(layer, drawing.sparing(layer, caption('"task_id"', 7.5, WARNING)))
 
 
 def _risks(layer: Any) -> None:
