@@ -62,7 +62,7 @@ def overlay(
         inner = shapely.buffer(tile, -2 * _OVERLAP, join_style="mitre")
         for value, piece in pieces:
             (whole if inner.contains(piece.envelope) else cut)[value].append(piece)
-    for value, parts in zip(cut, side_by_side(_joined, list(cut.values()))):
+    for value, parts in zip(cut, side_by_side(union_parts, list(cut.values()))):
         whole[value] += parts
     return [(value, piece) for value in sorted(whole, reverse=True) for piece in whole[value]]
 
@@ -71,11 +71,11 @@ def _merged_within(tree: shapely.STRtree, window: Any) -> Any:
     shapes = tree.geometries[np.sort(tree.query(window))]
     is_large = shapely.get_num_coordinates(shapes) > _SHAPES_PER_TILE
     return shapely.MultiPolygon(
-        _joined([*shapes[~is_large], *polygons_in(shapely.intersection(shapes[is_large], window))])
+        union_parts([*shapes[~is_large], *polygons_in(shapely.intersection(shapes[is_large], window))])
     )
 
 
-def _joined(polygons: Sequence[Any]) -> list[Any]:
+def union_parts(polygons: Sequence[Any]) -> list[Any]:
     """The parts of the union. Only polygons that meet are overlaid."""
     shapes = np.array(polygons, object)
     one, other = shapely.STRtree(shapes).query(shapes, "intersects")

@@ -10,6 +10,7 @@ import shapely
 
 from uav_nest_planner.geo.airspace import Airspace, grown
 from uav_nest_planner.geo.ground import Ground
+from uav_nest_planner.geo.overlay import union_parts
 from uav_nest_planner.solvers.core.arrays import Bools, Floats, Objects
 from uav_nest_planner.solvers.core.solution import require
 from uav_nest_planner.text import figure, listing, tr
@@ -130,7 +131,7 @@ def read_zones(job: Job, xy: Floats, margin: float = 0.0, plane: Ground | None =
     vertices = np.concatenate([shapely.get_num_coordinates(layer.geometries) for layer in layers])[met].sum()
     fix = tr("Simplify the zones, and add the tolerance to CLEARANCE.")
     require_at_most(layers[0], vertices, MOST_VERTICES, tr("vertices in the zones near the flights"), fix)
-    air = Airspace(plane or ground, grown(shapely.union_all([*shapes[met], *fences]), clearance))
+    air = Airspace(plane or ground, grown(shapely.MultiPolygon(union_parts([*shapes[met], *fences])), clearance))
     names = [name if len(layers) == 1 else f"{name} ({_title(layer)})" for layer in layers for name in layer.ids]
     return Zones(ground, shapes, np.array(names, object), clearance, air)
 
