@@ -12,7 +12,8 @@ import numpy as np
 from uav_nest_planner.solvers.core.arrays import Floats
 from uav_nest_planner.solvers.core.solution import require
 from uav_nest_planner.solvers.ships.bases.problem import Layout, Siting
-from uav_nest_planner.solvers.ships.problem import Flight, Plan, Problem
+from uav_nest_planner.solvers.ships.problem import Aircraft, Flight, Plan, Problem
+from uav_nest_planner.solvers.ships.sky import Air
 
 _METRES = 0.01
 _SECONDS = 1e-6
@@ -62,7 +63,8 @@ def _metres_flown(problem: Problem, flights: tuple[Flight, ...]) -> float:
 
     departures = times + aircraft.service
     partings = starts + departures[:, None] * velocity
-    beside = _lengths(partings - places)
+    wind = np.array(aircraft.wind)
+    beside = _lengths(partings - places - aircraft.service * wind) + aircraft.service * aircraft.any_wind
     require(beside.max() <= aircraft.speed * aircraft.service + _METRES, "a drone cannot stay beside a ship")
 
     # The legs to each ship, then each flight's leg home.
@@ -70,28 +72,47 @@ def _metres_flown(problem: Problem, flights: tuple[Flight, ...]) -> float:
     last = np.cumsum(counts) - 1
     first, homes = last - counts + 1, problem.bases[[flight.base for flight in flights]]
     origins, clocks = np.roll(partings, 1, axis=0), np.roll(departures, 1)
-    origins[first], clocks[first] = homes, 0.0
+    climbs, descents = aircraft.vertical_seconds(homes)
+    origins[first], clocks[first] = homes, climbs
     legs = np.vstack([origins, partings[last]]), np.vstack([places, homes])
     if aircraft.survey is None:
-        metres = _lengths(legs[1] - legs[0])
+        flying = _seconds(aircraft, legs[1] - legs[0])
         # At the later of two possible meetings, the ship draws away faster than the drone flies.
-        receding = ((places - origins) * velocity).sum(axis=1)
-        earliest = (receding <= aircraft.speed * (metres[: len(met)] + _METRES)) & (waits == 0)
+        through_air = places - origins - flying[: len(met), None] * wind
+        receding = (through_air * (velocity - wind)).sum(axis=1)
+        earliest = (receding <= aircraft.chase_speed * (_lengths(through_air) + _METRES)) & (waits == 0)
         require(earliest.all(), "a meeting is not the earliest")
     else:
         air = aircraft.survey.air
         require(not air.inside(places).any(), "a ship is met in a no-fly zone")
         require(air.clear(places, partings).all(), "a drone follows a ship into a no-fly zone")
-        metres = air.between(*legs)
+        flying = _seconds_round_zones(aircraft, air, *legs)
     landings = np.array([flight.landing for flight in flights])
-    seconds = np.append(times - waits - clocks, landings - departures[last])
-    on_time = np.abs(metres - aircraft.speed * seconds) <= _METRES
+    seconds = np.append(times - waits - clocks, landings - descents - departures[last])
+    metres, on_time = aircraft.speed * flying, np.abs(flying - seconds) * aircraft.chase_speed <= _METRES
     require(on_time[: len(met)].all() and waits.min() >= 0, "a drone is not at its meeting point")
     require(on_time[len(met) :].all(), "a landing time is wrong")
 
     flown = np.add.reduceat(metres[: len(met)] + beside, first) + metres[len(met) :]
     require(np.abs(flown - [flight.metres for flight in flights]).max() <= _METRES, "a flight's length is misstated")
     return float(flown.sum())
+
+
+def _seconds(aircraft: Aircraft, steps: Floats) -> Floats:
+    """By the wind triangle: the drone heads into the crosswind, and the rest of its speed adds to the tailwind."""
+    wind, metres = np.array(aircraft.wind), _lengths(steps)
+    tailwind = steps @ wind / np.maximum(metres, 1e-12)
+    return metres / (tailwind + np.sqrt(aircraft.chase_speed**2 - (wind @ wind - tailwind**2)))
+
+
+def _seconds_round_zones(aircraft: Aircraft, air: Air, starts: Floats, ends: Floats) -> Floats:
+    if not any(aircraft.wind):
+        return air.between(starts, ends) / aircraft.chase_speed
+    seconds, blocked = _seconds(aircraft, ends - starts), np.flatnonzero(~air.clear(starts, ends))
+    for leg, way in zip(blocked, air.paths(starts[blocked], ends[blocked])):
+        require(way is not None, "a leg has no legal way")
+        seconds[leg] = _seconds(aircraft, np.diff(way.coords, axis=0)).sum()
+    return seconds
 
 
 def _lengths(vectors: Floats) -> Floats:

@@ -43,7 +43,7 @@ _BRANCH = np.dtype(
 
 
 class Flights(NamedTuple):
-    """From one base, for each subset of the ships: the shortest flight without its hovering, and its order."""
+    """From one base, for each subset of the ships: the shortest flight without hovering or climbing, and its order."""
 
     seconds: Floats
     order: Ints
@@ -81,7 +81,7 @@ def flights_from(problem: Problem, base: int, search: Search, most_branches: flo
     paths = _Paths(np.full((subsets, count), np.inf), np.zeros((subsets, count), np.int64))
     flights = Flights(np.full(subsets, np.inf), np.zeros(subsets, np.int64))
     stack = np.zeros(count + 1, _BRANCH)
-    stack["last"][0], stack["digit"][0] = count, 1
+    stack["last"][0], stack["digit"][0], stack["departure"][0] = count, 1, targets["stay"][count]
     depth, branches = 0, 0.0
     while depth >= 0:
         if search.over or branches >= most_branches:
@@ -94,7 +94,7 @@ def flights_from(problem: Problem, base: int, search: Search, most_branches: flo
             return None
         _extend(aircraft.sky, targets, paths, flights, first, min(subsets, first + _SUBSETS_PER_SLICE))
         search.report()
-    return flights
+    return flights._replace(seconds=flights.seconds - targets["stay"][count])
 
 
 def best_plan(problem: Problem, flights: dict[int, Flights], search: Search) -> Plan | None:

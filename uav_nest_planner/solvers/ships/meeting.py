@@ -23,7 +23,7 @@ def meeting_time(x: float, y: float, clock: float, target: Record) -> float:
     dx = target.x + target.vx * clock - x
     dy = target.y + target.vy * clock - y
     apart = dx * dx + dy * dy
-    receding = dx * target.vx + dy * target.vy
+    receding = dx * target.ax + dy * target.ay
     discriminant = receding * receding + target.margin * apart
     # The first root of margin t² - 2 receding t - apart. The search spends most of its time on the first case.
     if target.inverse > 0:
@@ -104,7 +104,7 @@ def _round_zones(
             first, last = max(opens, sight.opens), min(closes, sight.closes, best)
             # Most corners lie so far aside that even two straight legs would be too late.
             east, north = target.x + target.vx * last - sight.x, target.y + target.vy * last - sight.y
-            least = _length(sight.x - x, sight.y - y) + (_length(east, north) if target.margin >= 0 else 0.0)
+            least = _metres(sky, sight.x - x, sight.y - y) + (_metres(sky, east, north) if target.margin >= 0 else 0.0)
             if least <= sky.speed * (last - clock) + _SLACK:
                 turning = clock + _metres_to(sky, origin, clock, sight.corner) / sky.speed
                 if turning <= last:
@@ -121,7 +121,7 @@ def _chase(
     sky: Sky, x: float, y: float, clock: float, target: Record, first: float, last: float
 ) -> tuple[float, float]:
     """The earliest meeting from `first` to `last` by one straight leg, and when the drone gets to that place."""
-    there = clock + _length(target.x + target.vx * first - x, target.y + target.vy * first - y) / sky.speed
+    there = clock + _metres(sky, target.x + target.vx * first - x, target.y + target.vy * first - y) / sky.speed
     if there <= first:
         return first, there
     time = meeting_time(x, y, clock, target)
@@ -136,7 +136,7 @@ def _metres_to(sky: Sky, origin: Record, clock: float, corner: int) -> float:
     row = _still_open(sky, origin, _first_after(sky, origin, clock) - 1, clock)
     while row >= origin.sights:
         sight = sky.spans[row]
-        least = min(least, _length(sight.x - x, sight.y - y) + sky.corner_metres[corner, sight.corner])
+        least = min(least, _metres(sky, sight.x - x, sight.y - y) + sky.corner_metres[corner, sight.corner])
         row = _still_open(sky, origin, row - 1, clock)
     return least
 
@@ -160,5 +160,9 @@ def _still_open(sky: Sky, target: Record, row: int, time: float) -> int:
 
 
 @inline_step
-def _length(east: float, north: float) -> float:
-    return math.sqrt(east * east + north * north)
+def _metres(sky: Sky, east: float, north: float) -> float:
+    """Through the air, for a straight leg that goes so far over the ground."""
+    if sky.wind_x == 0 and sky.wind_y == 0:
+        return math.sqrt(east * east + north * north)
+    along, margin = east * sky.wind_x + north * sky.wind_y, sky.speed**2 - sky.wind_x**2 - sky.wind_y**2
+    return (math.sqrt(along * along + (east * east + north * north) * margin) - along) * sky.speed / margin

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -49,6 +50,8 @@ class Aircraft:
     """What all the drones have in common. `service` is the time spent beside each ship.
 
     If there are zones to keep out of, the `survey` must cover every ship and base.
+
+    Flying is paid for by the metre through the air, which is the metre on the ground if there is no wind.
     """
 
     speed: float = 25.0
@@ -57,11 +60,23 @@ class Aircraft:
     cost_per_km: float = 1.0
     launch_cost: float = 15.0
     survey: Survey | None = None
+    wind: tuple[float, float] = (0.0, 0.0)  # the velocity of the air
+    any_wind: float = 0.0  # or the speed of a wind from any direction,
+    lost_speed: float = 0.0  # and what that takes from the speed of every leg
+    # By the place of a base: the seconds of climbing and descending after take-off, and before landing.
+    vertical: Mapping[tuple[float, float], tuple[float, float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         amounts = (self.speed, self.service, self.cost_per_km, self.launch_cost)
         if not (self.speed > 0 and self.endurance > 0 and all(0 <= amount < math.inf for amount in amounts)):
             raise ValueError("speed and endurance must be positive, and no time or cost may be negative")
+        if not math.hypot(*self.wind) < self.chase_speed:
+            raise ValueError("the wind must be below the speed")
+
+    @property
+    def chase_speed(self) -> float:
+        """The speed through the moving air that the drone can count on."""
+        return self.speed - self.lost_speed
 
     @property
     def latest_landing(self) -> float:
@@ -71,9 +86,19 @@ class Aircraft:
     def sky(self) -> Sky:
         return OPEN_SKY if self.survey is None else self.survey.sky
 
-    def keeps_up_with(self, speeds: Floats) -> Bools:
+    def speeds_beside(self, ships: Ships) -> Floats:
+        """How fast the drone must fly through the air to stay beside each ship."""
+        return np.hypot(*(ships.velocity - self.wind).T) + self.any_wind
+
+    def keeps_up_with(self, ships: Ships) -> Bools:
         # The allowance absorbs the rounding of a speed that was split into two components.
-        return speeds <= self.speed * (1 + 1e-12)
+        return self.speeds_beside(ships) <= self.speed * (1 + 1e-12)
+
+    def vertical_seconds(self, bases: Floats) -> Floats:
+        """Two rows: after take-off, and before landing."""
+        if not self.vertical:
+            return np.zeros((2, len(bases)))
+        return np.array([self.vertical[x, y] for x, y in bases.tolist()]).reshape(-1, 2).T
 
     def cost(self, metres: float, flights: int) -> float:
         return self.cost_per_km * metres / 1000 + self.launch_cost * flights
@@ -128,7 +153,10 @@ class Problem:
 
 @dataclass(frozen=True)
 class Flight:
-    """One drone's flight from time 0: the ships in order, when and where it meets each, and its hovering before."""
+    """One drone's flight from time 0: the ships in order, when and where it meets each, and its hovering before.
+
+    Its `metres` are through the air.
+    """
 
     base: int
     ships: Ints

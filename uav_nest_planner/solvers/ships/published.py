@@ -88,7 +88,7 @@ def _judge(instance: Instance, decoder: Decoder, people: Ints, scores: Floats) -
         metres, flights, missed = 0.0, 0, 0
         for drone in range(len(targets) - ships):
             last = home = ships + drone
-            clock = landing = 0.0
+            clock = landing = targets[home].stay
             for place in range(decoder.starts[drone], decoder.starts[drone + 1]):
                 ship = people[person, decoder.genes[place]]
                 arrival, wait, back = call_on(instance.sky, targets[last], clock, targets[ship], targets[home])
@@ -97,7 +97,7 @@ def _judge(instance: Instance, decoder: Decoder, people: Ints, scores: Floats) -
                     metres -= targets[ship].saving + instance.rules.speed * wait
                 else:
                     missed += 1
-            metres += instance.rules.speed * landing
+            metres += instance.rules.speed * (landing - targets[home].stay)
             flights += last != home
         scores[person] = score(instance.rules, metres, flights, missed)
 

@@ -20,7 +20,7 @@ class Reach:
     """For each ship and base. `meeting` heeds neither the waters nor the endurance; `flight` heeds the waters."""
 
     meeting: Floats
-    outward: Floats  # the seconds to that meeting, without hovering
+    outward: Floats  # the seconds to that meeting, without hovering or climbing
     flight: Floats  # no flight that meets the ship lands earlier
     possible: Bools
 
@@ -34,9 +34,10 @@ def reach_of(ships: Ships, bases: Floats, aircraft: Aircraft) -> Reach:
     roaming = ship_targets(replace(ships, leaves=np.full(len(ships), np.inf)), unlimited)
     meeting, outward, flight = times = np.empty((3, len(ships), len(bases)))
     _fly_direct(aircraft.sky, roaming, np.array(ships.leaves, float), base_targets(bases, unlimited), times)
-    fast = ~aircraft.keeps_up_with(ships.speeds)
+    fast = ~aircraft.keeps_up_with(ships)
     if fast.any():
-        flight[fast] = _least_flights(ships.take(fast), meeting[fast], bases, aircraft.speed)
+        flight[fast] = _least_flights(ships.take(fast), meeting[fast], bases, aircraft)
+    flight += aircraft.vertical_seconds(bases)[1]
     return Reach(meeting, outward, flight, flight <= aircraft.latest_landing)
 
 
@@ -49,24 +50,31 @@ def _fly_direct(sky: Sky, ships: Records, leaves: Floats, bases: Records, times:
             arrival, landing = -1.0, math.inf
             while arrival < ship.opens:
                 first = arrival < 0
-                arrival, wait = legal_meeting(sky, home, 0.0, ship, arrival)
+                arrival, wait = legal_meeting(sky, home, home.stay, ship, arrival)
                 if first:
-                    times[0, row, column], times[1, row, column] = arrival, arrival - wait
+                    times[0, row, column], times[1, row, column] = arrival, arrival - wait - home.stay
                 if arrival <= leaves[row]:
                     landing = min(landing, next_meeting(sky, ship, arrival + ship.stay, home)[0])
             times[2, row, column] = landing
 
 
-def _least_flights(ships: Ships, meeting: Floats, bases: Floats, speed: float) -> Floats:
-    """For ships faster than the drone, a time before which no flight that meets them can land."""
+def _least_flights(ships: Ships, meeting: Floats, bases: Floats, aircraft: Aircraft) -> Floats:
+    """For ships faster than the drone, a time before which no flight that meets them can be home."""
+    # The way home takes its length in a plane stretched along the wind, and a term for its ends.
+    wind, speed = np.array(aircraft.wind), aircraft.chase_speed
+    level = math.sqrt(speed**2 - wind @ wind)
+    stretch = np.eye(2) + np.outer(wind, wind) / level / (speed + level)
+    stretched, homes = Ships(ships.xy @ stretch, ships.velocity @ stretch, ships.leaves), bases @ stretch
+    carried = ships.velocity @ wind[:, None] / level**2
     in_time = np.isfinite(meeting) & (meeting <= ships.leaves[:, None])
-    best = np.minimum(_best_parting(ships, bases, speed), ships.leaves[:, None])
+    best = np.minimum(_best_parting(stretched, homes, level * (1 + carried)), ships.leaves[:, None])
     parting = np.where(in_time, np.maximum(meeting, best), 0.0)
-    east, north = (ships.xy[:, [axis]] + parting * ships.velocity[:, [axis]] - bases[:, axis] for axis in (0, 1))
-    return np.where(in_time, parting + np.hypot(east, north) / speed, np.inf)
+    east, north = (stretched.xy[:, [k]] + parting * stretched.velocity[:, [k]] - homes[:, k] for k in (0, 1))
+    ends = (ships.xy @ wind[:, None] - bases @ wind) / level**2 + parting * carried
+    return np.where(in_time, parting + np.hypot(east, north) / level + ends, np.inf)
 
 
-def _best_parting(ships: Ships, bases: Floats, speed: float) -> Floats:
+def _best_parting(ships: Ships, bases: Floats, speed: Floats) -> Floats:
     """When to leave a faster ship so as to land soonest: once it nears the base no faster than the drone would.
 
     A drone that meets other ships first may come to it that late, so a direct flight is not the limit.

@@ -9,7 +9,7 @@ import numpy as np
 
 from uav_nest_planner.solvers.airspace.visibility import Corners
 from uav_nest_planner.solvers.airspace.walls import Walls, walls_of
-from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.solvers.ships import sights
 
 Record = Any
@@ -38,6 +38,7 @@ class Air(Protocol):
     def inside(self, xy: Floats) -> Bools: ...
     def clear(self, a: Floats, b: Floats) -> Bools: ...
     def between(self, a: Floats, b: Floats) -> Floats: ...
+    def paths(self, a: Floats, b: Floats) -> Objects: ...
     def corner_matrix(self) -> Floats: ...
 
 
@@ -45,19 +46,32 @@ class Sky(NamedTuple):
     """What the kernels get. Each target names its own rows of `spans`; with no zones there are none."""
 
     walls: Walls
-    corner_metres: Floats
+    corner_metres: Floats  # through the air, to a corner from a corner
     spans: Records
     speed: float
     slowdown: float  # about how many times longer the solvers take than with no zones
+    wind_x: float = 0.0
+    wind_y: float = 0.0
 
 
 OPEN_SKY = Sky(walls_of(np.empty((0, 4))), np.zeros((0, 0)), np.zeros(0, SPAN), 1.0, 1.0)
 
 
 class Survey:
-    """The zones, surveyed for these courses. A base's course is that of a ship at anchor."""
+    """The zones, surveyed for these courses. A base's course is that of a ship at anchor.
 
-    def __init__(self, air: Air, xy: Floats, velocity: Floats, speed: float, service: float) -> None:
+    In a `wind`, the airspace must measure in the plane that is stretched along it.
+    """
+
+    def __init__(
+        self,
+        air: Air,
+        xy: Floats,
+        velocity: Floats,
+        speed: float,
+        service: float,
+        wind: tuple[float, float] = (0.0, 0.0),
+    ) -> None:
         self.air = air
         courses = np.unique(np.column_stack([xy, velocity]) + 0.0, axis=0)
         self._course_of = {tuple(course): number for number, course in enumerate(courses.tolist())}
@@ -80,7 +94,11 @@ class Survey:
         # Fitted to timings. More corners in sight of a ship mean more legs blocked, and more ways round.
         in_sight = float(((opens == 0) & (corner != _NO_CORNER)).sum()) / len(courses)
         slowdown = 1 + in_sight**2 / 7 + 0.8 * (len(spans) / len(courses)) ** 0.5
-        self.sky = Sky(air.walls, np.ascontiguousarray(air.corner_matrix()), spans, float(speed), slowdown)
+        between = np.ascontiguousarray(air.corner_matrix())
+        if any(wind):
+            margin, downwind = speed**2 - wind[0] ** 2 - wind[1] ** 2, corners @ np.array(wind)
+            between = speed * (between / margin**0.5 - (downwind[:, None] - downwind) / margin)
+        self.sky = Sky(air.walls, between, spans, float(speed), slowdown, float(wind[0]), float(wind[1]))
 
     def first_window(self, xy: Floats, velocity: Floats) -> float:
         """When a ship can first be met outside the zones; infinite if never."""

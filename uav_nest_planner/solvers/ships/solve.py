@@ -23,6 +23,7 @@ class Routed:
 
     plan: Plan
     proven: bool = False
+    bound: float | None = None  # on the cost of the plans that are as good in all else
 
 
 def solve(problem: Problem, search: Search, insist_on_proof: bool = False) -> Routed:

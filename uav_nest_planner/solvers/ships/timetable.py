@@ -20,7 +20,7 @@ def plan_from(
     """The flights that follow from each (base, ships in order), without the ships that cannot be met."""
     ships, speed = problem.ships, problem.aircraft.speed
     instance, homes = instance or instance_for(problem), problem.home_of_drone.tolist()
-    flights = []
+    flights, (climbs, descents) = [], problem.aircraft.vertical_seconds(problem.bases).tolist()
     for base, order in sorted((int(base), list(order)) for base, order in orders if len(order)):
         met, times, waits = np.array(order, np.int64), np.empty(len(order)), np.empty(len(order))
         landing = _fly(instance, len(ships) + homes.index(base), met, times, waits)
@@ -28,16 +28,18 @@ def plan_from(
         met, times, waits = met[caught], times[caught], waits[caught]
         if len(met):
             places = ships.xy[met] + times[:, None] * ships.velocity[met]
-            metres = speed * (landing - float(waits.sum())) - float(instance.targets["saving"][met].sum())
-            flights.append(Flight(base, met, times, places, landing, metres, waits))
+            metres = speed * (landing - climbs[base] - float(waits.sum())) - float(
+                instance.targets["saving"][met].sum()
+            )
+            flights.append(Flight(base, met, times, places, landing + descents[base], metres, waits))
     return Plan(tuple(flights))
 
 
 @lean_kernel
 def _fly(instance: Instance, drone: int, order: Ints, times: Floats, waits: Floats) -> float:
-    """Fill in each meeting, infinite for a ship that is passed over as out of reach. Returns the landing."""
+    """Fill in each meeting, infinite for a ship that is passed over as out of reach. Returns when it is home."""
     last = home = instance.targets[drone]
-    clock = landing = 0.0
+    clock = landing = home.stay
     for stop in range(len(order)):
         ship = instance.targets[order[stop]]
         arrival, waits[stop], back = call_on(instance.sky, last, clock, ship, home)

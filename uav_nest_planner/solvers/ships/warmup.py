@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from uav_nest_planner.solvers.core.search import Search
-from uav_nest_planner.solvers.ships import published
+from uav_nest_planner.solvers.ships import bounds, published
 from uav_nest_planner.solvers.ships import solve as routing
 from uav_nest_planner.solvers.ships.bases import published as tabu
 from uav_nest_planner.solvers.ships.bases.problem import Siting
@@ -17,5 +17,5 @@ def warm_up() -> None:
     sites = np.array([[0.0, 0.0], [400.0, 0.0], [800.0, 0.0]])
     siting = Siting((ships,), sites, np.ones(3, np.int64), np.zeros(3), np.zeros(3, bool), 2, Aircraft(), 100.0)
     problem = siting.problem(0, tabu.choose(siting, Search()))
-    routing.solve(problem, Search())
+    bounds.lower_bound(problem, routing.solve(problem, Search()).plan, Search())
     published.solve(problem, Search(), published.Settings(population=4, generations=1))

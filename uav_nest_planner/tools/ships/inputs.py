@@ -1,8 +1,7 @@
-"""What the ship tools read alike: the ships and their motion, the waters and the aircraft."""
+"""What the ship tools read alike: the ships and their motion, and the waters."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +13,7 @@ from uav_nest_planner.geo.antimeridian import unwrapped
 from uav_nest_planner.geo.ground import Ground
 from uav_nest_planner.geo.shapes import polygon_parts, repair, single_parts
 from uav_nest_planner.solvers.core.arrays import Bools, Floats, Objects
-from uav_nest_planner.solvers.ships.problem import Aircraft, Ships
+from uav_nest_planner.solvers.ships.problem import Ships
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.layer import Layer, cell_range
@@ -36,11 +35,6 @@ class Traffic:
     places: Places
     ships: Ships
     waters: Any | None
-
-
-def read_aircraft(job: Job) -> Aircraft:
-    endurance = math.inf if job["ENDURANCE"] is None else 60 * job["ENDURANCE"]
-    return Aircraft(job["SPEED"], endurance, 60 * job["SERVICE"], job["COST_PER_KM"], job["LAUNCH_COST"])
 
 
 def ship_layer(job: Job) -> Layer:

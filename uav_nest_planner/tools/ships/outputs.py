@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,12 +24,18 @@ _LOCAL_PLANE_TOLERANCE = 0.001
 
 
 def route_lines(job: Job, zones: Zones, problems: Sequence[Problem], plans: Sequence[Plan]) -> Objects:
-    """A checked line for each flight of each plan."""
+    """A checked line for each flight of each plan. In wind, a flight's metres are not those of its line."""
     flights = [(problem, flight) for problem, plan in zip(problems, plans) for flight in plan.flights]
-    if not flights:
+    if flights:
+        _confirm_scale(job, [_stops_of(problem, flight) for problem, flight in flights])
+    metres = None if job["WIND_SPEED"] else np.array([flight.metres for _, flight in flights])
+    return zones.confirm(drawn_lines(zones, problems, plans), metres)
+
+
+def drawn_lines(zones: Zones, problems: Sequence[Problem], plans: Sequence[Plan]) -> Objects:
+    paths = [_stops_of(problem, flight) for problem, plan in zip(problems, plans) for flight in plan.flights]
+    if not paths:
         return np.empty(0, object)
-    paths = [_stops_of(problem, flight) for problem, flight in flights]
-    _confirm_scale(job, paths)
     xy, line = np.vstack(paths), np.repeat(np.arange(len(paths)), [len(path) for path in paths])
     legs = np.flatnonzero(line[1:] == line[:-1])
     blocked = legs[~zones.air.clear(xy[legs], xy[legs + 1])]
@@ -38,7 +44,7 @@ def route_lines(job: Job, zones: Zones, problems: Sequence[Problem], plans: Sequ
         between = (np.diff(detour, prepend=-1) == 0) & (np.diff(detour, append=-1) == 0)
         before = blocked[detour[between]] + 1
         xy, line = np.insert(xy, before, corners[between], axis=0), np.insert(line, before, line[before])
-    return zones.confirm(shapely.linestrings(xy, indices=line), np.array([flight.metres for _, flight in flights]))
+    return shapely.linestrings(xy, indices=line)
 
 
 def _stops_of(problem: Problem, flight: Flight) -> Floats:
@@ -51,15 +57,29 @@ def _stops_of(problem: Problem, flight: Flight) -> Floats:
     return np.vstack([home, stops, home])
 
 
-def sorties_of(job: Job, plans: Sequence[Plan], base_ids: Objects) -> list[Sortie]:
-    endurance = job["ENDURANCE"] or math.inf
+def sorties_of(job: Job, plans: Sequence[Plan], base_ids: Objects, lines: Objects, landings: Floats) -> list[Sortie]:
+    flights = [(drone, flight) for plan in plans for drone, flight in enumerate(plan.flights, 1)]
+    metres = job.ground.lengths(lines) if job["WIND_SPEED"] and flights else [flight.metres for _, flight in flights]
     return [
-        Sortie(
-            drone, 1, base_ids[flight.base], base_ids[flight.base], 0.0, flight.landing / 60, flight.metres, endurance
-        )
-        for plan in plans
-        for drone, flight in enumerate(plan.flights, 1)
+        Sortie(drone, 1, base_ids[flight.base], base_ids[flight.base], 0.0, end, length, job["ENDURANCE"] or math.inf)
+        for (drone, flight), end, length in zip(flights, landings, metres)
     ]
+
+
+def scope(zones: Zones, problems: Sequence[Problem], over_hills: bool) -> Iterator[str]:
+    """Which plans a bound is about, wherever a plan of another kind could be cheaper."""
+    aircraft = problems[0].aircraft
+    if any(problem.ships.velocity.any() for problem in problems):
+        yield tr(
+            "The bound is for plans that meet each ship at the earliest moment. Waiting for a ship to come nearer "
+            "could save flying."
+        )
+        if not zones.air.is_open:
+            yield tr("Among no-fly zones, so could letting a ship pass a zone first.")
+        if aircraft.any_wind:
+            yield tr("Every leg is timed into the wind, so that the meetings hold for every direction.")
+    if over_hills:
+        yield tr("The bound does not count the hills between the bases and the ships.")
 
 
 def confirm_waters(waters: Any | None, problems: Sequence[Problem], plans: Sequence[Plan]) -> None:

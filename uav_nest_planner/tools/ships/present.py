@@ -64,6 +64,9 @@ class ShipRoutes(Presenter):
         ]
         return sentences, cards
 
+    def scope(self) -> Iterator[str]:
+        yield from filter(None, [self.plan.values.get("PROOF_SCOPE")])
+
     def map_subjects(self) -> list[pd.DataFrame]:
         return [self.plan.tracks]
 
@@ -142,6 +145,7 @@ class ShipBases(Presenter):
 
     def scope(self) -> Iterator[str]:
         yield from super().scope()
+        yield from filter(None, [self.plan.values.get("PROOF_SCOPE")])
         yield tr("It holds for the scenarios used in choosing, not for all possible traffic.")
 
     def routes(self) -> pd.DataFrame | None:

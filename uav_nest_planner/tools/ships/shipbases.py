@@ -9,21 +9,25 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from uav_nest_planner.geo.flight import FlightTime
 from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints, Objects
 from uav_nest_planner.solvers.core.search import Resumable
+from uav_nest_planner.solvers.ships import bounds
 from uav_nest_planner.solvers.ships.bases import published
 from uav_nest_planner.solvers.ships.bases import solve as bases
 from uav_nest_planner.solvers.ships.bases.problem import Layout, Siting
 from uav_nest_planner.solvers.ships.check import check, check_layout
-from uav_nest_planner.solvers.ships.problem import Aircraft, Problem, Ships
+from uav_nest_planner.solvers.ships.problem import Aircraft, Plan, Problem, Ships
 from uav_nest_planner.solvers.ships.reach import Reach
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.layer import Layer
 from uav_nest_planner.tools.core.places import Places, places_of
+from uav_nest_planner.tools.core.scope import put_scope
 from uav_nest_planner.tools.core.sorties import put_sorties
 from uav_nest_planner.tools.core.unserved import put_unserved
-from uav_nest_planner.tools.ships import airspace, inputs, limits, outputs
+from uav_nest_planner.tools.core.zones import Zones
+from uav_nest_planner.tools.ships import air, airspace, inputs, limits, outputs
 from uav_nest_planner.tools.ships.unserved import explain_reach
 
 _FLIGHTS_PER_MISS = 10
@@ -33,9 +37,10 @@ _FREQUENCY_SHARE = 0.2  # of the time limit, at most
 def run(job: Job) -> None:
     ship_layer, site_layer = inputs.ship_layer(job), job.layer("CANDIDATES", "SITE_ID")
     sites = places_of(site_layer, inputs.stand_on_shore(job, ship_layer, site_layer), job["SPACING"])
-    traffic, aircraft = inputs.read_traffic(job, ship_layer), inputs.read_aircraft(job)
+    traffic = inputs.read_traffic(job, ship_layer)
+    aircraft, flight = air.read_aircraft(job, traffic.ships, sites.xy)
     scenario_of, scenario_names = _read_scenarios(job, traffic.places)
-    zones = airspace.zones_around(job, traffic, sites, aircraft)
+    zones = airspace.zones_around(job, traffic, sites, aircraft, flight.plane)
     sites = sites.take(zones.usable(sites))
     aircraft = airspace.surveyed(job, aircraft, zones, sites, traffic.ships)
 
@@ -51,9 +56,12 @@ def run(job: Job) -> None:
     held_out = _hold_out(job, len(scenarios))
     _require_size_fits(job, siting, ship_layer, site_layer)
 
-    layout, frequencies = _choose_and_test(job, siting, held_out)
+    layout, frequencies = _choose_and_test(job, siting, held_out, flight, zones)
     problems = [siting.problem(scenario, layout.choice) for scenario in range(len(scenarios))]
     outputs.confirm_waters(traffic.waters, problems, layout.plans)
+    lines = outputs.route_lines(job, zones, problems, layout.plans)
+    landings = air.confirmed_landings(job, flight, problems, layout.plans, lines)
+    put_scope(job, outputs.scope(zones, problems, flight.follows_hills))
 
     for rows, problem, plan in zip(members, problems, layout.plans):
         for ship in rows[problem.missed(plan)].tolist():
@@ -65,7 +73,7 @@ def run(job: Job) -> None:
     put_unserved(job, ships.take(unserved), [reasons[ship] for ship in unserved])
     _warn_of_shortfalls(job, problems, layout)
     _put_sites(job, siting, layout, sites, frequencies)
-    _put_routes(job, layout, outputs.route_lines(job, zones, problems, layout.plans), sites, scenario_names)
+    _put_routes(job, layout, lines, landings, sites, scenario_names)
     table = {
         "scenario": scenario_names,
         "held_out": held_out.astype(int),
@@ -161,16 +169,28 @@ def _require_size_fits(job: Job, siting: Siting, ships: Layer, sites: Layer) -> 
     limits.require_exact_fits(job, largest, siting.choice_count)
 
 
-def _choose_and_test(job: Job, siting: Siting, held_out: Bools) -> tuple[Layout, Floats]:
+def _choose_and_test(
+    job: Job, siting: Siting, held_out: Bools, flight: FlightTime, zones: Zones
+) -> tuple[Layout, Floats]:
     """The bases, chosen without the scenarios held out, with a checked plan for each; and the frequencies."""
     search, known, tests = job.search(), _part(siting, ~held_out), _part(siting, held_out)
     voting = Resumable(search, _FREQUENCY_SHARE, partial(published.frequencies, siting))
-    sited = bases.solve(known, search, job["METHOD"], tests.scenarios)
+    bound = bounds.siting_bound(known, search)
+
+    def solve(aircraft: Aircraft) -> tuple[bases.Sited, list[Problem], list[Plan]]:
+        sited = bases.solve(replace(known, aircraft=aircraft), search, job["METHOD"], tests.scenarios)
+        choice = sited.solution.plan.choice
+        problems = [part.problem(row, choice) for part in (known, tests) for row in range(len(part.scenarios))]
+        return sited, problems, [*sited.solution.plan.plans, *sited.tests]
+
+    *earlier, sited = air.with_room_for_hills(siting.aircraft, flight, zones, search, solve)
+    # A later attempt has less endurance than the user's aircraft, so its proof does not hold.
+    solution = replace(sited.solution, bound=bound) if earlier or sited.solution.bound is None else sited.solution
     voting.resume()
     choice = sited.solution.plan.choice
     for scenario, plan in enumerate(sited.tests):
         check(tests.problem(scenario, choice), plan)
-    job.put_quality(sited.solution.confirmed(check_layout(known, sited.solution.plan)), search)
+    job.put_quality(solution.confirmed(check_layout(known, solution.plan)), search)
     frequencies, voters = voting.result
     if voting.cut_short:
         job.feedback.warning(
@@ -226,9 +246,16 @@ def _put_sites(job: Job, siting: Siting, layout: Layout, sites: Places, frequenc
     job.put_layer("FREQUENCIES", columns, sites.points, (sites.layer, sites.rows))
 
 
-def _put_routes(job: Job, layout: Layout, lines: Objects, sites: Places, scenario_names: list[str]) -> None:
+def _put_routes(
+    job: Job, layout: Layout, lines: Objects, landings: Floats, sites: Places, scenario_names: list[str]
+) -> None:
     scenarios = [name for name, plan in zip(scenario_names, layout.plans) for _ in plan.flights]
-    put_sorties(job, outputs.sorties_of(job, layout.plans, sites.ids[list(layout.choice)]), lines, scenario=scenarios)
+    put_sorties(
+        job,
+        outputs.sorties_of(job, layout.plans, sites.ids[list(layout.choice)], lines, landings),
+        lines,
+        scenario=scenarios,
+    )
 
 
 def _put_estimates(job: Job, table: pd.DataFrame) -> None:

@@ -13,17 +13,18 @@ from uav_nest_planner.geo.shapes import straight_lines
 from uav_nest_planner.solvers.core.arrays import Ints
 from uav_nest_planner.solvers.core.search import Resumable, Search
 from uav_nest_planner.solvers.core.solution import Solution
-from uav_nest_planner.solvers.ships import published
+from uav_nest_planner.solvers.ships import bounds, published
 from uav_nest_planner.solvers.ships import solve as routing
 from uav_nest_planner.solvers.ships.check import check
-from uav_nest_planner.solvers.ships.problem import Plan, Problem
+from uav_nest_planner.solvers.ships.problem import Aircraft, Plan, Problem
 from uav_nest_planner.text import figure, joined, listing, tr
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.layer import Layer
 from uav_nest_planner.tools.core.places import Places, places_of
+from uav_nest_planner.tools.core.scope import put_scope
 from uav_nest_planner.tools.core.sorties import BASE, Stop, put_sorties, put_stops
 from uav_nest_planner.tools.core.unserved import put_unserved
-from uav_nest_planner.tools.ships import airspace, inputs, limits, outputs
+from uav_nest_planner.tools.ships import air, airspace, inputs, limits, outputs
 from uav_nest_planner.tools.ships.unserved import explain_reach
 
 _STATIC_SHARE = 0.15  # of the time limit, at most
@@ -33,8 +34,9 @@ def run(job: Job) -> None:
     ship_layer, base_layer = inputs.ship_layer(job), job.layer("BASES", "BASE_ID")
     _keep_one_scenario(job, ship_layer)
     bases = places_of(base_layer, inputs.stand_on_shore(job, ship_layer, base_layer))
-    traffic, aircraft = inputs.read_traffic(job, ship_layer), inputs.read_aircraft(job)
-    zones = airspace.zones_around(job, traffic, bases, aircraft)
+    traffic = inputs.read_traffic(job, ship_layer)
+    aircraft, flight = air.read_aircraft(job, traffic.ships, bases.xy)
+    zones = airspace.zones_around(job, traffic, bases, aircraft, flight.plane)
     bases, drones = _bases_with_drones(job, bases.take(zones.usable(bases)))
     aircraft = airspace.surveyed(job, aircraft, zones, bases, traffic.ships, still=True)
 
@@ -47,14 +49,20 @@ def run(job: Job) -> None:
     _refuse_early(job, problem, bases.ids[~reach.possible.any(axis=0)].tolist())
 
     search = job.search()
-    routed, static = _solve(job, problem, search)
+    attempts = air.with_room_for_hills(aircraft, flight, zones, search, partial(_solve, job, problem, search))
+    routed, static = attempts[-1]
     plan = routed.plan
-    _require_allowed(job, problem, routed, ships, search)
-    cost = problem.cost(plan)
-    solution = Solution(plan, cost, cost if routed.proven else None).confirmed(check(problem, plan))
+    _require_allowed(job, problem, replace(routed, proven=routed.proven and len(attempts) == 1), ships, search)
+    # A later attempt has less endurance than the user's aircraft, so only the first one's bound holds.
+    first = attempts[0][0]
+    holds = problem.rank(first.plan)[:2] == problem.rank(plan)[:2]
+    bound = first.bound if holds else bounds.quick_bound(problem, plan)
+    solution = Solution(plan, problem.cost(plan), bound).confirmed(check(problem, plan))
     outputs.confirm_waters(traffic.waters, [problem], [plan])
     lines = outputs.route_lines(job, zones, [problem], [plan])
+    landings = air.confirmed_landings(job, flight, [problem], [plan], lines)
     job.put_quality(solution, search)
+    put_scope(job, outputs.scope(zones, [problem], flight.follows_hills))
 
     missed = problem.missed(plan)
     if len(missed):
@@ -67,13 +75,17 @@ def run(job: Job) -> None:
     for ship in missed:
         reasons[int(in_reach[ship])] = tr("no drone has the time to meet ship {id} as well", id=ships.ids[ship])
     put_unserved(job, traffic.places.take(np.array(sorted(reasons), np.int64)), [reasons[s] for s in sorted(reasons)])
-    put_sorties(job, outputs.sorties_of(job, [plan], bases.ids), lines)
-    _put_stops(job, problem, plan, ships, bases)
-    _put_tracks(job, plan, ships)
+    sorties = outputs.sorties_of(job, [plan], bases.ids, lines, landings)
+    put_sorties(job, sorties, lines)
+    timed = zip(plan.flights, air.latest_meetings(flight, problem, plan), landings)
+    shown = Plan(tuple(replace(flown, times=times, landing=60 * minutes) for flown, times, minutes in timed))
+    _put_stops(job, problem, shown, ships, bases)
+    _put_tracks(job, shown, ships)
     job.put_values(
         DRONES_USED=len(plan.flights),
-        DISTANCE_KM=plan.metres / 1000,
-        LONGEST_TIME=max(flight.landing for flight in plan.flights) / 60,
+        DISTANCE_KM=sum(sortie.dist_m for sortie in sorties) / 1000,
+        AIR_KM=plan.metres / 1000,
+        LONGEST_TIME=landings.max(),
         STATIC_PROMISED=static.promised_cost,
         STATIC_COST=static.real_cost,
         STATIC_MISSED=static.missed,
@@ -149,7 +161,16 @@ def _refuse_early(job: Job, problem: Problem, useless_bases: list[str]) -> None:
         )
 
 
-def _solve(job: Job, problem: Problem, search: Search) -> tuple[routing.Routed, routing.StaticPlan]:
+def _solve(
+    job: Job, problem: Problem, search: Search, aircraft: Aircraft
+) -> tuple[tuple[routing.Routed, routing.StaticPlan], list[Problem], list[Plan]]:
+    problem = replace(problem, aircraft=aircraft)
+    routed, static = _route_and_compare(job, problem, search)
+    bound = problem.cost(routed.plan) if routed.proven else bounds.lower_bound(problem, routed.plan, search)
+    return (replace(routed, bound=bound), static), [problem], [routed.plan]
+
+
+def _route_and_compare(job: Job, problem: Problem, search: Search) -> tuple[routing.Routed, routing.StaticPlan]:
     moving = problem.ships.velocity.any()
     # First, so that a search that runs to the time limit still has its comparison.
     comparing = Resumable(search, _STATIC_SHARE, partial(routing.ignore_motion, problem)) if moving else None

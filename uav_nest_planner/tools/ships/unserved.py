@@ -26,17 +26,23 @@ def explain_reach(
     lost, survey = ships.take(rows), aircraft.survey
     unzoned = reach_of(lost, bases, replace(aircraft, survey=None))
     speeds, inside, zones_matter = lost.speeds, zones.air.inside(lost.xy), unzoned.from_any_base
-    reasons = {}
+    reasons, followed = {}, aircraft.keeps_up_with(lost)
     fixes: dict[str, None] = {}
     for place, ship in enumerate(rows.tolist()):
         name, leaves = name_of(ship), lost.leaves[place]
         if survey is None or not zones_matter[place]:
-            reason, fix = _in_open_sky(name, speeds[place], leaves, *_soonest(unzoned, place), aircraft)
+            reason, fix = _in_open_sky(
+                name, speeds[place], followed[place], leaves, *_soonest(unzoned, place), aircraft
+            )
         elif inside[place]:
             zone, free = zones.names_at(lost.xy[[place]])[0], survey.first_window(lost.xy[place], lost.velocity[place])
             reason, fix = _from_a_zone(name, zone, free, leaves, *_soonest(reach, ship), aircraft)
         else:
             reason, fix = _round_the_zones(name, leaves, *_soonest(reach, ship), aircraft)
+        if job["RESERVE"] and aircraft.endurance < reach.flight[ship].min() < math.inf:
+            reason = tr("{reason} after the reserve", reason=reason)
+        if job["WIND_SPEED"] and leaves >= 0 and not inside[place]:
+            reason = tr("in this wind, {reason}", reason=reason)
         reasons[ship], fixes[fix] = reason, None
     out_of_reach(job, list(reasons.values()), fixes, len(lost) == len(ships))
     return reach, reasons
@@ -47,12 +53,12 @@ def _soonest(reach: Reach, ship: int) -> tuple[float, float]:
 
 
 def _in_open_sky(
-    name: str, speed: float, leaves: float, meeting: float, flight: float, aircraft: Aircraft
+    name: str, speed: float, is_followed: bool, leaves: float, meeting: float, flight: float, aircraft: Aircraft
 ) -> tuple[str, str]:
     facts = {"id": name, "speed": figure(speed), "own": figure(aircraft.speed)}
     if leaves < 0:
         return tr("ship {id} is outside the waters at the start", id=name), tr("Widen WATERS.")
-    if aircraft.service > 0 and not aircraft.keeps_up_with(np.array(speed)):
+    if aircraft.service > 0 and not is_followed:
         reason = tr("ship {id} sails at {speed} m/s, and a drone at {own} m/s cannot stay beside it", **facts)
         return reason, tr("Raise SPEED, or set SERVICE to 0.")
     if late := _too_late(name, leaves, meeting, flight, aircraft):

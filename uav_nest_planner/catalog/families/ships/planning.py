@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from uav_nest_planner.catalog import aircraft
 from uav_nest_planner.catalog.common import (
     AIRSPACE,
     BASE_ID,
@@ -26,6 +27,7 @@ from uav_nest_planner.catalog.common import (
     with_field,
 )
 from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON, Choice, Field, Flag, Number, Source
+from uav_nest_planner.catalog.scope import PROOF_SCOPE
 from uav_nest_planner.catalog.tool import NO_GEOMETRY, REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue, Tool
 
 _SHIPS = Source("SHIPS", "Ships", "Where each ship is when the drones take off.", shapes=(POINT, POLYGON))
@@ -96,6 +98,15 @@ _FLYING = (
     UNREACHABLE,
     *AIRSPACE,
 )
+_AIR = (*aircraft.AIR, aircraft.RESERVE, aircraft.TERRAIN, aircraft.FLIGHT_HEIGHT)
+_ROUTES = replace(
+    ROUTES,
+    columns=(
+        *ROUTES.columns,
+        Column("used_min", REAL, "Battery used (min)"),
+        Column("battery", REAL, "Battery used (share of the endurance)"),
+    ),
+)
 
 SHIPROUTES = Tool(
     "shiproutes",
@@ -151,9 +162,10 @@ SHIPROUTES = Tool(
         SEED,
         TIME_LIMIT,
         PLAN,
+        *_AIR,
     ),
     (
-        ROUTES,
+        _ROUTES,
         replace(
             STOPS,
             help="Each drone's timetable. A drone that is early for a ship in a zone hovers at the meeting point.",
@@ -184,6 +196,8 @@ SHIPROUTES = Tool(
         OutputValue("STATIC_COST", "Ignoring ship motion: the real cost"),
         OutputValue("STATIC_MISSED", "Ignoring ship motion: ships missed", WHOLE),
         OutputValue("STATIC_OVERRUNS", "Ignoring ship motion: flights beyond the endurance", WHOLE),
+        OutputValue("AIR_KM", "Distance flown through the air (km)"),
+        PROOF_SCOPE,
     ),
 )
 
@@ -266,6 +280,7 @@ SHIPBASES = Tool(
         SEED,
         TIME_LIMIT,
         PLAN,
+        *_AIR,
     ),
     (
         OutputLayer(
@@ -305,7 +320,10 @@ SHIPBASES = Tool(
             by_default=False,
         ),
         replace(
-            ROUTES, help="The flights of every scenario.", columns=(_SCENARIO_COLUMN, *ROUTES.columns), by_default=False
+            ROUTES,
+            help="The flights of every scenario.",
+            columns=(_SCENARIO_COLUMN, *_ROUTES.columns),
+            by_default=False,
         ),
         UNSERVED,
     ),
@@ -322,5 +340,6 @@ SHIPBASES = Tool(
         OutputValue("MISSED_SHARE", "Share of ships missed in all scenarios"),
         OutputValue("MISS_COST_USED", "Cost counted for a missed ship"),
         UNSERVED_COUNT,
+        PROOF_SCOPE,
     ),
 )

@@ -39,9 +39,10 @@ def clear(rules: Rules, targets: Records, visits: Records) -> None:
         visit, target = visits[node], targets[node]
         visit.drone = NOBODY if node < rules.ship_count else node
         visit.before = visit.after = node
-        visit.arrival = visit.wait = visit.departure = 0.0
+        visit.arrival = visit.departure = 0.0 if node < rules.ship_count else target.stay
+        visit.wait = 0.0
         visit.x, visit.y = target.x, target.y
-        visit.gain, visit.slack = 1.0, target.deadline
+        visit.gain, visit.slack = 1.0, target.deadline - visit.arrival
 
 
 @kernel_step
@@ -96,7 +97,7 @@ def retime(instance: Instance, visits: Records, start: int) -> None:
     while ship != drone:
         visit, target = visits[ship], targets[ship]
         visit.x, visit.y = target.x + target.vx * visit.departure, target.y + target.vy * visit.departure
-        _pass_back(visit, target, visits[visit.after], targets[visit.after], instance.rules.speed)
+        _pass_back(visit, target, visits[visit.after], targets[visit.after], instance.rules.chase_speed)
         ship = visit.before
 
 
@@ -110,10 +111,12 @@ def _pass_back(visit: Record, ship: Record, then: Record, target: Record, speed:
     if then.wait > 0:
         visit.gain, visit.slack = 1.0, ship.deadline - visit.arrival
         return
-    dx = target.x + target.vx * then.arrival - visit.x
-    dy = target.y + target.vy * then.arrival - visit.y
-    pace = speed * speed * (then.arrival - visit.departure) + 1e-3
-    passed_on = max(1e-9, (pace - dx * ship.vx - dy * ship.vy) / (pace - dx * target.vx - dy * target.vy))
+    # The leg, through the air.
+    seconds = then.arrival - visit.departure
+    dx = target.x + target.vx * visit.departure - visit.x + target.ax * seconds
+    dy = target.y + target.vy * visit.departure - visit.y + target.ay * seconds
+    pace = speed * speed * seconds + 1e-3
+    passed_on = max(1e-9, (pace - dx * ship.ax - dy * ship.ay) / (pace - dx * target.ax - dy * target.ay))
     visit.gain = then.gain * passed_on
     visit.slack = min(ship.deadline - visit.arrival, then.slack / passed_on)
 
@@ -134,7 +137,7 @@ def _estimate_places(instance: Instance, visits: Records, ship: int, estimates: 
     """About how many metres the ship adds behind each visit. Returns the most promising visit."""
     targets, speed, zoned = instance.targets, instance.rules.speed, len(instance.sky.spans) > 0
     target, launch = targets[ship], _launch_metres(instance.rules, visits)
-    closing = speed + math.sqrt(target.vx**2 + target.vy**2)
+    closing = instance.rules.chase_speed + math.sqrt(target.ax**2 + target.ay**2)
     best, least = 0, math.inf
     safe_delay = math.inf  # of the landing, at the best place so far that surely fits
     for node in range(len(visits)):
@@ -227,7 +230,7 @@ def tally(rules: Rules, targets: Records, visits: Records) -> tuple[float, int, 
         else:
             metres -= targets[ship].saving + rules.speed * visits[ship].wait
     for drone in range(rules.ship_count, len(visits)):
-        metres += rules.speed * visits[drone].arrival
+        metres += rules.speed * (visits[drone].arrival - targets[drone].stay)
         flights += visits[drone].after != drone
     return metres, flights, missed
 
