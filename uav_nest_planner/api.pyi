@@ -360,6 +360,7 @@ class ShipbasesResult(Result):
     missed_share: float
     miss_cost_used: float
     unserved_count: int
+    proof_scope: str | None
 
 def shipbases(
     ships: GeoDataFrame,
@@ -399,6 +400,16 @@ def shipbases(
     time_limit: float = ...,
     coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     plan: _Path | None = None,
+    aircraft: Literal["custom", "m30", "m3d", "m4d", "x10"] | int = ...,
+    own_aircraft: DataFrame | None = None,
+    own_name: str | None = None,
+    wind_speed: float = ...,
+    wind_from: float | None = None,
+    climb_rate: float | None = None,
+    descent_rate: float | None = None,
+    reserve: float = ...,
+    terrain: _Path | None = None,
+    flight_height: float = ...,
     feedback: Feedback | None = None,
 ) -> ShipbasesResult: ...
 
@@ -1117,6 +1128,8 @@ class ShiproutesResult(Result):
     static_cost: float
     static_missed: int
     static_overruns: int
+    air_km: float
+    proof_scope: str | None
 
 def shiproutes(
     ships: GeoDataFrame,
@@ -1152,6 +1165,16 @@ def shiproutes(
     time_limit: float = ...,
     coordinates: Literal["auto", "wgs84", "gcj02", "bd09"] | int = ...,
     plan: _Path | None = None,
+    aircraft: Literal["custom", "m30", "m3d", "m4d", "x10"] | int = ...,
+    own_aircraft: DataFrame | None = None,
+    own_name: str | None = None,
+    wind_speed: float = ...,
+    wind_from: float | None = None,
+    climb_rate: float | None = None,
+    descent_rate: float | None = None,
+    reserve: float = ...,
+    terrain: _Path | None = None,
+    flight_height: float = ...,
     feedback: Feedback | None = None,
 ) -> ShiproutesResult: ...
 

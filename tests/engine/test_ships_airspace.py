@@ -31,7 +31,7 @@ def test_the_way_round_a_block_counts_in_cost_time_and_line(method):
     metres = 2 * (1000 + 2000 * math.sqrt(2))
     assert (result.objective, result.longest_time) == near((15 + metres / 1000, metres / 25 / 60))
     assert (result.routes.length[0], result.routes["dist_m"][0]) == near((metres, metres))
-    assert result.status == ("feasible" if method == 2 else "optimal")
+    assert result.status == "optimal"
 
 
 def test_a_moving_ship_is_chased_from_the_last_corner():

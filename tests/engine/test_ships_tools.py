@@ -182,7 +182,9 @@ def test_the_sample_can_be_planned_one_scenario_at_a_time(sample):
     result = plan(sample["ships_scenarios"], sample["ships_bases"], scenario=3, **given)
     assert result.tracks["scenario"].tolist() == [3] * 25
     assert (result.tracks["ship_id"] == result.tracks["ref_id"]).all()
-    assert (result.status, result.bound) == ("feasible", None)
+    assert result.status == "feasible"
+    assert 0.75 * result.objective < result.bound < result.objective
+    assert "earliest moment" in result.proof_scope
     assert result.history["best"].iloc[-1] == pytest.approx(result.objective)
     with pytest.raises(api.InputError, match=r"limit is 20\. That is too many for the exact method"):
         plan(sample["ships_now"], sample["ships_bases"], method=1, **given)
@@ -248,7 +250,8 @@ def test_bases_are_judged_by_their_routes_and_tested_on_other_scenarios(traffic)
 def test_the_published_method_is_no_better(traffic):
     best, published = (choose(traffic, count=2, method=method) for method in (1, 2))
     assert best.objective <= published.objective + 1e-9
-    assert (published.status, published.bound) == ("feasible", None)
+    assert published.status == "feasible"
+    assert 0 < published.bound < published.objective
 
 
 def test_missed_ships_are_counted_and_listed():

@@ -55,7 +55,7 @@ def _longest_hops(hops: Floats, home: int) -> Floats:
 def may_stray(instance: Instance) -> bool:
     """Whether a drone might serve a task outside its component. Only wind and hills allow that."""
     first = instance.task_count
-    for kind in np.flatnonzero(instance.terminal == instance.anywhere):
+    for kind in np.flatnonzero(instance.terminal == instance.anywhere).tolist():
         metres, component, linked = (
             instance.metres_of(kind),
             instance.component[kind],

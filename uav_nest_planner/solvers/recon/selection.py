@@ -34,7 +34,7 @@ class Selection:
 
 def select(problem: Problem, instance: Instance, search: Search) -> Selection:
     ties = tuple(deployment.served for deployment in islice(deployments(instance, search), _MOST_TIES + 1))
-    able = instance.able.any(axis=0)
+    able = instance.able.sum(axis=0) > 0
     is_largest = bool((ties[0] == able).all()) or not may_stray(instance)
     if able.any() and (len(ties) > 1 or not is_largest) and exact.is_small(int(able.sum()), problem.base_count):
         with search.stage(_EXACT_SHARE):

@@ -38,12 +38,15 @@ def _bound_from_few(problem: Problem, fewest: int, search: Search) -> float:
     """Solve exactly, in an open sky, for a growing set of ships. Each next one is the dearest to add to that plan."""
     aircraft = replace(problem.aircraft, survey=None)
     targets, homes = ship_targets(problem.ships, aircraft), base_targets(problem.bases, aircraft)
-    waiting, chosen = aircraft.keeps_up_with(problem.ships), []
+    waiting = aircraft.keeps_up_with(problem.ships)
+    chosen: list[int] = []
     bound, work, plan = 0.0, 0.0, Plan(())
     while waiting.any():
         delays = np.full(len(targets), np.inf)
         orders = [(flight.base, np.array(chosen, np.int64)[flight.ships]) for flight in plan.flights]
-        for base, order in orders or [(base, np.empty(0, np.int64)) for base in np.flatnonzero(problem.drones)]:
+        for base, order in orders or [
+            (base, np.empty(0, np.int64)) for base in np.flatnonzero(problem.drones).tolist()
+        ]:
             _least_delays(targets, homes[base : base + 1], order, delays)
         chosen.append(int(np.where(waiting, delays, -np.inf).argmax()))
         waiting[chosen[-1]] = False

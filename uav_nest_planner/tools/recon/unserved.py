@@ -23,7 +23,7 @@ def explain_unserved(
     """The reason for each task that is lost, and the fixes."""
     if not lost.any():
         return [], []
-    beyond_battery = ~instance.able.any(axis=0)
+    beyond_battery = instance.able.sum(axis=0) == 0
     beyond_battery[list(cut_off)] = False
     # In wind and over hills, the problem's metres are not those on the ground.
     ways = job.ground.matrix(tasks.xy, bases.xy) if problem.fleet[0].air else problem.metres[: len(tasks), len(tasks) :]

@@ -82,7 +82,8 @@ def with_room_for_hills(
     """Solve, and again with some endurance kept back for as long as the hills on the way break it. The last fits."""
     if not flight.follows_hills or aircraft.endurance == math.inf:
         return [solve(aircraft)[0]]
-    attempts, spare = [], 0.0
+    attempts: list[R] = []
+    spare = 0.0
     while len(attempts) < _MOST_ATTEMPTS and spare < aircraft.endurance:
         with search.stage(_SHARE_PER_ATTEMPT, muted=True):
             result, problems, plans = solve(replace(aircraft, endurance=aircraft.endurance - spare))
