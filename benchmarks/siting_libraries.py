@@ -1,10 +1,17 @@
-"""The classic models on OR-Library and TSPLIB, and beside spopt. Times run from distance matrix to checked layout."""
+"""The classic models on OR-Library and TSPLIB, and beside spopt and FasterPAM.
+
+Times run from distance matrix to checked layout.
+"""
 
 from __future__ import annotations
 
 import csv
+import multiprocessing
 import re
 import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -31,6 +38,12 @@ def _graph_case(number: int) -> tuple[Floats, int]:
     for start, end, cost in numbers[3:].reshape(-1, 3):  # a repeated edge takes its last cost
         edges[start - 1, end - 1] = edges[end - 1, start - 1] = cost
     return shortest_path(edges), int(numbers[2])
+
+
+def _point_case(name: str) -> Floats:
+    listed = (SHARED / f"data/tsplib/{name}.tsp").read_text().split("NODE_COORD_SECTION")[1].replace("EOF", "")
+    xy = np.array(listed.split(), float).reshape(-1, 3)[:, 1:]
+    return np.floor(cdist(xy, xy))
 
 
 def _optima(file_name: str) -> dict[int, float]:
@@ -131,10 +144,8 @@ def tsplib() -> None:
     row("case", "p", "objective", "above reference", "own gap", "s")
     excess = []
     for name, counts in TSPLIB_CASES.items():
-        listed = (folder / f"{name}.tsp").read_text().split("NODE_COORD_SECTION")[1].replace("EOF", "")
-        xy = np.array(listed.split(), float).reshape(-1, 3)[:, 1:]
         for count in counts:
-            solution, history = _solve(np.floor(cdist(xy, xy)), count, 60)
+            solution, history = _solve(_point_case(name), count, 60)
             excess.append(solution.objective / references[name, count] - 1)
             row(
                 name,
@@ -147,4 +158,41 @@ def tsplib() -> None:
     target("within 0.1 % of the reference in 60 s", f"worst {max(excess):+.3%}", max(excess) <= 0.001)
 
 
-PARTS = (pmedian, pcenter, capacitated, spopt, tsplib)
+def _restarts(metres: Floats, count: int, seconds: float, seed: int) -> list[tuple[float, float]]:
+    """The time and objective of each FasterPAM run from a random start. The one under way at the end counts too."""
+    import kmedoids
+
+    random, runs, started = np.random.RandomState(seed), [], time.perf_counter()
+    while time.perf_counter() - started < seconds:
+        medoids = kmedoids.fasterpam(metres, count, random_state=random, n_cpu=1).medoids
+        runs.append((time.perf_counter() - started, float(metres[medoids].min(axis=0).sum())))
+    return runs
+
+
+def fasterpam() -> None:
+    """The p-median beside FasterPAM, which restarts on both cores for as long as we may run, our sorting included"""
+    warm_up()
+    cases = [(f"pmed{number}", *_graph_case(number), 1.0) for number in range(10, 41, 10)]
+    cases += [(name, _point_case(name), count, 3.0) for name in ("fl1400", "pcb3038") for count in (10, 500)]
+    row("case", "p", "ours", "FasterPAM", "theirs / ours", "their first plan at s", "we equal it at s", "our gap")
+    ratios, speeds = [], []
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        for name, metres, count, limit in cases:
+            started = time.perf_counter()
+            solution, history = _solve(metres, count, limit)
+            sorting = time.perf_counter() - started - history[-1].seconds
+            runs = sorted(chain(*pool.map(partial(_restarts, metres, count, limit + sorting), range(2))))
+            theirs, (first_at, first) = min(objective for _, objective in runs), runs[0]
+            ratios.append(theirs / solution.objective)
+            equalled_at = sorting + _reached_at(history, first)
+            speeds.append(equalled_at / first_at)
+            row(name, count, solution.objective, theirs, ratios[-1], first_at, equalled_at, f"{solution.gap:.3%}")
+    row(
+        "our time to equal their first plan, over theirs: least, median, most",
+        *np.quantile(speeds, [0, 0.5, 1], method="lower"),
+    )
+    measured = f"theirs / ours from {min(ratios):.5f} to {max(ratios):.5f}"
+    target("in the same time, no plan worse than FasterPAM's", measured, min(ratios) >= 1)
+
+
+PARTS = (pmedian, pcenter, capacitated, spopt, fasterpam, tsplib)

@@ -8,10 +8,12 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from uav_nest_planner.errors import CheckError, NoPlanError
+from uav_nest_planner.solvers.core.kernels import random_state
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.siting.chains import ChainRelaxation, best_chains, loss_costs
 from uav_nest_planner.solvers.siting.check import check
 from uav_nest_planner.solvers.siting.heuristic import automatic
+from uav_nest_planner.solvers.siting.heuristic.cover_search import cheaper_cover
 from uav_nest_planner.solvers.siting.incumbent import Incumbent
 from uav_nest_planner.solvers.siting.models import model_for
 from uav_nest_planner.solvers.siting.problem import Capacity, FacilityProblem, Layout, ReliableProblem, Sites
@@ -320,3 +322,26 @@ def test_the_checker_refuses_each_broken_constraint(is_open, pairs, fault):
     assert check(problem, Layout(np.array([True, False, True]), np.array([[0], [3]]))) == 5
     with pytest.raises(CheckError, match=fault):
         check(problem, Layout(np.array(is_open, bool), np.array(pairs)[:, None]))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_cheapest_cover_is_found_from_the_dearest(seed):
+    random = np.random.default_rng(seed)
+    metres, prices = distances(random, 14, 8), random.uniform(1, 3, 8)
+    problem = FacilityProblem(from_matrix(metres), Sites(prices, prices < 0, 0, 8), np.zeros(14), np.full(14, np.inf))
+    cover = cheaper_cover(problem.reach, prices, prices > 0, 50_000, random_state(seed))
+    assert np.isfinite(metres[:, cover]).any(axis=1).all()
+    assert prices @ cover == pytest.approx(least_facility_cost(problem, metres))
+
+
+def test_covering_afresh_improves_a_near_cover_and_keeps_its_rules():
+    random = np.random.default_rng(1)
+    metres = cdist(random.uniform(0, 100, (900, 2)), random.uniform(0, 100, (200, 2)))
+    metres = metres[metres.min(axis=1) < 13]
+    reach, existing = from_matrix(np.where(metres < 13, metres, np.inf)), np.arange(200) < 3
+    sites = Sites(random.uniform(80, 120, 200), existing, 0, 200)
+    problem, search = FacilityProblem(reach, sites, np.full(len(metres), 0.02), np.full(len(metres), np.inf)), Search()
+    first = automatic.quick_layout(problem, search)
+    polished = model_for(problem).polish(first, automatic.blind_start(problem, existing, 0), 1, search)
+    assert check(problem, polished.plan) == pytest.approx(polished.objective)
+    assert polished.objective < 0.97 * first.objective

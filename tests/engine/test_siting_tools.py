@@ -315,3 +315,20 @@ def test_the_city_cases(number):
     plan = api.reliable(tasks, crews, frequency_field="freq", failure=case["FAILURE"], levels=case["LEVELS"])
     assert plan.status == "optimal"
     assert plan.objective == pytest.approx(case["optimum"], abs=0.01)
+
+
+def test_the_exact_method_is_refused_before_every_pair_is_measured():
+    tasks = points(np.random.default_rng(0).uniform(0, 20_000, (5000, 2)))
+    with pytest.raises(api.InputError, match="would need 4,000,000 variables or more"):
+        api.pmedian(tasks, method="exact")
+
+
+def test_evaluate_hears_a_stop_while_it_fits_tasks_into_the_layout():
+    class Impatient(Log):
+        def should_stop(self):
+            return True
+
+    random = np.random.default_rng(0)
+    tasks, nests = (points(random.uniform(0, 2000, (count, 2))) for count in (200, 10))
+    with pytest.raises(api.NoPlanError, match="No way to fit the tasks into the layout was found in time"):
+        api.evaluate(tasks, nests, capacity=20, feedback=Impatient())

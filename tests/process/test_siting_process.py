@@ -87,3 +87,20 @@ def test_bad_input_fails_with_a_message(line, options, message):
     ran = try_process("mincost", **{**line, **options})
     assert ran.status != 0
     assert message in ran.text
+
+
+def test_liechtenstein_is_sited_and_flown_in_wind_over_its_hills(tmp_path):
+    towers = shared("data/liechtenstein/liechtenstein_layers.gpkg")
+    air = {"WIND_SPEED": 8, "TERRAIN": shared("data/liechtenstein/dem_srtm3.tif")}
+    common = {"TASKS": f"{towers}|layername=towers", "AIRCRAFT": 3, "SERVICE": 3, "UNREACHABLE": 1}
+    siting = {**common, "RADIUS": 15_000, "TERRAIN_GAPS": 1}
+    calm, nests, visits, routes = (tmp_path / f"{name}.gpkg" for name in ("calm", "nests", "visits", "routes"))
+    run_process("setcover", **siting, NESTS=calm)
+    scored = run_process("evaluate", **siting, **air, MODEL=2, LAYOUT=calm, BEST_NESTS=nests, ASSIGNMENTS=visits)
+    assert scored["STATUS"] == "infeasible"
+    assert (scored["BEST_STATUS"], scored["UNSERVED_COUNT"] > 0) == ("optimal", True)
+    assert gpd.read_file(visits)["battery"].max() == pytest.approx(scored["BATTERY_SHARE"])
+    assert scored["BATTERY_SHARE"] <= 0.8
+    flown = run_process("recon", **common, **air, BASES=nests, TIME_LIMIT=2, ROUTES=routes)
+    assert flown["UNSERVED_COUNT"] == 0
+    assert 0.5 < gpd.read_file(routes)["battery"].max() <= 0.8 + 1e-9

@@ -9,7 +9,7 @@ from uav_nest_planner.solvers.core.arrays import Bools, Ints
 from uav_nest_planner.solvers.core.kernels import kernel_step, lean_kernel
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.siting.bounds.dual import CLOSED, FREE, OPEN
-from uav_nest_planner.solvers.siting.reach import Reach
+from uav_nest_planner.solvers.siting.reach import Reach, from_incidence
 
 _ROUNDS = 10
 _SETS_PER_SLICE = 256
@@ -27,8 +27,7 @@ def reduced_cover(reach: Reach, existing: Bools, times: int, search: Search) -> 
         before = matrix.nnz
         status[matrix[np.diff(matrix.indptr) == times].indices] = OPEN
         matrix = matrix[matrix @ (status == OPEN).astype(int) < times]
-        by_site = matrix.T.tocsr()
-        matrix = matrix[~_nested(matrix, by_site, search)[1]]
+        matrix = without_implied_tasks(matrix, search)
         by_site = matrix.T.tocsr()
         needless = np.diff(by_site.indptr) == 0
         if times == 1:
@@ -38,8 +37,12 @@ def reduced_cover(reach: Reach, existing: Bools, times: int, search: Search) -> 
         matrix.eliminate_zeros()
         if matrix.nnz >= 0.98 * before or search.over:
             break
-    start, site = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32)
-    return Reach(start, site, np.zeros(len(site)), reach.site_count), status
+    return from_incidence(matrix), status
+
+
+def without_implied_tasks(matrix: sparse.csr_matrix, search: Search) -> sparse.csr_matrix:
+    """The rows, each sorted by site, less those that are covered whenever another is."""
+    return matrix[~_nested(matrix, matrix.T.tocsr(), search)[1]]
 
 
 def _nested(sets: sparse.csr_matrix, holders: sparse.csr_matrix, search: Search) -> tuple[Bools, Bools]:

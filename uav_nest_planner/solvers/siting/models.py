@@ -22,6 +22,7 @@ from uav_nest_planner.solvers.siting.heuristic.capacity_annealer import Capacity
 from uav_nest_planner.solvers.siting.heuristic.chain_annealer import ChainAnnealer
 from uav_nest_planner.solvers.siting.heuristic.recombine import recombined
 from uav_nest_planner.solvers.siting.heuristic.swap_annealer import SwapAnnealer, nearest_layout
+from uav_nest_planner.solvers.siting.heuristic.windows import covered_afresh, is_nearly_a_cover
 from uav_nest_planner.solvers.siting.incumbent import Found, Incumbent
 from uav_nest_planner.solvers.siting.problem import Capacity, FacilityProblem, Layout, Problem, ReliableProblem
 from uav_nest_planner.solvers.siting.reach import horizon
@@ -51,6 +52,10 @@ class Model(ABC):
     def merge(self, base: Layout | None, found: Found) -> Found:
         """A layout that may be better than both, where a model has a way to make one; else `found`."""
         return found
+
+    def polish(self, found: Solution[Layout], start: Start, stream: int, search: Search) -> Found:
+        """A layout at least as good, by other means than annealing; None where a model has none that suit it."""
+        return None
 
     def search_kernel(self, ascent: Ascent, kept: Bools, best: Incumbent) -> None:  # noqa: B027
         """Look for a better layout among a few promising sites, where a model has a way to."""
@@ -90,6 +95,11 @@ class LevelModel(Model):
         if base is None or found is None:
             return found
         return self.layout_for(recombined(self.problem, base, found.plan))
+
+    def polish(self, found: Solution[Layout], start: Start, stream: int, search: Search) -> Found:
+        if isinstance(self.problem, FacilityProblem) and is_nearly_a_cover(self.problem, found):
+            return covered_afresh(self.problem, found, start, stream, search)
+        return None
 
     def annealer(self, start: Start, seed: int, stream: int) -> Annealer:
         if isinstance(self.problem, ReliableProblem):

@@ -108,6 +108,12 @@ def from_matrix(metres: Floats) -> Reach:
     return from_blocks([(task, site, metres[task, site])], *metres.shape)
 
 
+def from_incidence(matrix: sparse.csr_matrix) -> Reach:
+    """For a cover, where no distance matters."""
+    site = matrix.indices.astype(np.int32)
+    return Reach(matrix.indptr.astype(np.int64), site, np.zeros(len(site)), matrix.shape[1])
+
+
 def columns_of(reach: Reach) -> Columns:
     return _transpose(reach, starts_of(np.bincount(reach.site, minlength=reach.site_count)))
 

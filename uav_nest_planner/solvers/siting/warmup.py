@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from uav_nest_planner.solvers.core.kernels import random_state
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.siting.chains import loss_costs
 from uav_nest_planner.solvers.siting.exact import chain_programme
-from uav_nest_planner.solvers.siting.heuristic.cover_search import CoverSearch
+from uav_nest_planner.solvers.siting.heuristic.cover_search import CoverSearch, cheaper_cover
 from uav_nest_planner.solvers.siting.problem import Capacity, FacilityProblem, ReliableProblem, Sites
 from uav_nest_planner.solvers.siting.reach import from_matrix
 from uav_nest_planner.solvers.siting.solve import solve as solve_layout
@@ -30,5 +31,6 @@ def warm_up() -> None:
     solve_layout(centre, "automatic", Search(0.5))
     # These may not be needed for so small a problem.
     CoverSearch(reach, none, 1, 0).advance(3, 10)
+    cheaper_cover(reach, ones, ~none, 100, random_state(0))
     chain_programme.warm_up(reliable)
     loss_costs(reliable, ~none)

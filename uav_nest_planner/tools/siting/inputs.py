@@ -18,6 +18,7 @@ from uav_nest_planner.tools.core.places import Places, places_of
 from uav_nest_planner.tools.core.unserved import out_of_reach
 from uav_nest_planner.tools.siting.candidates import Candidates, classes_of
 from uav_nest_planner.tools.siting.distances import Measured, is_within
+from uav_nest_planner.tools.siting.limits import unless_too_many
 from uav_nest_planner.tools.siting.listed import Listed
 from uav_nest_planner.tools.siting.obstacles import Obstacles, Pairs
 from uav_nest_planner.tools.siting.unserved import why_out_of_reach
@@ -177,7 +178,9 @@ def measure(job: Job, tasks: Places, candidates: Candidates) -> Study:
                 usable = usable[radio.in_sight(task[usable], candidate[usable])]
             yield task[usable], site[usable], metres[usable]
 
-    reach = from_blocks(blocks(), len(tasks), len(candidate_of))
+    reach = from_blocks(
+        blocks() if candidates.is_layout else unless_too_many(job, blocks()), len(tasks), len(candidate_of)
+    )
     if radio is not None:
         radio.report()
     classes, nobody = None if names is None else names[site_class], tasks.take(np.arange(0))

@@ -11,30 +11,20 @@ from typing import Any
 import numpy as np
 import pulp
 
-from uav_nest_planner.errors import InputError
 from uav_nest_planner.solvers.core import mip
 from uav_nest_planner.solvers.core.search import Search
+from uav_nest_planner.solvers.siting.exact import MOST_COLUMNS, too_large
 from uav_nest_planner.solvers.siting.exact.programmes import hold_capacities_strictly
 from uav_nest_planner.solvers.siting.incumbent import Incumbent
 from uav_nest_planner.solvers.siting.models import LevelModel, assigned_layout
 from uav_nest_planner.solvers.siting.problem import FacilityProblem, Problem
-from uav_nest_planner.text import figure, tr
-
-MOST_COLUMNS = 600_000
 
 
 def solve(problem: Problem, best: Incumbent) -> None:
     """Improve `best` and its bound. Not for unequal failure probabilities, whose cost is not linear in levels."""
     columns = len(problem.reach.site) * len(problem.levels.weight)
     if columns > MOST_COLUMNS and not _is_covering(problem):
-        raise InputError(
-            tr(
-                "The exact method would need {count} variables; its limit is {most}. Set METHOD to 0, which can also "
-                "prove that a plan is optimal. Or use fewer candidates or a smaller radius.",
-                count=figure(columns),
-                most=figure(MOST_COLUMNS),
-            )
-        )
+        raise too_large(columns)
     model = _Model(problem, best.search)
     # Writing a large model cannot be interrupted, so it must not hold up the time limit.
     builder = threading.Thread(target=model.build, daemon=True)

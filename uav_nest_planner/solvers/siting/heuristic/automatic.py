@@ -31,6 +31,7 @@ _LONGEST_ROUND = 4e8
 _LONGEST_ANNEALING = 1e9
 _FIRST_STEPS = 150
 _SMALL_CORE = 150
+_TURNS_PER_ANNEALING = 4  # where a layout can also be polished
 
 
 def solve(problem: Problem, search: Search) -> Solution[Layout]:
@@ -190,7 +191,10 @@ class _Run:
 
 
 class _Restarts:
-    """Anneals in ever longer runs until its search is over, in turn afresh and from its best layout."""
+    """Anneals in ever longer runs until its search is over, in turn afresh and from its best layout.
+
+    Between runs it polishes that layout, if the model can.
+    """
 
     def __init__(self, run: _Run, start: Start, work: float, layout: Layout | None) -> None:
         self.run = run
@@ -198,15 +202,25 @@ class _Restarts:
         self.work = work
         self.layout = layout
         self.cost = run.best.cost
+        self._streams = itertools.count(1000)
 
     def __call__(self, search: Search) -> Found:
         best: Found = None
-        for stream in itertools.count(1000):
+        for stream in itertools.count(1):
             if search.over:
                 break
-            start = self.start._replace(is_open=self.layout.is_open) if stream % 2 and self.layout else self.start
-            found = self.run.model.merge(self.layout, self.run.anneal(start, stream, self.work, search))
+            found = self._polished(stream, search) if stream % _TURNS_PER_ANNEALING else None
+            if found is None:
+                found = self._annealed(search)
             if found is not None and found.objective < self.cost:
                 best, self.layout, self.cost = found, found.plan, found.objective
-            self.work = min(1.3 * self.work, _LONGEST_ANNEALING)
         return best
+
+    def _polished(self, stream: int, search: Search) -> Found:
+        return self.layout and self.run.model.polish(Solution(self.layout, self.cost), self.start, stream, search)
+
+    def _annealed(self, search: Search) -> Found:
+        stream, work = next(self._streams), self.work
+        self.work = min(1.3 * work, _LONGEST_ANNEALING)
+        start = self.start._replace(is_open=self.layout.is_open) if stream % 2 and self.layout else self.start
+        return self.run.model.merge(self.layout, self.run.anneal(start, stream, work, search))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_nest_planner.solvers.core.arrays import Bools, Ints
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
 from uav_nest_planner.solvers.core.kernels import as_index, below, inline_step, kernel_step, lean_kernel, random_state
 from uav_nest_planner.solvers.siting.reach import Columns, Reach, columns_of
 
@@ -20,6 +20,7 @@ class _State(NamedTuple):
     columns: Columns
     times: int
     locked: Bools
+    thrift: Floats  # 1 / a site's price
     is_open: Bools
     best: Bools
     opened: Ints
@@ -37,31 +38,43 @@ class CoverSearch:
     """`best` is the smallest cover found; it starts as a greedy one."""
 
     def __init__(self, reach: Reach, existing: Bools, times: int, seed: int) -> None:
-        tasks, sites = reach.task_count, reach.site_count
-        columns = columns_of(reach)
-        self.best = np.zeros(sites, bool)
-        self._state = _State(
-            reach=reach,
-            columns=columns,
-            times=int(times),
-            locked=existing,
-            is_open=np.zeros(sites, bool),
-            best=self.best,
-            opened=np.zeros(sites, np.int64),
-            score=np.diff(columns.start),
-            changed_at=np.zeros(sites, np.int64),
-            covers=np.zeros(tasks, np.int64),
-            weight=np.ones(tasks, np.int64),
-            lacking=np.arange(tasks, dtype=np.int64),
-            place=np.arange(tasks, dtype=np.int64),
-            tally=np.array([0, tasks, 0, 0, -1], np.int64),
-            random=random_state(seed),
-        )
+        self._state = _closed_state(reach, existing, times, np.ones(reach.site_count), random_state(seed))
+        self.best = self._state.best
         _start_greedily(self._state)
 
     def advance(self, size: int, steps: int) -> int:
         """Look for a cover of `size` sites, for a slice of at most `steps` steps. Returns the steps taken."""
         return _advance(self._state, size, steps)
+
+
+def cheaper_cover(reach: Reach, prices: Floats, start: Bools, work: int, random: Ints) -> Bools:
+    """The cover of least total price that this much work finds, from a cover to start with. Prices are above 0."""
+    state = _closed_state(reach, np.zeros(len(start), bool), 1, 1 / prices, random)
+    state.best[:] = start
+    _cheapen(state, prices, work)
+    return state.best
+
+
+def _closed_state(reach: Reach, locked: Bools, times: int, thrift: Floats, random: Ints) -> _State:
+    tasks, sites, columns = reach.task_count, reach.site_count, columns_of(reach)
+    return _State(
+        reach=reach,
+        columns=columns,
+        times=int(times),
+        locked=locked,
+        thrift=thrift,
+        is_open=np.zeros(sites, bool),
+        best=np.zeros(sites, bool),
+        opened=np.zeros(sites, np.int64),
+        score=np.diff(columns.start),
+        changed_at=np.zeros(sites, np.int64),
+        covers=np.zeros(tasks, np.int64),
+        weight=np.ones(tasks, np.int64),
+        lacking=np.arange(tasks, dtype=np.int64),
+        place=np.arange(tasks, dtype=np.int64),
+        tally=np.array([0, tasks, 0, 0, -1], np.int64),
+        random=random,
+    )
 
 
 @inline_step
@@ -106,9 +119,12 @@ def _toggle(state: _State, site: int) -> None:
 
 @inline_step
 def _is_better(state: _State, site: int, rival: int, sign: int) -> bool:
-    """By score, high for sign 1 and low for -1; then the site that has been left alone longest."""
-    if rival < 0 or state.score[site] != state.score[rival]:
-        return rival < 0 or sign * state.score[site] > sign * state.score[rival]
+    """By score for the price, high for sign 1 and low for -1; then the site that has been left alone longest."""
+    if rival < 0:
+        return True
+    ours, theirs = state.score[site] * state.thrift[site], state.score[rival] * state.thrift[rival]
+    if ours != theirs:
+        return sign * ours > sign * theirs
     return state.changed_at[site] < state.changed_at[rival]
 
 
@@ -173,11 +189,45 @@ def _advance(state: _State, size: int, steps: int) -> int:
         if state.tally[_LACKING] == 0:
             _keep_cover(state)
             return step + 1
-        for task in state.lacking[: state.tally[_LACKING]]:
-            state.weight[task] += 1
-            _shift_scores(state, task, False, as_index(1))
-            if state.covers[task] > 0:
-                _shift_scores(state, task, True, as_index(1))
+        _weigh_lacking(state)
         if state.tally[_WORK] > _SLICE_WORK:
             return step + 1
     return steps
+
+
+@kernel_step
+def _weigh_lacking(state: _State) -> None:
+    for task in state.lacking[: state.tally[_LACKING]]:
+        state.weight[task] += 1
+        _shift_scores(state, task, False, as_index(1))
+        if state.covers[task] > 0:
+            _shift_scores(state, task, True, as_index(1))
+
+
+@lean_kernel
+def _cheapen(state: _State, prices: Floats, work: int) -> None:
+    """Each step opens a site for an uncovered task, and closes others until the price is below the best cover's."""
+    price, closed = 0.0, as_index(-1)
+    for site in range(len(prices)):
+        if state.best[site]:
+            _toggle(state, site)
+            price += prices[site]
+    least = price * (1 + 1e-6)
+    while state.tally[_WORK] < work:
+        state.tally[_STEP] += 1
+        opened = as_index(-1)
+        if state.tally[_LACKING] > 0:
+            opened = _best_to_open(state, state.lacking[below(state.random, state.tally[_LACKING])], closed)
+            _toggle(state, opened)
+            price += prices[opened]
+        while price >= least or state.tally[_LACKING] == 0:
+            if price < least:
+                least = price * (1 - 1e-6)
+                for site in range(len(prices)):
+                    state.best[site] = state.is_open[site]
+            closed = _cheapest_to_close(state, opened if state.tally[_OPENED] > 1 else as_index(-1))
+            if closed < 0:  # there are no tasks
+                return
+            _toggle(state, closed)
+            price -= prices[closed]
+        _weigh_lacking(state)
