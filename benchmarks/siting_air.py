@@ -121,8 +121,8 @@ def liechtenstein() -> None:
             siting = {**common, **air, **money, "RADIUS": 15_000, "TERRAIN_GAPS": 1}
             sited = run_process(tool, **siting, NESTS=nests, ASSIGNMENTS=visits)
             flown = run_process("recon", **common, **air, BASES=nests, TIME_LIMIT=3, ROUTES=routes, STOPS=stops)
-            out, sorties = (gpd.read_file(path).to_crs(32632) for path in (visits, routes))
-            tasks = gpd.read_file(stops).query("kind == 'task'").groupby(["drone", "sortie"]).size()
+            out, sorties = (gpd.read_file(path, layer=path.stem).to_crs(32632) for path in (visits, routes))
+            tasks = gpd.read_file(stops, layer=stops.stem).query("kind == 'task'").groupby(["drone", "sortie"]).size()
         single = 2 * flight.minutes(out.geometry.to_numpy()) + flight.lift_minutes + SERVICE
         work = SERVICE * tasks.reindex(list(zip(sorties["drone"], sorties["sortie"])), fill_value=0).to_numpy()
         rounds = flight.sortie_minutes(sorties.geometry.to_numpy()) + work
