@@ -1,4 +1,4 @@
-"""Road patrol: the paper's cases, agreement with enumeration, Liechtenstein, a large town, and growth."""
+"""Road patrol: the paper's cases, agreement with enumeration, Liechtenstein, a large town, growth, wind and docks."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import math
 import time
 import warnings
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -15,7 +16,7 @@ import shapely
 from benchmarks._harness import SHARED, isolated, row, target
 from benchmarks._patrol_cases import PAPER_CASES, PAPER_RULES, enumerate_best, random_problem, street_grid
 from uav_nest_planner.catalog.families.patrol import ROADPATROL
-from uav_nest_planner.errors import NoPlanError
+from uav_nest_planner.errors import InputError, NoPlanError
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.patrol.bounds import Bounds
 from uav_nest_planner.solvers.patrol.check import check
@@ -30,6 +31,7 @@ from uav_nest_planner.tools.samples import patrol
 
 _FLEET = {"speed": 12, "endurance": 25}
 _GROWTH_SECONDS = 4
+_LIECHTENSTEIN, _SHIKOKU = (SHARED / "data" / name for name in ("liechtenstein", "shikoku"))
 _COLUMNS = ("case", "flights", "at least", "bases", "total min", "bound", "km flown per km", "s")
 
 
@@ -46,6 +48,12 @@ def _plan(roads: gpd.GeoDataFrame, **options: Any) -> dict[str, Any]:
 def _show(case: str, plan: dict[str, Any]) -> None:
     names = ("FLIGHT_COUNT", "FLIGHT_BOUND", "NEST_COUNT", "TOTAL_TIME", "BOUND", "ratio", "wall")
     row(case, *(plan[name] for name in names))
+
+
+def _lacks(folder: Path) -> bool:
+    if not folder.exists():
+        row("skipped: the data is absent; set UAVNEST_TEST_DATA to its folder")
+    return not folder.exists()
 
 
 def paper() -> None:
@@ -99,10 +107,9 @@ def enumeration() -> None:
 
 def liechtenstein() -> None:
     """The country's roads and power lines at 12 m/s, in flights of 25 minutes with straight transit."""
-    path = SHARED / "data" / "liechtenstein" / "liechtenstein_layers.gpkg"
-    if not path.exists():
-        row("skipped: the data is absent; set UAVNEST_TEST_DATA to its folder")
+    if _lacks(_LIECHTENSTEIN):
         return
+    path = _LIECHTENSTEIN / "liechtenstein_layers.gpkg"
     roads, power_lines = (gpd.read_file(path, layer=name) for name in ("roads", "power_lines"))
     roads["visits"] = np.where(roads["highway"].isin(["primary", "secondary"]), 2, 1)
     no_fly = {"no_fly": gpd.read_file(path, layer="protected_and_aeroway"), "clearance": 50, "unreachable": 1}
@@ -171,4 +178,75 @@ def growth() -> None:
         )
 
 
-PARTS = (paper, enumeration, liechtenstein, scale, growth)
+def wind() -> None:
+    """One town in still air and in 6 m/s, until the search ends by its own rule.
+
+    The battery grows with the wind's mean cost, so that the flights are as many. Quality is the gap to the bound.
+    """
+    town, plans = street_grid(1200), {}
+    row("wind", "flights", "total min", "gap", "s")
+    for name, air, slower in (
+        ("none", {}, 1.0),
+        ("from 250°", {"wind_speed": 6, "wind_from": 250}, 1.245),
+        ("any direction", {"wind_speed": 6}, 4 / 3),
+    ):
+        plan = plans[name] = _plan(town, speed=12, endurance=25 * slower, off_road=True, return_=True, **air)
+        row(name, plan["FLIGHT_COUNT"], plan["TOTAL_TIME"], plan["GAP"], plan["SECONDS"])
+    still = plans.pop("none")
+    for name, plan in plans.items():
+        time_cost, gap_cost = plan["SECONDS"] / still["SECONDS"] - 1, plan["GAP"] - still["GAP"]
+        target(
+            f"wind {name} costs at most 20 % more time, or 0.2 % of quality",
+            f"{time_cost:+.0%} time, {gap_cost:+.2%} gap",
+            time_cost <= 0.2 or gap_cost <= 0.002,
+        )
+
+
+def _within_a_tenth(case: str, lines: gpd.GeoDataFrame, **options: Any) -> None:
+    plan = _plan(lines, time_limit=60, unreachable=1, **options)
+    row(*_COLUMNS)
+    _show(case, plan)
+    target(f"{case}: a gap of 10 % in 60 s", f"{plan['GAP']:.1%}", plan["GAP"] <= 0.1)
+    target(f"{case}: ends within 2 s of the limit", f"{plan['wall']:.1f} s", plan["wall"] <= 62)
+
+
+def _shikoku(case: str, **options: Any) -> None:
+    lines = gpd.read_file(_SHIKOKU / "lines.geojson")
+    _within_a_tenth(case, lines, speed=12, endurance=35, return_=True, off_road=True, **options)
+
+
+def docks() -> None:
+    """Shikoku's power lines from its substations."""
+    if not _lacks(_SHIKOKU):
+        _shikoku("from the substations", bases=gpd.read_file(_SHIKOKU / "substations.geojson"), compare=False)
+
+
+def capped_docks() -> None:
+    """Shikoku's power lines from 120 docks that may stand anywhere on them."""
+    if not _lacks(_SHIKOKU):
+        _shikoku("from 120 docks", max_bases=120)
+
+
+def gap_on_the_roads() -> None:
+    """Liechtenstein's main roads twice, 10 minutes apart, by drones that stay over the roads."""
+    if not _lacks(_LIECHTENSTEIN):
+        roads = gpd.read_file(_LIECHTENSTEIN / "liechtenstein_layers.gpkg", layer="roads")
+        roads["visits"] = np.where(roads["highway"].isin(["primary", "secondary"]), 2, 1)
+        _within_a_tenth("MIN_GAP without OFF_ROAD", roads, visits_field="visits", min_gap=10, **_FLEET)
+
+
+def promptness() -> None:
+    """How soon a large town ends after its time limit, and how soon one that is too large is refused."""
+    seconds = _plan(street_grid(30_000), time_limit=8, **_FLEET)["wall"]
+    target("30,000 segments end within 2 s of a limit of 8 s", f"{seconds:.1f} s", seconds <= 10)
+    town = street_grid(140_000)
+    crossed = gpd.GeoDataFrame(geometry=[*town.geometry[:70_000], *town.translate(50, 50)[70_000:]], crs=town.crs)
+    started, seconds = time.perf_counter(), math.inf
+    try:
+        _plan(crossed, time_limit=1)
+    except InputError:
+        seconds = time.perf_counter() - started
+    target("140,000 lines that cross too often are refused within 5 s", f"{seconds:.1f} s", seconds <= 5)
+
+
+PARTS = (paper, enumeration, liechtenstein, scale, growth, wind, docks, capped_docks, gap_on_the_roads, promptness)

@@ -11,9 +11,10 @@ from benchmarks._patrol_cases import among_zones, enumerate_best, random_problem
 from tests.support import Log
 from uav_nest_planner.errors import CheckError, NoPlanError
 from uav_nest_planner.solvers.core.search import Search
-from uav_nest_planner.solvers.patrol import matching
+from uav_nest_planner.solvers.patrol import covering, matching
 from uav_nest_planner.solvers.patrol.bounds import Bounds
 from uav_nest_planner.solvers.patrol.check import check
+from uav_nest_planner.solvers.patrol.covering import Column, Covering
 from uav_nest_planner.solvers.patrol.exact.exhaustive import Exhaustive
 from uav_nest_planner.solvers.patrol.exact.programme import Exact
 from uav_nest_planner.solvers.patrol.heuristic import automatic
@@ -84,6 +85,38 @@ def test_plans_beyond_exhaustive_search_pass_the_checker_and_their_bound(seed):
         problem = replace(problem, off_road=True, endurance=problem.endurance + 140)
     solution = solve(Transit(problem), Search()).solution
     solution.confirmed(check(problem, solution.plan))
+
+
+@pytest.mark.parametrize("seed", range(500, 540))
+def test_the_covering_bound_holds_and_is_near_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(covering, "_REMEMBERED", [2, 8][seed % 2])
+    problem = random_problem(seed, 5, 6)
+    problem = replace(problem, min_gap=0.0, max_bases=None, drones=None, longest_first=False)
+    problem = replace(problem, endurance=max(4.0, lone_flights(Transit(problem))[problem.visits > 0].max() + seed % 3))
+    flights, total, _ = enumerate_best(problem)
+    bounds = Bounds(Transit(problem))
+    alone = np.repeat(lone_flights(bounds.transit), problem.visits)
+    columns = [Column(minutes, np.array([row])) for row, minutes in enumerate(alone)]
+    bounds.covering = Covering(bounds.transit).solve(columns, flights, Search())
+    assert bounds.flights() <= flights
+    assert 0.7 * total <= bounds.total(flights) <= total + 1e-6
+
+
+def test_many_flights_from_docks_are_annealed_in_districts_and_come_near_the_covering_bound(monkeypatch):
+    monkeypatch.setattr(automatic, "_MOST_SWEEPS", 2)
+    random = np.random.default_rng(0)
+    docks = 8.0 * np.indices((3, 2)).reshape(2, -1).T
+    starts = np.repeat(docks, 25, axis=0) + random.uniform(-2.6, 2.6, (150, 2))
+    xy = np.vstack([docks, starts, starts + random.uniform(-0.8, 0.8, starts.shape)])
+    ends = 6 + np.column_stack([np.arange(150), 150 + np.arange(150)])
+    minutes = np.hypot(*(xy[ends[:, 0]] - xy[ends[:, 1]]).T)
+    space, rules = np.column_stack([xy, np.zeros(len(xy))]), {"must_return": True, "off_road": True}
+    problem = Problem(space, ends, minutes, np.ones(150, np.int64), np.arange(6), endurance=9.5, **rules)
+    answer = solve(Transit(problem), Search())
+    solution = answer.solution.confirmed(check(problem, answer.solution.plan))
+    assert len(solution.plan.flights) >= 24
+    assert solution.gap < 0.06
+    assert not answer.holds_anywhere
 
 
 @pytest.mark.parametrize("seed", range(4))

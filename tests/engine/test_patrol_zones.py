@@ -182,3 +182,20 @@ def test_past_a_limit_the_refusal_says_what_to_reduce(module, limit, value, word
     monkeypatch.setattr(module, limit, value)
     with pytest.raises(InputError, match=words):
         fly(lattice, zones(BLOCK), off_road=True)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"), [({}, r"1[78]\d,\d+ lines or stretches"), ({"method": 1}, "METHOD to 0")]
+)
+def test_a_network_that_is_clearly_too_large_is_refused_before_its_graph_is_built(options, words, monkeypatch):
+    monkeypatch.delattr(limits, "build_network")
+    side = 40 if options else 300
+    across = [[(0, k), (side + 1, k)] for k in range(1, side + 1)]
+    with pytest.raises(InputError, match=words):
+        plan_for(roads(*across, *(np.fliplr(line) for line in across)), **options)
+
+
+def test_lines_drawn_twice_do_not_count_towards_the_limit(monkeypatch):
+    monkeypatch.setattr(limits, "MOST_SEGMENTS", 70)
+    across = [[(0, k), (6, k)] for k in range(1, 6)]
+    assert plan_for(roads(*across * 2, *(np.fliplr(line) for line in across * 2))).patrol_km == pytest.approx(60)

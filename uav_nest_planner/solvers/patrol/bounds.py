@@ -9,6 +9,7 @@ import numpy as np
 
 from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.solvers.core.arrays import Bools
+from uav_nest_planner.solvers.patrol.covering import Line
 from uav_nest_planner.solvers.patrol.matching import OddJunctions
 from uav_nest_planner.solvers.patrol.problem import SLACK, Problem
 from uav_nest_planner.solvers.patrol.transit import Transit
@@ -21,7 +22,7 @@ def blind_alleys(problem: Problem) -> Bools:
     is_trap[problem.bases] = False
     # From the start of the way in to the start of the way out, at the most.
     slope = np.abs(problem.end_minutes(*problem.ends.T))
-    is_short = problem.minutes + slope + problem.stop < problem.min_gap - SLACK
+    is_short = problem.minutes + slope + problem.stop < problem.min_gap - SLACK * problem.natural_unit
     return is_trap[problem.ends].any(axis=1) & is_short & problem.spaced & (not problem.off_road)
 
 
@@ -34,6 +35,7 @@ class Bounds:
         self._floor = floor = transit.floor
         self.odd = OddJunctions(floor)
         self._is_for_whole_edges = True
+        self.covering: Line | None = None
         needed = problem.visits > 0
         ends, minutes, visits = problem.ends[needed], problem.minutes[needed], problem.visits[needed]
         to_base = floor.nearest_of(problem.bases)[1][ends]
@@ -109,9 +111,9 @@ class Bounds:
                     "No plan exists: the patrol needs at least {count} flights of {endurance} min, and DRONES is "
                     "{drones}. Raise DRONES or leave it empty, or raise ENDURANCE to {minutes} min or more.",
                     count=figure(anywhere.flights()),
-                    endurance=figure(problem.endurance),
+                    endurance=figure(problem.endurance * problem.unit),
                     drones=problem.drones,
-                    minutes=figure(anywhere.longest(problem.drones) / (1 - problem.reserve)),
+                    minutes=figure(anywhere.longest(problem.drones) * problem.unit / (1 - problem.reserve)),
                 ),
                 proven=True,
             )
@@ -129,7 +131,11 @@ class Bounds:
             )
 
     def _legs(self, flights: int) -> float:
-        return self._rounded(self.odd.least_total(flights))
+        """The legs of exactly so many flights take no less. Nor do those of fewer."""
+        least, line = self.odd.least_total(flights), self.covering
+        if line is not None and self._is_for_whole_edges:
+            least = max(least, line.minutes - flights * max(0.0, line.saving + self.problem.least_overhead))
+        return self._rounded(least)
 
     def _rounded(self, minutes: float) -> float:
         return self.problem.round_up(minutes) if self._is_for_whole_edges else minutes

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from uav_nest_planner.solvers.core.arrays import Floats
 from uav_nest_planner.solvers.core.solution import require
 from uav_nest_planner.solvers.patrol.problem import STRAIGHT, Flight, Plan, Problem
 
@@ -16,8 +17,8 @@ _TOLERANCE = 1e-6  # minutes
 class Drawn(NamedTuple):
     """Minutes that were measured on one flight's lines: of each leg, and of the turn at each node."""
 
-    legs: Sequence[float]  # only those off the roads are read, and NaN is a straight and level one
-    turns: Sequence[float]
+    legs: Floats  # only those off the roads are read, and NaN is a straight and level one
+    turns: Floats
 
 
 def check(problem: Problem, plan: Plan, drawn: Sequence[Drawn] | None = None) -> float:
@@ -25,6 +26,7 @@ def check(problem: Problem, plan: Plan, drawn: Sequence[Drawn] | None = None) ->
 
     Without `drawn`, legs off the roads are straight and level, and turns take no time.
     """
+    tolerance = _TOLERANCE * problem.natural_unit
     allowed = set(problem.bases.tolist())
     passes: dict[int, list[float]] = defaultdict(list)
     take_offs: dict[int, list[float]] = defaultdict(list)
@@ -34,7 +36,7 @@ def check(problem: Problem, plan: Plan, drawn: Sequence[Drawn] | None = None) ->
         duration = _follow(problem, flight, drawn[number] if drawn else None, passes)
         first, last = int(flight.nodes[0]), int(flight.nodes[-1])
         require(0 <= flight.take_off < math.inf, "a flight takes off before the start")
-        require(duration <= problem.endurance + _TOLERANCE, "a flight outlasts the battery")
+        require(duration <= problem.endurance + tolerance, "a flight outlasts the battery")
         require(first in allowed and last in allowed, "a flight starts or ends away from a base")
         require(first == last or not problem.must_return, "a flight does not return to its base")
         take_offs[first].append(flight.take_off)
@@ -45,9 +47,11 @@ def check(problem: Problem, plan: Plan, drawn: Sequence[Drawn] | None = None) ->
     require(len({*take_offs, *landings}) <= (problem.max_bases or math.inf), "it uses too many bases")
     for edge, visits in enumerate(problem.visits.tolist()):
         require(len(passes[edge]) >= visits, "a road has too few visits")
-        require(visits <= 1 or _are_apart(passes[edge], problem.min_gap), "two visits are too close in time")
+        require(
+            visits <= 1 or _are_apart(passes[edge], problem.min_gap - tolerance), "two visits are too close in time"
+        )
     for times in (*take_offs.values(), *landings.values()):
-        require(_are_apart(times, problem.separation), "two take-offs or landings are too close in time")
+        require(_are_apart(times, problem.separation - tolerance), "two take-offs or landings are too close in time")
     total, longest = math.fsum(durations), max(durations, default=0.0)
     require(_agree(total, plan.total) and _agree(longest, plan.longest), "its times are misstated")
     return longest if problem.longest_first else total
@@ -58,7 +62,7 @@ def _follow(problem: Problem, flight: Flight, drawn: Drawn | None, passes: dict[
     nodes, edges = flight.nodes.tolist(), flight.edges.tolist()
     require(len(nodes) == len(edges) + 1 > 1, "a flight has no legs, or loose ones")
     require(0 <= min(nodes) <= max(nodes) < len(problem.space), "a flight leaves the network")
-    elapsed, turns = problem.overhead.climb, drawn.turns if drawn else [0.0] * len(nodes)
+    elapsed, turns = problem.overhead.climb, drawn.turns.tolist() if drawn else [0.0] * len(nodes)
     for leg, (start, end, edge) in enumerate(zip(nodes, nodes[1:], edges)):
         if edge == STRAIGHT:
             require(problem.off_road, "a flight leaves the roads")
@@ -89,4 +93,4 @@ def _straight(problem: Problem, start: int, end: int) -> float:
 
 def _are_apart(times: Iterable[float], least: float) -> bool:
     ordered = sorted(times)
-    return all(later - earlier >= least - _TOLERANCE for earlier, later in zip(ordered, ordered[1:]))
+    return all(later - earlier >= least for earlier, later in zip(ordered, ordered[1:]))

@@ -48,6 +48,7 @@ class Problem:
     relief: Relief | None = None
     headings: Any = None
     reserve: float = 0.0
+    unit: float = 1.0  # the real minutes in each of this problem's
 
     def __post_init__(self) -> None:
         if not (np.isfinite(self.space).all() and np.isfinite(self.minutes).all() and (self.minutes > 0).all()):
@@ -95,6 +96,29 @@ class Problem:
             return self
         return replace(self, relief=self.relief._replace(stop=0.0, grid=NO_GRID) if self.relief.pace else None)
 
+    @cached_property
+    def natural_unit(self) -> float:
+        """1, unless the passes are so short or so long that what is forgiven in a sum of minutes would not suit."""
+        power = round(math.log10(self.work / self.passes)) if self.passes else 0
+        return 10.0**power if abs(power) > 3 else 1.0
+
+    def in_unit(self, unit: float) -> Problem:
+        """The same problem, with every time divided by `unit`."""
+        detours, overhead, relief = self.detours, self.overhead, self.relief
+        if detours is not None:
+            links = detours.corner_links._replace(metres=detours.corner_links.metres / unit)
+            detours = detours._replace(
+                corner_links=links, **_divided(detours, unit, "room minutes corner_space corner_minutes")
+            )
+        return replace(
+            self,
+            detours=detours,
+            overhead=overhead._replace(**_divided(overhead, unit, "climb descent potential")),
+            relief=relief and relief._replace(**_divided(relief, unit, "stop pace")),
+            unit=self.unit * unit,
+            **_divided(self, unit, "space minutes endurance min_gap separation radius"),
+        )
+
     @property
     def base_cap(self) -> int | None:
         """The cap on bases, unless no plan could exceed it."""
@@ -111,7 +135,8 @@ class Problem:
 
     def out_of_reach(self, lone_minutes: Floats) -> Bools:
         """The edges to patrol that no flight can take, given the minutes of the shortest that would."""
-        return ((lone_minutes > self.endurance + SLACK) | (lone_minutes == math.inf)) & (self.visits > 0)
+        limit = self.endurance + SLACK * self.natural_unit
+        return ((lone_minutes > limit) | (lone_minutes == math.inf)) & (self.visits > 0)
 
     @cached_property
     def work(self) -> float:
@@ -156,6 +181,10 @@ class Problem:
         if self.radius < math.inf:
             chord = 2 * self.radius * np.arcsin(np.minimum(1.0, chord / (2 * self.radius)))
         return self.overhead.drift * chord + (potential[end] - potential[start] if len(potential) else 0.0)
+
+
+def _divided(record: Any, unit: float, names: str) -> dict[str, Any]:
+    return {name: getattr(record, name) / unit for name in names.split()}
 
 
 @dataclass(frozen=True)
@@ -207,4 +236,4 @@ class Plan:
 def merit(problem: Problem, flights: int, total: float, longest: float) -> tuple[float, ...]:
     """What plans are ranked by, the least first: flights beyond the drones, the goal, then the tie-break."""
     times = (longest, total) if problem.longest_first else (total, longest)
-    return (max(0, flights - (problem.drones or 0)), *(round(time, 7) for time in times))
+    return (max(0, flights - (problem.drones or 0)), *(round(time / problem.natural_unit, 7) for time in times))

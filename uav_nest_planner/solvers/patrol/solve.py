@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.core.solution import PROOF_GAP, Solution
 from uav_nest_planner.solvers.patrol.bounds import Bounds
+from uav_nest_planner.solvers.patrol.covering import Column, Covering
 from uav_nest_planner.solvers.patrol.exact.exhaustive import Exhaustive, Verdict, is_small
 from uav_nest_planner.solvers.patrol.exact.programme import Exact
 from uav_nest_planner.solvers.patrol.heuristic.automatic import LocalSearch
@@ -16,6 +17,8 @@ from uav_nest_planner.solvers.patrol.problem import Plan, Problem
 from uav_nest_planner.solvers.patrol.schedule import scheduled
 from uav_nest_planner.solvers.patrol.transit import Transit
 from uav_nest_planner.text import figure, joined, tr
+
+_WIDE_GAP = 1.03
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class WholeEdgesError(NoPlanError):
 
 
 def solve(transit: Transit, search: Search, method: str = "automatic", step: float | None = None) -> Answer:
+    if transit.problem.natural_unit != 1:
+        return _solve_in_natural_unit(transit.problem, search, method, step)
     problem, bounds = transit.problem, Bounds(transit)
     bounds.require_possible()
     exact = None if method == "automatic" else Exact(bounds, search, method == "published", step)
@@ -61,6 +66,15 @@ def solve(transit: Transit, search: Search, method: str = "automatic", step: flo
     fewest = len(verdict.plan.flights) if is_fewest else bounds.flights()
     solution = Solution(scheduled(problem, verdict.plan), verdict.plan.objective(problem), bound)
     return Answer(solution, fewest, _holds_anywhere(bounds, solution, fewest))
+
+
+def _solve_in_natural_unit(problem: Problem, search: Search, method: str, step: float | None) -> Answer:
+    unit = problem.natural_unit
+    with search.stage(muted=True):
+        answer = solve(Transit(problem.in_unit(unit)), search, method, step and step / unit)
+    found = answer.solution
+    plan = Plan.of(problem, [replace(flight, take_off=flight.take_off * unit) for flight in found.plan.flights])
+    return replace(answer, solution=Solution(plan, found.objective * unit, found.bound and found.bound * unit))
 
 
 def _holds_anywhere(bounds: Bounds, solution: Solution[Plan], fewest: int) -> bool:
@@ -93,6 +107,8 @@ def _finish(bounds: Bounds, local: LocalSearch, search: Search) -> tuple[Verdict
         if verdict.plan is None and verdict.is_optimal:
             return verdict, math.inf
     if not (verdict.has_fewest_flights and verdict.is_tie_settled):
+        if not is_small(problem):
+            _cover(bounds, local, search)
         local.improve()
         if _is_beaten(verdict, local):
             verdict = Exhaustive(bounds, search).settle(local.plan()) if is_small(problem) else Verdict(local.plan())
@@ -101,6 +117,20 @@ def _finish(bounds: Bounds, local: LocalSearch, search: Search) -> tuple[Verdict
     if verdict.is_optimal:
         return verdict, verdict.plan.objective(problem)
     return verdict, bounds.objective(problem.most_flights(len(verdict.plan.flights)))
+
+
+def _cover(bounds: Bounds, local: LocalSearch, search: Search) -> None:
+    """Where the matching leaves a wide gap, and the ways to the bases may be why."""
+    problem, plan = bounds.problem, local.plan()
+    if plan is None or plan.total < _WIDE_GAP * bounds.total(len(plan.flights)) or search.over:
+        return
+    covering = Covering(bounds.transit.floor)
+    if covering.is_promising:
+        flights = [
+            Column(flight.duration(problem), route // 2) for flight, route in zip(plan.flights, local.best.routes)
+        ]
+        with search.stage(0.8):
+            bounds.covering = covering.solve(flights, local.flights, search)
 
 
 def _is_beaten(verdict: Verdict, local: LocalSearch) -> bool:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from uav_nest_planner.solvers.core.search import Search
+from uav_nest_planner.solvers.patrol.covering import Column, Covering
 from uav_nest_planner.solvers.patrol.offroad import fill_corners
 from uav_nest_planner.solvers.patrol.problem import Problem
 from uav_nest_planner.solvers.patrol.solve import solve
@@ -17,4 +20,5 @@ def warm_up() -> None:
     ends = np.array([(0, 1), (0, 2), (0, 3), (0, 4), (1, 2)])
     problem = Problem(space, ends, np.ones(5), np.array([2, 1, 1, 1, 1]), np.array([0]), drones=1, min_gap=9.0)
     solve(Transit(problem), Search())
+    Covering(Transit(replace(problem, endurance=9.0))).solve([Column(9.0, np.arange(6))], 1, Search())
     fill_corners(problem.sky, 0, 1, np.empty(0, np.int64))

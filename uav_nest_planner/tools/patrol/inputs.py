@@ -23,10 +23,16 @@ from uav_nest_planner.tools.core.layer import Layer, cell_range
 from uav_nest_planner.tools.core.places import Places, places_of, unique_ids
 from uav_nest_planner.tools.core.zones import Zones, read_zones
 from uav_nest_planner.tools.patrol.detours import Surveyor
-from uav_nest_planner.tools.patrol.limits import network_within_limits, require_few_corners, require_size
+from uav_nest_planner.tools.patrol.limits import (
+    network_within_limits,
+    require_few_corners,
+    require_likely_size,
+    require_size,
+)
 from uav_nest_planner.tools.patrol.timing import edge_minutes, headings_of, overhead_of, relief_of, stop_minutes
 
 _MINUTES = cell_range(positive=True, most=1e6)
+_EVERY_NTH_VERTEX = 7  # shows whether the terrain has heights under the roads
 
 
 @dataclass(frozen=True)
@@ -100,19 +106,21 @@ def read_patrol(job: Job) -> tuple[Patrol, Repairs]:
     visits = job.each(roads, "VISITS").astype(np.int64)
     if not visits.any():
         raise roads.error(tr("every road has 0 visits, so there is nothing to patrol. Check VISITS and VISITS_FIELD."))
-    network, repairs = network_within_limits(roads, ground.project(roads.geometries, roads.crs), visits, job["SNAP"])
-    if not visits[network.road].any():
-        raise roads.error(
-            tr("its lines to patrol are no longer than the snapping distance. Lower SNAP, or check its CRS.")
-        )
+    lines = ground.project(roads.geometries, roads.crs)
+    require_likely_size(job, roads, lines, visits)
     ids = np.array([*unique_ids(roads.ids), None], object)
     bases = None if base_layer is None else places_of(base_layer, ground)
-    places = np.vstack([_outline(network), *([] if bases is None else [bases.xy])])
-    flight = read_flight_time(job, np.vstack([places, network.xy]))
+    places = np.vstack([_outline(lines), *([] if bases is None else [bases.xy])])
+    flight = read_flight_time(job, np.vstack([places, shapely.get_coordinates(lines)[::_EVERY_NTH_VERTEX]]))
     _require_time_aloft(job, flight)
     zones = read_zones(job, places, plane=flight.plane)
     if job["OFF_ROAD"]:
         require_few_corners(job, zones.air)
+    network, repairs = network_within_limits(roads, lines, visits, job["SNAP"])
+    if not visits[network.road].any():
+        raise roads.error(
+            tr("its lines to patrol are no longer than the snapping distance. Lower SNAP, or check its CRS.")
+        )
     surveyor = Surveyor(zones.air, flight.metres_per_minute, network.xy[0])
     return Patrol(job, roads, ids, visits, _road_minutes(job, roads), network, zones, flight, surveyor, bases), repairs
 
@@ -135,8 +143,8 @@ def _require_time_aloft(job: Job, flight: FlightTime) -> None:
         raise job.tool.parameter("FLIGHT_HEIGHT").error(problem)
 
 
-def _outline(network: Network) -> Floats:
-    return shapely.get_coordinates(shapely.convex_hull(shapely.multilinestrings(network.lines)))
+def _outline(lines: Objects) -> Floats:
+    return shapely.get_coordinates(shapely.convex_hull(shapely.linestrings(shapely.get_coordinates(lines))))
 
 
 def _road_minutes(job: Job, roads: Layer) -> Floats:

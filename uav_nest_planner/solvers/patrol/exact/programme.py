@@ -75,7 +75,7 @@ class Exact:
                 tr(
                     "The space-time programme has {steps} time steps of {step} min, and {variables} variables.",
                     steps=figure(model.horizon),
-                    step=figure(model.step),
+                    step=figure(model.step * problem.unit),
                     variables=figure(model.variables),
                 )
             )

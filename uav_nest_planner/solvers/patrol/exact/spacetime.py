@@ -44,7 +44,7 @@ class SpaceTime:
         """Raises InputError if the programme would be too large."""
         self.problem, self.layout = problem, layout
         if problem.off_road and problem.node_count**2 > MOST_VARIABLES:
-            raise _too_large(problem.node_count**2, 1, layout.step or problem.minutes.min())
+            raise _too_large(problem.node_count**2, 1, problem.unit * (layout.step or problem.minutes.min()))
         self.links = links_of(problem, problem.off_road)
         if len(potential := problem.overhead.potential):
             slope = potential[self.links.head] - potential[self.links.tail]
@@ -54,7 +54,7 @@ class SpaceTime:
             self._set_step(step)
             if self._fits():
                 return
-        raise _too_large(self.variables, self.horizon, self.step)
+        raise _too_large(self.variables, self.horizon, problem.unit * self.step)
 
     @property
     def variables(self) -> int:

@@ -55,6 +55,11 @@ class Annealer:
         self._spacing = new_spacing(self.problem, tours.transit.links)
         self._random = random_state(seed, stream)
         self.scale = self.problem.work / tours.arcs.passes
+        self._work = self.problem.work
+
+    def turn_to(self, part: Tours, minutes: float) -> None:
+        """Work on some of the passes from now on, whose flights take this long with their transit."""
+        self.tours, self._work, self.scale = part, minutes, minutes / part.arcs.passes
 
     def load(self, draft: Draft, slots: int, aim: Aim) -> None:
         """Start from this draft, for a plan of at most `slots` flights, or as near to that as can be."""
@@ -124,7 +129,7 @@ class Annealer:
             else:  # too slight a pull towards even flights to be worth any transit
                 limit, weight, leeway = total / self._slots, temperature / self.scale, self.scale
         endurance, longest_first = float(problem.endurance), bool(problem.longest_first)
-        fee = _FEE * min(endurance, problem.work / self._wanted) if self._aim is Aim.FEWER else 0.0
+        fee = _FEE * min(endurance, self._work / self._wanted) if self._aim is Aim.FEWER else 0.0
         clash_weight = self._clash_weight * (1 + fee / self.scale / 4)
         limit = max(float(limit), SLACK)
         return Rules(temperature, limit, weight, leeway, clash_weight, fee, int(self._wanted), endurance, longest_first)

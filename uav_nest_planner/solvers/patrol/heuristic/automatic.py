@@ -14,6 +14,7 @@ from uav_nest_planner.solvers.core.solution import PROOF_GAP
 from uav_nest_planner.solvers.patrol.bounds import Bounds
 from uav_nest_planner.solvers.patrol.heuristic.annealer import Aim, Annealer, Draft
 from uav_nest_planner.solvers.patrol.heuristic.bases import BaseChooser
+from uav_nest_planner.solvers.patrol.heuristic.districts import FLIGHTS_PER_DISTRICT, Districts
 from uav_nest_planner.solvers.patrol.heuristic.rounds import Rounds
 from uav_nest_planner.solvers.patrol.heuristic.tours import Tours
 from uav_nest_planner.solvers.patrol.passes import lone_flights
@@ -23,9 +24,15 @@ from uav_nest_planner.solvers.patrol.schedule import flown_too_soon
 _MOST_WORK = 2.5e9
 _MOST_WORK_PER_SLICE = 3e6
 _LEAST_SLICES = 80
-_MOST_SHEDDINGS, _MOST_ATTEMPTS = 14, 15
+_MOST_SHEDDINGS, _MOST_ATTEMPTS, _MOST_SWEEPS = 14, 15, 60
+_PATIENCE = 6  # sweeps
+_CROWDED = 1.2
 # Temperatures, as shares of the mean time of a pass.
 _HOT, _WARM, _COLD, _FROZEN = 0.5, 0.3, 0.01, 1e-5
+
+
+def _is_much_the_same(before: Draft, after: Draft) -> bool:
+    return len(before.routes) == len(after.routes) and after.total > 0.998 * before.total
 
 
 class LocalSearch:
@@ -39,7 +46,9 @@ class LocalSearch:
         self._slowness = max(1.0, len(bounds.transit.metric.roads.labels.minutes) / self.problem.node_count / 50)
         self._slowness *= 1 + (self.problem.relief is not None)
         self._work = min(_MOST_WORK / self._slowness, 5e6 * self.tours.arcs.passes**0.72)
+        self._districts = Districts(self.tours, search, self._random, self._slowness)
         self._rounds: Rounds | None = None
+        self._least_work = bounds.odd.least_total(bounds.flights())
         self._near_misses: dict[int, Draft] = {}  # by number of flights
         self.best = Draft([], self.problem.bases)
 
@@ -51,6 +60,14 @@ class LocalSearch:
     def flights(self) -> int:
         """How many flights a plan may have, as things stand."""
         return self.problem.most_flights(len(self.best.routes))
+
+    @property
+    def _is_crowded(self) -> bool:
+        """Whether the plan has many flights, and clearly more than the work alone would fill."""
+        flights, problem = len(self.best.routes), self.problem
+        is_even = problem.longest_first and problem.drones is not None and self.has_plan
+        is_many = flights >= 2 * FLIGHTS_PER_DISTRICT and flights * problem.endurance > _CROWDED * self._least_work
+        return self.best.is_valid and is_many and not is_even
 
     def plan(self) -> Plan | None:
         if not self.has_plan:
@@ -82,8 +99,10 @@ class LocalSearch:
                 else:
                     other = Draft(self.tours.cut(self._tour(), bases), bases)
                     self._anneal([self.best, other], wanted, Aim.FEWER, 0.3 if self._rounds else 0.15)
+        with self.search.stage(0.5):
+            self._sweep()
         with self.search.stage(0.6 if self.has_plan else 1.0):
-            self._shed(_MOST_SHEDDINGS)
+            self._shed(0 if self._is_crowded and self.has_plan else _MOST_SHEDDINGS)
 
     def improve(self) -> None:
         passes = self.tours.arcs.passes
@@ -96,12 +115,14 @@ class LocalSearch:
                 starts = [self._resited(), self._fresh(self.flights) if passes <= 1000 else self.best]
                 self._anneal(starts, self.flights, Aim.GOAL, 0.5 / rounds, _HOT)
             with self.search.stage(0.7 / left):
+                self._sweep()
                 self._shed(1)
         self.break_tie()
 
     def polish(self) -> None:
         """Go on with the best routes until the time is up."""
         while not self.search.over:
+            self._sweep()
             start = self.best if self.has_plan else self._merged(self.flights)
             aim = Aim.TIE_BREAK if self._is_proven() else Aim.GOAL
             self._anneal([start] * WORKERS, self.flights, aim, 0.2, 4 * _COLD)
@@ -110,6 +131,16 @@ class LocalSearch:
         if self.has_plan and not self._is_tie_settled():
             hot = _WARM if self.problem.longest_first else 100 * _FROZEN
             self._anneal([self.best] * WORKERS, self.flights, Aim.TIE_BREAK, 0.06, hot)
+
+    def _sweep(self) -> None:
+        """Anneal district by district, until several sweeps in a row have gained next to nothing."""
+        history: list[Draft] = []
+        while self._is_crowded and len(history) < _MOST_SWEEPS and not (self.search.over or self._is_proven()):
+            if len(history) >= _PATIENCE and _is_much_the_same(history[-_PATIENCE], self.best):
+                return
+            history.append(self.best)
+            wants_fewer = len(self.best.routes) > (self.problem.drones or 0) and len(history) % 3 > 0
+            self._districts.sweep(self.best, Aim.FEWER if wants_fewer else Aim.GOAL, self._consider)
 
     def _insist(self) -> None:
         """Go on trying for a first plan, from the last attempt and from new routes and bases."""

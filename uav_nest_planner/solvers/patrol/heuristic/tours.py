@@ -3,21 +3,33 @@
 from __future__ import annotations
 
 import math
+from copy import copy
+from typing import Callable
 
 import numpy as np
 from scipy import sparse
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
 
 from uav_nest_planner.solvers.core.arrays import Floats, Ints
 from uav_nest_planner.solvers.patrol.heuristic.moves import Near
 from uav_nest_planner.solvers.patrol.heuristic.routes import cut_tour, new_spacing
-from uav_nest_planner.solvers.patrol.passes import Homes, arcs_of, edges_of_passes, fill_leads, homes_of, legs_to_bases
+from uav_nest_planner.solvers.patrol.passes import (
+    Arcs,
+    Homes,
+    arcs_of,
+    edges_of_passes,
+    fill_leads,
+    homes_of,
+    legs_to_bases,
+)
 from uav_nest_planner.solvers.patrol.problem import Flight
 from uav_nest_planner.solvers.patrol.transit import Transit
 
 _NEAR_NODES = 12
 _HALVINGS = 16
+_REMEMBERED_HOMES = 8
 
 
 class Tours:
@@ -29,15 +41,25 @@ class Tours:
         self.arcs = arcs_of(problem)
         self._edge_of_pass = edges_of_passes(problem)
         self._spacing = new_spacing(problem, transit.links)
-        tails = self.arcs.tail[: 2 * self.arcs.passes]
-        self._patrolled = nodes = np.unique(tails)
-        rows, self._near_minutes = transit.neighbours(nodes, min(_NEAR_NODES, len(nodes)))
-        around = nodes[rows][np.searchsorted(nodes, transit.nearest_of(nodes)[0])]
-        leaving = np.argsort(tails, kind="stable")
-        self.near = Near(around, np.searchsorted(tails[leaving], np.arange(problem.node_count + 1)), leaving)
+        self._homes: dict[bytes, Homes] = {}
+        self._find_neighbours(lambda nodes: np.searchsorted(nodes, transit.nearest_of(nodes)[0]))
+
+    def part(self, passes: Ints) -> tuple[Tours, Ints]:
+        """For only these passes, numbered anew; and the number here of each of its arcs."""
+        part, space = copy(self), self.problem.space
+        kept = np.append((2 * passes[:, None] + (0, 1)).ravel(), np.arange(2 * self.arcs.passes, len(self.arcs.tail)))
+        part.arcs = Arcs(len(passes), *(column[kept] for column in self.arcs[1:]))
+        part._edge_of_pass = self._edge_of_pass[passes]
+        part._find_neighbours(lambda nodes: cKDTree(space[nodes]).query(space)[1])
+        return part, kept
 
     def homes(self, bases: Ints) -> Homes:
-        return homes_of(self.transit, bases)
+        key = bases.tobytes()
+        if key not in self._homes:
+            if len(self._homes) == _REMEMBERED_HOMES:
+                del self._homes[next(iter(self._homes))]
+            self._homes[key] = homes_of(self.transit, bases)
+        return self._homes[key]
 
     def tips(self, routes: list[Ints]) -> Ints:
         """The first and the last node of each route."""
@@ -140,6 +162,15 @@ class Tours:
                 nodes.append(head)
                 edges.append(self._edge_of_pass[arc // 2])
         return Flight(np.array(nodes), np.array(edges))
+
+    def _find_neighbours(self, nearest_row: Callable[[Ints], Ints]) -> None:
+        """A node that no pass touches borrows the neighbours of the nearest that one does."""
+        tails = self.arcs.tail[: 2 * self.arcs.passes]
+        self._patrolled = nodes = np.unique(tails)
+        rows, self._near_minutes = self.transit.neighbours(nodes, min(_NEAR_NODES, len(nodes)))
+        leaving = np.argsort(tails, kind="stable")
+        start = np.searchsorted(tails[leaving], np.arange(self.problem.node_count + 1))
+        self.near = Near(nodes[rows][nearest_row(nodes)], start, leaving)
 
     def _bridges(self, links: Ints) -> Ints:
         """Short links that, flown there and back, join the parts that these links leave apart."""
