@@ -10,12 +10,14 @@ KML = "{http://www.opengis.net/kml/2.2}"
 GPX = "{http://www.topografix.com/GPX/1/1}"
 STOP_TURNS = {"toPointAndStopWithDiscontinuityCurvature", "toPointAndStopWithContinuityCurvature"}
 TURNS = {*STOP_TURNS, "coordinateTurn", "toPointAndPassWithContinuityCurvature"}
+MAV_CAMERA = {205: "gimbalRotate", 206: "every", 2000: "takePhoto", 2500: "startRecord", 2501: "stopRecord"}
 HEADINGS = {"followWayline", "manually", "fixed", "smoothTransition", "towardPOI"}
 # Each aircraft's variants, with the cameras that they can carry.
 CHANGEABLE = {42, 43, 61, 82, 83, 65534}
 CAMERAS = {
     **{(60, 0): CHANGEABLE, (89, 0): CHANGEABLE, (67, 0): {52}, (67, 1): {53}},
     **{(77, 0): {66}, (77, 1): {67}, (77, 2): {68}, (91, 0): {80}, (91, 1): {81}},
+    **{(100, 0): {98}, (100, 1): {99}},
 }
 
 
@@ -27,6 +29,7 @@ class Point:
     speed: float
     hover: float = 0.0
     turn: float = 0.0
+    actions: list = field(default_factory=list)  # of the camera, each a name and its setting
 
 
 @dataclass
@@ -110,7 +113,8 @@ def read_wpml(path, to_the_letter=True):
         if not draft.flag("useGlobalTurnParam"):
             assert _turn(draft) == _turn(mark)
         mark.flag("useStraightLine")
-        points.append(Point(*_position(mark), height, speed, hover, _turn(mark)))
+        points.append(Point(*_position(mark), height, speed, hover, _turn(mark), _camera(mark)))
+        assert not to_the_letter or points[-1].actions == _camera(draft)
     assert len(points) >= 2
     assert points[0].turn == points[-1].turn == 0
     groups = [group.index("actionGroupId") for mark in flown.all("Placemark") for group in mark.all("actionGroup")]
@@ -133,14 +137,19 @@ def _config(document, to_the_letter):
         config.word("executeRCLostAction", {"goBack", "landing", "hover"})
     config.number("takeOffSecurityHeight", 8, 1500)
     config.speed("globalTransitionalSpeed")
-    if to_the_letter:
-        config.number("globalRTHHeight", 2, 1500)
+    home = config.number("globalRTHHeight", 2, 1500) if to_the_letter else None
     drone, payload = config.one("droneInfo"), config.one("payloadInfo")
     aircraft = drone.index("droneEnumValue"), drone.index("droneSubEnumValue")
     assert payload.index("payloadEnumValue") in CAMERAS[aircraft]
+    payload.index("payloadSubEnumValue")
     payload.number("payloadPositionIndex", 0, 2, int)
     finish = config.word("finishAction", {"goHome", "noAction", "autoLand", "gotoFirstWaypoint"})
-    return {"finish": finish, "aircraft": aircraft}
+    return {
+        "finish": finish,
+        "aircraft": aircraft,
+        "home_height": home,
+        "lost": config.one("exitOnRCLost").element.text,
+    }
 
 
 def _position(mark):
@@ -175,6 +184,44 @@ def _hover(mark, index):
     return seconds
 
 
+def _camera(mark):
+    """By the tables of takePhoto, startRecord, stopRecord, panoShot and gimbalRotate. DJI's own files omit the lens."""
+    found = []
+    for group in mark.all("actionGroup"):
+        trigger = group.one("actionTrigger")
+        if trigger.one("actionTriggerType").element.text == "multipleDistance":
+            found.append(("every", (trigger.number("actionTriggerParam", 1e-9), group.index("actionGroupEndIndex"))))
+        for action in group.all("action"):
+            name, given, setting = (
+                action.one("actionActuatorFunc").element.text,
+                action.one("actionActuatorFuncParam"),
+                None,
+            )
+            if name not in ("takePhoto", "startRecord", "stopRecord", "panoShot", "gimbalRotate"):
+                continue
+            given.number("payloadPositionIndex", 0, 2, int)
+            for lenses in given.all("payloadLensIndex"):
+                assert set(lenses.element.text.split(",")) <= {"zoom", "wide", "ir", "narrow_band", "visable"}
+            if name in ("takePhoto", "startRecord", "panoShot"):
+                given.flag("useGlobalPayloadLensIndex")
+                setting = (
+                    given.word("panoShotSubMode", {"panoShot_360"})
+                    if name == "panoShot"
+                    else given.one("fileSuffix").element.text
+                )
+            if name == "gimbalRotate":
+                given.word("gimbalRotateMode", {"absoluteAngle"})
+                angles = [
+                    (given.flag(f"gimbal{axis}RotateEnable"), given.number(f"gimbal{axis}RotateAngle"))
+                    for axis in ("Pitch", "Roll", "Yaw")
+                ]
+                given.flag("gimbalRotateTimeEnable")
+                given.number("gimbalRotateTime")
+                setting = angles[0][1] if angles[0][0] else None
+            found.append((name, setting))
+    return found
+
+
 def _refuse(constant):
     raise AssertionError(f"{constant} is not JSON")
 
@@ -203,6 +250,10 @@ def read_qgc(path):
             assert first == 1
             assert second > 0
             speed = points[-1].speed = second
+        elif item["command"] == 93:
+            points[-1].hover += first
+        elif item["command"] in MAV_CAMERA:
+            points[-1].actions.append((MAV_CAMERA[item["command"]], first))
         elif item["command"] == 21:
             landing = Point(lon, lat, height, 0)
         elif item["frame"] == 3:
@@ -210,7 +261,17 @@ def read_qgc(path):
     assert mission["items"][0]["command"] == 22
     assert (points[0].lon, points[0].lat) == (home_lon, home_lat)
     ending = {20: "return", 21: "land"}[mission["items"][-1]["command"]]
-    return Read(points, "relative", ending, {"landing": landing, "home_altitude": home_altitude})
+    fences = []
+    for polygon in fence["polygons"]:
+        assert (polygon["version"], type(polygon["inclusion"])) == (1, bool)
+        ring = [(lon, lat) for lat, lon in polygon["polygon"]]
+        assert len(set(ring)) == len(ring) >= 3
+        assert (
+            sum((b[0] - a[0]) * (b[1] + a[1]) for a, b in zip(ring, ring[1:] + ring[:1], strict=True)) > 0
+        )  # clockwise
+        fences.append((polygon["inclusion"], ring))
+    extra = {"landing": landing, "home_altitude": home_altitude, "fences": fences, "items": len(mission["items"])}
+    return Read(points, "relative", ending, {**extra, "firmware": mission["firmwareType"]})
 
 
 def _in_order(element, namespace, names):

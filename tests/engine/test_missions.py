@@ -15,7 +15,6 @@ from tests.mission_readers import read_mission, read_qgc, read_wpml
 from tests.support import ORIGIN, UTM, Log, layer, points, shared
 from uav_nest_planner import api
 from uav_nest_planner.errors import CheckError
-from uav_nest_planner.formats.missions import wpml
 from uav_nest_planner.tools.missions.thinning import Thinner
 
 FORMATS = ("dji", "qgc", "kml", "gpx")
@@ -118,7 +117,7 @@ def test_a_sortie_keeps_its_places_speed_and_hovers(recon, tmp_path, form):
 
 
 def test_every_dji_model_has_its_own_numbers(recon, tmp_path):
-    assert len({export(recon, tmp_path, aircraft=model)[1][0].extra["aircraft"] for model in range(9)}) == 9
+    assert len({export(recon, tmp_path, aircraft=model)[1][0].extra["aircraft"] for model in range(11)}) == 11
 
 
 def test_gdal_reads_kml_and_gpx(recon, tmp_path):
@@ -214,8 +213,9 @@ def test_a_landing_elsewhere_is_flown_and_told(patrol, tmp_path):
 
 
 def test_the_time_lost_by_stopping_is_told(recon, patrol, tmp_path):
-    # DJI Pilot 2 gives its sample's one leg, 121.03 m at 15 m/s, a duration of 14.06 s.
-    assert 121.03 / 15 + wpml.braking_seconds(np.array([121.03]), np.array([15.0])) == pytest.approx(14.06, abs=0.02)
+    # DJI Pilot 2 gives its sample's one leg, 121.03 m at 15 m/s, a duration of 14.06 s. Climb and landing take 40.
+    leg = api.roadpatrol(layer([shapely.LineString([(0, 0), (121.03, 0)])]), speed=15, feedback=Log())
+    assert 60 * export(leg, tmp_path)[0].longest_time == pytest.approx(54.06, abs=0.02)
     for plan, rounded, warned in ((patrol, False, True), (patrol, True, False), (recon, False, False)):
         result, _ = export(plan, tmp_path, round_turns=rounded)
         assert any("Stopping at its waypoints adds" in warning for warning in result.warnings) == warned
@@ -373,9 +373,9 @@ def test_what_cannot_be_exported_is_explained(recon, tmp_path):
 def test_a_mission_heeds_its_plans_battery_and_start_time(tmp_path):
     """6 km at 25 m/s take 4 minutes; at DJI's 15 m/s, 6.7."""
     start = "2026-03-01T08:00:00+08:00"
-    plan, log = api.recon(points([(3000, 0)]), points([(0, 0)]), speed=25, endurance=5, start_time=start), Log()
+    plan, log = api.recon(points([(3000, 0)]), points([(0, 0)]), speed=25, endurance=6, start_time=start), Log()
     api.exportmissions(plan, tmp_path, format="gpx", feedback=log)
     assert "2026-03-01T00:02:00" in next(tmp_path.glob("*.gpx")).read_text(encoding="utf-8")
     assert "exceeds the endurance" not in " ".join(log.warnings)
     api.exportmissions(plan, tmp_path, format="dji", feedback=log)
-    assert "exceeds the endurance of 5 min" in " ".join(log.warnings)
+    assert "exceeds the endurance of 6 min" in " ".join(log.warnings)

@@ -6,8 +6,10 @@ import math
 import os
 import re
 import shutil
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
+from pathlib import Path
 from typing import Any, TypeVar
 
 from uav_nest_planner.errors import InputError
@@ -342,17 +344,35 @@ class OutputFile(Parameter):
 class OutputFolder(OutputFile):
     """A folder of files. The tool fills an empty one, whose files then move to the user's.
 
-    Files there whose names match the pattern `replaces` are from an earlier run, and move to a subfolder.
+    Files whose names match the pattern `replaces`, there or in the `subfolders` (a glob), are from an earlier run.
+    They move to a subfolder.
     """
 
     replaces: str = "(?!)"
+    subfolders: str = ""
+
+    def earlier(self, folder: Path) -> list[Path]:
+        found = [*folder.glob("*"), *(folder.glob(f"{self.subfolders}/*") if self.subfolders else ())]
+        return [old for old in found if re.fullmatch(self.replaces, old.name)]
+
+    def moves(self, draft: Path, folder: Path) -> dict[Path, Path]:
+        """Where the new files go, and the old ones that they do not replace. It makes the folders for them."""
+        moves = {new: folder / new.relative_to(draft) for new in draft.rglob("*") if new.is_file()}
+        taken = set(moves.values())
+        for old in self.earlier(folder):
+            if old not in taken:
+                moves[old] = folder / SUPERSEDED / old.relative_to(folder)
+        for parent in {folder, *(place.parent for place in moves.values())}:
+            parent.mkdir(parents=True, exist_ok=True)
+        return moves
+
+    def prune(self, folder: Path) -> None:
+        """Remove the subfolders that were left empty."""
+        for subfolder in list(folder.glob(self.subfolders)) if self.subfolders else ():
+            with suppress(OSError):
+                os.removedirs(subfolder)
 
     def deliver(self, draft: str, folder: str) -> None:
-        os.makedirs(folder, exist_ok=True)
-        written = os.listdir(draft)
-        for name in written:
-            shutil.move(os.path.join(draft, name), os.path.join(folder, name))
-        for name in set(os.listdir(folder)) - set(written):
-            if re.fullmatch(self.replaces, name):
-                os.makedirs(os.path.join(folder, SUPERSEDED), exist_ok=True)
-                os.replace(os.path.join(folder, name), os.path.join(folder, SUPERSEDED, name))
+        for file, place in self.moves(Path(draft), Path(folder)).items():
+            shutil.move(file, place)
+        self.prune(Path(folder))

@@ -23,6 +23,7 @@ from uav_nest_planner.geo.ground import Ground
 from uav_nest_planner.geo.terrain import Terrain
 from uav_nest_planner.solvers.core.arrays import Floats, Ints, Objects
 
+_WIND_DIRECTIONS = 72
 _PAIRS_PER_BLOCK = 500_000
 
 
@@ -111,6 +112,13 @@ class FlightTime:
         """From take-off to landing along each line, without any time spent on tasks."""
         starts, ends = (shapely.get_coordinates(shapely.get_point(lines, end)) for end in (0, -1))
         return self.minutes(lines) + self.lift_minutes + self.end_minutes(starts, ends)
+
+    def ground_speeds(self, steps: Floats) -> Floats:
+        """The speed over the ground along each of these vectors: a row for each direction that the wind may have."""
+        turns = np.linspace(0, 2 * np.pi, _WIND_DIRECTIONS if self.wind else 1, endpoint=False)
+        downwind = np.array([self.downwind]) if self.is_directed else np.column_stack([np.sin(turns), np.cos(turns)])
+        tailwind = self.wind * downwind @ steps.T / np.maximum(np.hypot(*steps.T), 1e-12)
+        return np.asarray(tailwind + np.sqrt(self._margin + tailwind**2))
 
     def turn_minutes(self, xy: Floats) -> Floats:
         """The time lost at each inner vertex of a line. Turning right round costs as much as a stop."""

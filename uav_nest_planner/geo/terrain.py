@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import shapely
 from pyproj import CRS
-from scipy.ndimage import distance_transform_edt, map_coordinates
+from scipy.ndimage import binary_dilation, distance_transform_edt, map_coordinates
 
+from uav_nest_planner.geo.fill import undeclared_fill
 from uav_nest_planner.geo.ground import Ground
 from uav_nest_planner.solvers.airspace.sight import IN_SIGHT, RADIO_EARTH_RADIUS, UNKNOWN, sight
 from uav_nest_planner.solvers.airspace.slopes import rise_and_fall
@@ -48,6 +50,19 @@ class Terrain:
         # A copy of the border carries the heights over the outer half of the border's cells.
         self._grid = np.pad(heights.astype(np.float32, copy=False), 1, mode="edge")
         self._origin = first - 0.5
+        self._first, self.water = first, -math.inf
+
+    def flooded(self, level: float) -> Terrain:
+        """With water up to this level. Only `heights` and the two `highest` methods see it."""
+        flooded = copy(self)
+        flooded.water = level
+        return flooded
+
+    def without_fill(self, trusted: float | None = None) -> Terrain:
+        """With voids where the raster seems to be filled with one value, unless that is `trusted`."""
+        heights = self._grid[1:-1, 1:-1]
+        fill = undeclared_fill(heights, self.cell, trusted)
+        return Terrain(self.frame, np.where(fill, np.nan, heights), self._first, self.cell) if fill.any() else self
 
     def cells(self) -> tuple[Floats, Floats]:
         """The heights as read, and the 2 × 3 matrix that takes a column and a row of them to the raster's CRS."""
@@ -59,7 +74,7 @@ class Terrain:
         return self._covers(self._positions(xy))
 
     def heights(self, xy: Floats) -> Floats:
-        return self._heights(self._positions(xy))
+        return np.maximum(self._heights(self._positions(xy)), self.water)
 
     def estimated_heights(self, xy: Floats) -> Floats:
         """As `heights`, but ground with no data takes the nearest height that is known."""
@@ -85,7 +100,25 @@ class Terrain:
         """The highest of the 16 cells round each point that is not a void; NaN if there is none."""
         first, last = np.floor(self._positions(xy)).astype(np.int64) - 1, np.array(self._grid.shape[::-1]) - 1
         column, row = (np.clip(first[:, axis, None] + np.arange(4), 0, last[axis]) for axis in (0, 1))
-        return np.fmax.reduce(self._grid[row[:, :, None], column[:, None, :]], axis=(1, 2)).astype(float)
+        highest = np.fmax.reduce(self._grid[row[:, :, None], column[:, None, :]], axis=(1, 2))
+        return np.maximum(highest.astype(float), self.water)
+
+    def highest_under(self, triangles: Floats) -> tuple[float, bool]:
+        """A height that no known ground under these triangles exceeds, and whether some of that is unknown."""
+        from rasterio.features import rasterize
+
+        corners = self._positions(triangles.reshape(-1, 2))
+        first = np.maximum(np.floor(corners.min(axis=0)).astype(np.int64) - 2, 0)
+        last = np.ceil(corners.max(axis=0)).astype(np.int64) + 3
+        grid = self._grid[first[1] : last[1], first[0] : last[0]]
+        rings = (corners - first + 0.5).reshape(-1, 3, 2)[:, [0, 1, 2, 0]].tolist()
+        # The outlines too, since a triangle may have no area.
+        shapes = [{"type": "Polygon", "coordinates": [ring]} for ring in rings]
+        touched = (
+            rasterize([*shapes, {"type": "MultiLineString", "coordinates": rings}], grid.shape, all_touched=True) > 0
+        )
+        highest = np.fmax.reduce(grid[binary_dilation(touched, np.ones((3, 3)))], initial=self.water)
+        return float(highest), bool(np.isnan(grid[touched]).any() or not self._covers(corners).all())
 
     def raised(self, xy: Floats, above_ground: float) -> Floats:
         """Points as `sight` takes them."""

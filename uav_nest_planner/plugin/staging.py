@@ -15,7 +15,7 @@ from qgis.core import QgsDataSourceUri
 from qgis.PyQt.QtCore import QLockFile
 
 from uav_nest_planner.catalog.outputfiles import DRAFT_PREFIX, new_folder, require_writable
-from uav_nest_planner.catalog.parameters import SUPERSEDED, OutputFolder
+from uav_nest_planner.catalog.parameters import OutputFolder
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.plugin.styles.storing import is_our_style_file
 from uav_nest_planner.text import tr
@@ -100,6 +100,8 @@ class Staging:
                 except OSError as error:
                     self._undo(replaced)
                     raise self._unwritten(name, error) from None
+            for name, declared in self._whole_folders.items():
+                declared.prune(self._targets[name])
 
     def discard(self) -> None:
         for folder in self._folders.values():
@@ -122,7 +124,7 @@ class Staging:
         """The new file for each place, or None where an old one only makes way."""
         target, folder = self._targets[name], self._folders[name]
         if name in self._whole_folders:
-            return _folder_changes(folder / target.name, target, self._whole_folders[name].replaces)
+            return _folder_changes(folder / target.name, target, self._whole_folders[name])
         target.parent.mkdir(exist_ok=True)
         changes: dict[Path, Path | None] = {
             **dict.fromkeys(map(target.with_suffix, _STALE_ENDINGS.get(target.suffix.lower(), ()))),
@@ -189,7 +191,7 @@ def require_writable_table(name: str, destination: str) -> None:
 
 def _files_in_the_way(target: Path, folder: OutputFolder | None) -> list[Path]:
     if folder:
-        return [old for old in target.glob("*") if re.fullmatch(folder.replaces, old.name)]
+        return folder.earlier(target)
     return [target.with_suffix(part) for part in _SHAPEFILE_PARTS] if target.suffix.lower() == ".shp" else [target]
 
 
@@ -207,15 +209,15 @@ def _unwritable(name: str, path: str, error: OSError | None = None) -> InputErro
     )
 
 
-def _folder_changes(draft: Path, target: Path, replaces: str) -> dict[Path, Path | None]:
-    """An earlier run's files that this one does not replace go to a subfolder."""
-    target.mkdir(exist_ok=True)
-    changes: dict[Path, Path | None] = {target / new.name: new for new in draft.iterdir()}
-    for old in list(target.iterdir()):
-        if old not in changes and re.fullmatch(replaces, old.name):
-            (target / SUPERSEDED).mkdir(exist_ok=True)
-            changes[target / SUPERSEDED / old.name] = Path(shutil.copy2(old, draft / old.name))
-            changes[old] = None
+def _folder_changes(draft: Path, target: Path, declared: OutputFolder) -> dict[Path, Path | None]:
+    """An earlier run's file moves as a copy, so that the move can be undone like any other change."""
+    changes: dict[Path, Path | None] = {}
+    for file, place in declared.moves(draft, target).items():
+        if draft in file.parents:
+            changes[place] = file
+        else:
+            changes[place] = Path(shutil.copy2(file, draft / f"old-{len(changes)}"))
+            changes[file] = None
     return changes
 
 

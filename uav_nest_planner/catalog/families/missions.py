@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from uav_nest_planner.catalog import common
+from typing import Any
+
+from uav_nest_planner.catalog import aircraft, common
 from uav_nest_planner.catalog.parameters import (
     POINT,
     Choice,
@@ -24,15 +26,25 @@ from uav_nest_planner.catalog.tool import (
     Tool,
 )
 
+AS_PLANNED = "plan"
+# For a plan that has no such input.
+UNPLANNED: dict[str, Any] = {
+    "FLIGHT_HEIGHT": 100.0,
+    "SPEED": 15.0,
+    "SERVICE": 0.0,
+    "WIND_SPEED": 0.0,
+    "AIRCRAFT": "m3d",
+}
+_INHERITED: dict[str, Any] = {"default": None, "optional": True, "advanced": True}
 _FILE_COLUMNS = (Column("file", TEXT, "File"), *common.ROUTES.columns[:2])
 
 EXPORTMISSIONS = Tool(
     "exportmissions",
     "Export missions",
     "routing",
-    "Writes a mission file for each sortie of a plan, with its speeds, hover times and landing base. With terrain, "
-    "whole legs keep their height above ground. No export has been tried on an aircraft: check each file in your "
-    "ground station before you fly.",
+    "Writes a mission file for each sortie of a plan, with its speeds, camera actions and landing base. It uses the "
+    "plan's terrain, flight height, aircraft and wind, and checks each mission against the ground, the zones and the "
+    "battery. No export has been tried on an aircraft: check each file in your ground station before you fly.",
     (
         SavedPlan(
             "PLAN",
@@ -56,8 +68,8 @@ EXPORTMISSIONS = Tool(
             "FLIGHT_HEIGHT",
             "Flight height",
             "With terrain, this is the height above the ground. Without it, this is the height above the take-off "
-            "point.",
-            100.0,
+            "point. Leave this empty to use the plan's.",
+            optional=True,
             unit="m",
             least=8,
             most=1500,
@@ -65,8 +77,38 @@ EXPORTMISSIONS = Tool(
         Raster(
             "TERRAIN",
             "Terrain",
-            "Heights in metres above sea level. Waypoints are added so that every leg follows the ground.",
+            "Heights in metres above sea level. Waypoints are added so that every leg follows the ground. Leave this "
+            "empty to use the plan's.",
             optional=True,
+        ),
+        Choice(
+            "ACTION",
+            "What to record",
+            "What the camera does at each task. A patrol has no tasks, so it takes photos along the way, or a video "
+            "of the whole flight.",
+            "photo",
+            options=(("none", "Nothing"), ("photo", "Photo"), ("video", "Video"), ("panorama", "Panorama")),
+        ),
+        Number(
+            "GIMBAL_PITCH",
+            "Camera angle",
+            "At -90 the camera looks straight down, and at 0 it looks ahead.",
+            -90.0,
+            advanced=True,
+            unit="degrees",
+            least=-90,
+            most=30,
+        ),
+        Number(
+            "PHOTO_INTERVAL",
+            "Distance between photos",
+            "A photo is taken this often, all along the flight. If this is empty, only patrols do so, at half the "
+            "flight height.",
+            optional=True,
+            advanced=True,
+            unit="m",
+            least=1,
+            most=1e5,
         ),
         Number(
             "HEIGHT_TOLERANCE",
@@ -87,10 +129,27 @@ EXPORTMISSIONS = Tool(
             options=(("stop", "Stop with an error"), ("bridge", "Cross above the highest ground beside it, and warn")),
         ),
         Number(
+            "WATER_LEVEL",
+            "Water level",
+            "The height of the water, where the terrain shows the bed of a lake or the sea. Flights keep their height "
+            "above it. Leave this empty for sea level.",
+            optional=True,
+            advanced=True,
+            unit="m",
+            least=-500,
+            most=9000,
+        ),
+        Flag(
+            "WITHOUT_TERRAIN",
+            "Do not use the plan's terrain",
+            "The missions then fly level, and are not checked against the ground.",
+            advanced=True,
+        ),
+        Number(
             "MAX_WAYPOINTS",
             "Maximum number of waypoints in a mission",
             "A mission with more waypoints is simplified. It keeps its stops, its height and its distance from the "
-            "zones. Leave this empty to use the format's own limit.",
+            "zones. Leave this empty to use the limit of the format or the autopilot.",
             optional=True,
             whole=True,
             least=2,
@@ -110,8 +169,9 @@ EXPORTMISSIONS = Tool(
         Choice(
             "AIRCRAFT",
             "DJI aircraft",
-            "A DJI file names the aircraft and camera that it is for. The other formats ignore this.",
-            "m3d",
+            "A DJI file names the aircraft and camera that it is for. The other formats ignore this. If the plan has "
+            "no DJI aircraft, the file is for the Matrice 3D.",
+            AS_PLANNED,
             options=(
                 ("m3d", "Matrice 3D"),
                 ("m3td", "Matrice 3TD"),
@@ -122,13 +182,34 @@ EXPORTMISSIONS = Tool(
                 ("m3m", "Mavic 3M"),
                 ("m300", "Matrice 300 RTK with H20T"),
                 ("m350", "Matrice 350 RTK with H20T"),
+                ("m4d", "Matrice 4D (Dock 3)"),
+                ("m4td", "Matrice 4TD (Dock 3)"),
+                (AS_PLANNED, "The plan's aircraft"),
+            ),
+        ),
+        Choice(
+            "AUTOPILOT",
+            "Autopilot",
+            "A QGroundControl plan keeps within this autopilot's limits. The other formats ignore this.",
+            "generic",
+            advanced=True,
+            options=(
+                ("generic", "Any (500 mission items)"),
+                ("px4", "PX4 (500 mission items, 12 m/s)"),
+                ("ardupilot", "ArduPilot (700 mission items)"),
             ),
         ),
         Flag(
             "ROUND_TURNS",
             "Round the turns of a DJI mission",
             "The drone starts each turn up to 5 m early, instead of stopping at the waypoint. It still stops at tasks "
-            "and next to zones.",
+            "and next to zones. If the plan has an aircraft, the turns are rounded anyway.",
+            advanced=True,
+        ),
+        Flag(
+            "FULL_STOPS",
+            "Stop at every waypoint of a DJI mission",
+            "The drone does not round its turns, even if the plan has an aircraft. This takes longer than planned.",
             advanced=True,
         ),
         Moment(
@@ -138,21 +219,26 @@ EXPORTMISSIONS = Tool(
             optional=True,
             advanced=True,
         ),
-        common.SPEED.but(help="For a siting plan only. Other plans have their own speeds.", advanced=True),
+        common.SPEED.but(help="For a siting plan only. Leave this empty to use the plan's.", **_INHERITED),
         Number(
             "SERVICE",
             "Time at each task",
-            "For a siting plan only. Other plans have their own hover times.",
-            0.0,
-            advanced=True,
+            "For a siting plan only. Leave this empty to use the plan's.",
             unit="min",
             most=1440,
+            **_INHERITED,
+        ),
+        *(
+            parameter.but(help="Leave this empty to use the plan's.", **_INHERITED)
+            for parameter in (common.ENDURANCE, *aircraft.WIND, aircraft.CLIMB_RATE, aircraft.DESCENT_RATE)
         ),
         OutputFolder(
             "OUTPUT",
             "Mission folder",
-            "The folder gets one file for each sortie, and the notes in missions.txt. Mission files from an earlier "
-            'export are moved to the subfolder "superseded".',
+            "The folder gets one file for each sortie, and the notes in missions.txt. A plan with days gets a "
+            "subfolder for each dock and day. Mission files from an earlier export are moved to the subfolder "
+            '"superseded".',
+            subfolders="dock-*/day-*",
             replaces=r"mission-\d+-of-\d+-drone-\d+-sortie-\d+(-[^.]*)?\.(kmz|plan|kml|gpx)",
         ),
     ),
@@ -172,6 +258,12 @@ EXPORTMISSIONS = Tool(
                 Column("void_m", REAL, "Flown over unknown ground (m)"),
                 Column("stray_m", REAL, "Farthest from the planned line (m)"),
                 Column("notes", TEXT, "Notes"),
+                Column("day", WHOLE, "Day"),
+                Column("tasks", TEXT, "Tasks or roads"),
+                Column("used_min", REAL, "Time with turns, climb and landing (min)"),
+                Column("battery", REAL, "Share of the battery used"),
+                Column("fits", TEXT, "Fits the battery (yes or NO)"),
+                Column("rth_m", REAL, "Height of a return to home, above take-off (m)"),
             ),
         ),
         OutputLayer(
@@ -189,6 +281,8 @@ EXPORTMISSIONS = Tool(
                 Column("speed_ms", REAL, "Speed to the next waypoint (m/s)"),
                 Column("hover_s", REAL, "Hover time (s)"),
                 Column("arrive_min", REAL, "Arrival (min)"),
+                Column("camera", TEXT, "Camera action"),
+                Column("from_base", TEXT, "From base"),
             ),
             by_default=False,
         ),
@@ -197,6 +291,8 @@ EXPORTMISSIONS = Tool(
         OutputValue("MISSION_COUNT", "Mission files", WHOLE),
         OutputValue("MOST_WAYPOINTS", "Waypoints in the largest mission", WHOLE),
         OutputValue("STRAY", "Farthest from the planned line (m)"),
+        OutputValue("OVER_BATTERY_COUNT", "Missions that would outlast the battery", WHOLE),
+        OutputValue("LONGEST_TIME", "Longest mission, with turns, climb and landing (min)"),
     ),
 )
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
+_LONGEST_SLUG = 24
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -46,3 +47,8 @@ def plain(value: Any) -> str:
     if isinstance(value, float):
         return f"{round(value, 10) + 0.0:.10f}".rstrip("0").rstrip(".")
     return _NOT_IN_XML.sub(" ", str(value))
+
+
+def slug(name: str) -> str:
+    """Letters, digits and hyphens only, as a file's name must be on any system and in DJI's libraries."""
+    return re.sub(r"[\W_]+", "-", name)[:_LONGEST_SLUG].strip("-")

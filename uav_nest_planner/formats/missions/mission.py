@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from uav_nest_planner.text import joined, tr, translatable
 
 TAKEOFF, TURN, TASK, SHIP, PARTING, LANDING = "takeoff", "turn", "task", "ship", "parting", "landing"
+PHOTO, PANORAMA, START_VIDEO, STOP_VIDEO = "photo", "panorama", "start_video", "stop_video"
 CREATOR = "UAV Nest Planner"
 # Of what we add to a format: its extension elements, and their names.
 EXTENSION_VERSION = 1
@@ -41,6 +42,7 @@ class Waypoint:
     """`height` is above the take-off point. `altitude` and `ground` are above sea level, and need terrain.
 
     The aircraft arrives at `seconds`, hovers, and flies on at `speed`. It may begin its turn `turn_room` metres early.
+    Of the `camera`'s actions, a video starts before the hover, and the others follow it.
     """
 
     lon: float
@@ -53,6 +55,11 @@ class Waypoint:
     speed: float
     stops: tuple[Stop, ...] = ()
     turn_room: float = 0.0
+    camera: tuple[str, ...] = ()
+
+    @property
+    def tasks(self) -> list[str]:
+        return [stop.name for stop in self.stops if stop.kind in (TASK, SHIP, PARTING)]
 
     @property
     def kind(self) -> str:
@@ -73,12 +80,24 @@ class Waypoint:
             "speed_ms": self.speed,
             "hover_s": self.hover,
             "arrive_min": round(self.seconds / 60, 4),
+            "camera": " ".join(self.camera),
         }
 
 
 @dataclass(frozen=True)
+class Fence:
+    """A polygon to keep out of, or to stay in. Its longitudes and latitudes run clockwise."""
+
+    corners: tuple[tuple[float, float], ...]
+    is_inclusion: bool
+
+
+@dataclass(frozen=True)
 class Mission:
-    """The first waypoint is over the take-off point and the last over the landing. `zero` is minute 0, in UTC."""
+    """The first waypoint is over the take-off point and the last over the landing. `zero` is minute 0, in UTC.
+
+    `home_height` is that of a return to home, above the take-off point. `duration` includes turns, climb and landing.
+    """
 
     title: str
     waypoints: tuple[Waypoint, ...]
@@ -86,6 +105,15 @@ class Mission:
     metres: float
     zero: datetime | None = None
     notes: tuple[str, ...] = ()
+    gimbal_pitch: float | None = None
+    photo_interval: float | None = None  # metres
+    home_height: float = 0.0
+    fences: tuple[Fence, ...] = ()
+    duration: float = 0.0
+
+    @property
+    def tasks(self) -> list[str]:
+        return list(dict.fromkeys(name for waypoint in self.waypoints for name in waypoint.tasks))
 
     @property
     def from_base(self) -> str:

@@ -7,48 +7,60 @@ from __future__ import annotations
 
 import io
 import zipfile
+from collections.abc import Iterator
+from itertools import count
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from uav_nest_planner.formats.missions.markup import Comment, Element, document, plain
-from uav_nest_planner.formats.missions.mission import CREATOR, Mission, Waypoint
-from uav_nest_planner.solvers.core.arrays import Floats
+from uav_nest_planner.formats.missions.markup import Comment, Element, document, plain, slug
+from uav_nest_planner.formats.missions.mission import (
+    CREATOR,
+    PANORAMA,
+    PHOTO,
+    START_VIDEO,
+    STOP_VIDEO,
+    Mission,
+    Waypoint,
+)
 
 FASTEST = 15.0  # m/s; the only top speed that the specification states, for the flight to the first waypoint
 MOST_WAYPOINTS = 65_536
 _NAMESPACES = {"xmlns": "http://www.opengis.net/kml/2.2", "xmlns:wpml": "http://www.dji.com/wpmz/1.0.2"}
 _HEIGHT_MODE = "relativeToStartPoint"
 _STOP_AT_POINT = "toPointAndStopWithDiscontinuityCurvature"
-_HEIGHT_RANGE = (20.0, 1500.0)  # of the return home
-_ACCELERATION = 2.5  # m/s²; by the duration that DJI Pilot 2 writes for a plain leg
+_Action = tuple[str, list[Element]]
+HOME_HEIGHTS = (20.0, 1500.0)  # the lowest and the highest return to home
 
 
 class Model(NamedTuple):
     drone: int
     variant: int
     payload: int
+    lenses: str = "wide"
+    takes_panoramas: bool = True
 
 
 MODELS = {
     "m3d": Model(91, 0, 80),
-    "m3td": Model(91, 1, 81),
+    "m3td": Model(91, 1, 81, "wide,ir"),
     "m30": Model(67, 0, 52),
-    "m30t": Model(67, 1, 53),
-    "m3e": Model(77, 0, 66),
-    "m3t": Model(77, 1, 67),
-    "m3m": Model(77, 2, 68),
-    "m300": Model(60, 0, 43),
-    "m350": Model(89, 0, 43),
+    "m30t": Model(67, 1, 53, "wide,ir"),
+    "m3e": Model(77, 0, 66, "wide", False),
+    "m3t": Model(77, 1, 67, "wide,ir", False),
+    "m3m": Model(77, 2, 68, "wide,narrow_band", False),
+    "m300": Model(60, 0, 43, "wide,ir", False),
+    "m350": Model(89, 0, 43, "wide,ir", False),
+    "m4d": Model(100, 0, 98),
+    "m4td": Model(100, 1, 99, "wide,ir"),
 }
 
 
 def write(mission: Mission, aircraft: str) -> bytes:
-    config = _config(mission, MODELS[aircraft])
+    model = MODELS[aircraft]
+    config = _config(mission, model)
     notes = [Comment(text) for text in (mission.title, *mission.notes)]
     parts = {
-        "wpmz/template.kml": [*notes, *_elements(author=CREATOR), config, _template(mission)],
-        "wpmz/waylines.wpml": [*notes, config, _wayline(mission)],
+        "wpmz/template.kml": [*notes, *_elements(author=CREATOR), config, _template(mission, model)],
+        "wpmz/waylines.wpml": [*notes, config, _wayline(mission, model)],
     }
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -57,34 +69,28 @@ def write(mission: Mission, aircraft: str) -> bytes:
     return packed.getvalue()
 
 
-def braking_seconds(metres: Floats, speeds: Floats) -> Floats:
-    """About how much longer each leg takes when it is flown from a standstill to a standstill."""
-    peaks = np.clip(np.sqrt(_ACCELERATION * metres), 1e-9, speeds)
-    return metres / peaks + peaks / _ACCELERATION - metres / speeds
-
-
 def _elements(**contents: Any) -> list[Any]:
     return [Element(f"wpml:{name}", content) for name, content in contents.items()]
 
 
 def _config(mission: Mission, model: Model) -> Element:
-    lowest, highest = _HEIGHT_RANGE
     content = _elements(
         flyToWaylineMode="safely",
         finishAction="autoLand" if mission.lands_elsewhere else "goHome",
         # The route is checked against zones and terrain. A straight line home is not.
         exitOnRCLost="goContinue",
         executeRCLostAction="goBack",
-        takeOffSecurityHeight=min(mission.flight_height, lowest),
+        takeOffSecurityHeight=min(mission.flight_height, HOME_HEIGHTS[0]),
         globalTransitionalSpeed=mission.top_speed,
-        globalRTHHeight=min(max(lowest, *(waypoint.height for waypoint in mission.waypoints)), highest),
+        globalRTHHeight=mission.home_height,
         droneInfo=_elements(droneEnumValue=model.drone, droneSubEnumValue=model.variant),
-        payloadInfo=_elements(payloadEnumValue=model.payload, payloadPositionIndex=0),
+        # The specification omits the payload's sub-type, but DJI's own files have it and its dock server reads it.
+        payloadInfo=_elements(payloadEnumValue=model.payload, payloadSubEnumValue=0, payloadPositionIndex=0),
     )
     return Element("wpml:missionConfig", content)
 
 
-def _template(mission: Mission) -> Element:
+def _template(mission: Mission, model: Model) -> Element:
     content = _elements(
         templateType="waypoint",
         templateId=0,
@@ -108,25 +114,25 @@ def _template(mission: Mission) -> Element:
         )
         for waypoint in mission.waypoints
     ]
-    return Element("Folder", content + _placemarks(mission, own))
+    return Element("Folder", content + _placemarks(mission, model, own))
 
 
-def _wayline(mission: Mission) -> Element:
+def _wayline(mission: Mission, model: Model) -> Element:
     content = _elements(
         templateId=0,
         executeHeightMode=_HEIGHT_MODE,
         waylineId=0,
         distance=round(mission.metres, 1),
-        duration=round(mission.seconds, 1),
+        duration=round(mission.duration, 1),
         autoFlightSpeed=mission.top_speed,
     )
     own = [_elements(executeHeight=waypoint.height) for waypoint in mission.waypoints]
-    return Element("Folder", content + _placemarks(mission, own))
+    return Element("Folder", content + _placemarks(mission, model, own))
 
 
-def _placemarks(mission: Mission, own: list[list[Element]]) -> list[Element]:
+def _placemarks(mission: Mission, model: Model, own: list[list[Element]]) -> list[Element]:
     """`own` holds each waypoint's elements that differ between the two files."""
-    placemarks, hovers = [], 0
+    placemarks, group_ids = [], count()
     for index, waypoint in enumerate(mission.waypoints):
         turn = "coordinateTurn" if waypoint.turn_room else _STOP_AT_POINT
         content = [
@@ -139,10 +145,9 @@ def _placemarks(mission: Mission, own: list[list[Element]]) -> list[Element]:
                 waypointHeadingParam=_heading(),
                 waypointTurnParam=_elements(waypointTurnMode=turn, waypointTurnDampingDist=waypoint.turn_room),
                 useStraightLine=1,
-                actionGroup=_hover(waypoint, index, hovers) if waypoint.hover else None,
             ),
+            *_action_groups(mission, model, index, group_ids),
         ]
-        hovers += waypoint.hover > 0
         placemarks.append(Element("Placemark", content))
     return placemarks
 
@@ -151,15 +156,63 @@ def _heading() -> list[Element]:
     return _elements(waypointHeadingMode="followWayline", waypointHeadingPathMode="followBadArc")
 
 
-def _hover(waypoint: Waypoint, index: int, group: int) -> list[Element]:
-    action = _elements(
-        actionId=0, actionActuatorFunc="hover", actionActuatorFuncParam=_elements(hoverTime=waypoint.hover)
-    )
+def _action_groups(mission: Mission, model: Model, index: int, ids: Iterator[int]) -> Iterator[Element]:
+    actions = list(_actions(mission.waypoints[index], model))
+    if index == 0 and mission.gimbal_pitch is not None:
+        actions.insert(0, ("gimbalRotate", _gimbal(mission.gimbal_pitch)))
+    if actions:
+        yield _group(next(ids), index, index, _elements(actionTriggerType="reachPoint"), actions)
+    if index == 0 and mission.photo_interval:
+        trigger = _elements(actionTriggerType="multipleDistance", actionTriggerParam=mission.photo_interval)
+        photo = ("takePhoto", _camera(model.lenses, fileSuffix=slug(mission.from_base)))
+        yield _group(next(ids), 0, len(mission.waypoints) - 1, trigger, [photo])
+
+
+def _actions(waypoint: Waypoint, model: Model) -> Iterator[_Action]:
+    """A photo or a video has its task in its file name."""
+    named = _camera(model.lenses, fileSuffix=slug("-".join(waypoint.tasks or [stop.name for stop in waypoint.stops])))
+    if START_VIDEO in waypoint.camera:
+        yield "startRecord", named
+    if waypoint.hover:
+        yield "hover", _elements(hoverTime=waypoint.hover)
+    if PHOTO in waypoint.camera:
+        yield "takePhoto", named
+    if PANORAMA in waypoint.camera:
+        yield "panoShot", _camera("wide", panoShotSubMode="panoShot_360")
+    if STOP_VIDEO in waypoint.camera:
+        yield "stopRecord", _elements(payloadPositionIndex=0, payloadLensIndex=model.lenses)
+
+
+def _camera(lenses: str, **more: Any) -> list[Element]:
+    return _elements(payloadPositionIndex=0, **more, payloadLensIndex=lenses, useGlobalPayloadLensIndex=0)
+
+
+def _gimbal(pitch: float) -> list[Element]:
     return _elements(
-        actionGroupId=group,
-        actionGroupStartIndex=index,
-        actionGroupEndIndex=index,
-        actionGroupMode="sequence",
-        actionTrigger=_elements(actionTriggerType="reachPoint"),
-        action=action,
+        payloadPositionIndex=0,
+        gimbalHeadingYawBase="north",
+        gimbalRotateMode="absoluteAngle",
+        gimbalPitchRotateEnable=1,
+        gimbalPitchRotateAngle=pitch,
+        gimbalRollRotateEnable=0,
+        gimbalRollRotateAngle=0,
+        gimbalYawRotateEnable=0,
+        gimbalYawRotateAngle=0,
+        gimbalRotateTimeEnable=0,
+        gimbalRotateTime=0,
     )
+
+
+def _group(group: int, first: int, last: int, trigger: list[Element], actions: list[_Action]) -> Element:
+    content = _elements(
+        actionGroupId=group,
+        actionGroupStartIndex=first,
+        actionGroupEndIndex=last,
+        actionGroupMode="sequence",
+        actionTrigger=trigger,
+    )
+    for number, (name, parameters) in enumerate(actions):
+        content += _elements(
+            action=_elements(actionId=number, actionActuatorFunc=name, actionActuatorFuncParam=parameters)
+        )
+    return Element("wpml:actionGroup", content)

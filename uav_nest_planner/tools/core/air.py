@@ -35,7 +35,7 @@ def read_flight_time(
     climb, descent = job["CLIMB_RATE"] or math.inf, job["DESCENT_RATE"] or math.inf
     if terrain is None and job["TERRAIN"] is not None:
         terrain = read_terrain(
-            job.tool.parameter("TERRAIN"), job["TERRAIN"], job.ground, xy, margin + _ROOM_FOR_DETOURS
+            job.tool.parameter("TERRAIN"), job["TERRAIN"], job.ground, xy, margin + _ROOM_FOR_DETOURS, job.feedback
         )
         if min(climb, descent) == math.inf:
             job.feedback.warning(tr("Hills take no time in this plan. Choose an AIRCRAFT, or give CLIMB_RATE."))

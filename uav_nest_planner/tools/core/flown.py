@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Callable
+from typing import Any, Callable, cast
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from uav_nest_planner import catalog
+from uav_nest_planner.catalog.parameters import Number
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.formats.missions.mission import LANDING, TAKEOFF, TASK, Stop
 from uav_nest_planner.geo.ground import LONLAT, Ground, is_on_earth, reproject
@@ -35,6 +36,9 @@ class Flown:
     number: int
     track: Track
     endurance: float = math.inf  # minutes on a full battery
+    speed: float | None = None  # through the air, where it is not the plan's SPEED
+    day: int | None = None
+    roads: tuple[str, ...] = ()  # that it patrols
 
     @property
     def title(self) -> str:
@@ -64,6 +68,7 @@ def by_stops(job: Job, plan: Result, at_stop: Visit = hover) -> Iterator[Flown]:
     routes = stand_under(job, plan, plan.routes)
     stops = in_plane(job, plan.stops).sort_values(["drone", "seq"])
     visits = dict(list(stops[stops["kind"] != BASE].groupby(["drone", "sortie"])))
+    speeds = _fleet_speeds(plan)
     for route in routes.to_dict("records"):
         xy, key = route["xy"], (route["drone"], route["sortie"])
         timed = [(0, at_base(xy[0], TAKEOFF, route["from_base"], route["start_min"]))]
@@ -77,7 +82,18 @@ def by_stops(job: Job, plan: Result, at_stop: Visit = hover) -> Iterator[Flown]:
         nodes = [timed[0][1]]
         for (first, left), (last, reached) in zip(timed, timed[1:]):
             nodes += [*steady(job, xy[first : last + 1], left.depart, reached.arrive)[1:-1], reached]
-        yield Flown(*key, Track.through(nodes), endurance_of(plan, route))
+        yield Flown(*key, Track.through(nodes), endurance_of(plan, route), speeds.get(key[0]), route.get("day"))
+
+
+def _fleet_speeds(plan: Result) -> dict[int, float]:
+    """By drone. They are numbered in the order of the fleet's rows."""
+    if plan.inputs.get("FLEET") is None:
+        return {}
+    tool = catalog.find(plan.tool)
+    fleet = layer_of(tool, plan.inputs, "FLEET")
+    speeds = fleet.numbers("speed_ms", cast(Number, tool.parameter("SPEED")), plan.in_force["SPEED"])
+    counts = fleet.numbers("count", cast(Number, tool.parameter("DRONES")).but(least=0))
+    return dict(enumerate(np.repeat(speeds, counts.astype(np.int64)).tolist(), 1))
 
 
 def endurance_of(plan: Result, route: dict[str, Any]) -> float:

@@ -19,7 +19,9 @@ class Radio:
     def __init__(self, job: Job, tasks: Places, sites: Places, margin: float) -> None:
         self.job, self.tasks, self.sites = job, tasks, sites
         places = np.vstack([tasks.xy, sites.xy])
-        self.terrain = read_terrain(job.tool.parameter("TERRAIN"), job["TERRAIN"], job.ground, places, margin)
+        self.terrain = read_terrain(
+            job.tool.parameter("TERRAIN"), job["TERRAIN"], job.ground, places, margin, job.feedback
+        )
         self.trusts_gaps: bool = job["TERRAIN_GAPS"] == "visible"
         self._antennas = self.terrain.raised(sites.xy, job["ANTENNA_HEIGHT"])
         self._drones = self.terrain.raised(tasks.xy, job["FLIGHT_HEIGHT"])

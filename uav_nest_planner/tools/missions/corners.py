@@ -1,4 +1,4 @@
-"""A way round a zone's corner follows the arc of its clearance in many short legs. One point outside it can do."""
+"""The corners of a mission: fewer round a zone's clearance, and rounded where that is safe."""
 
 from __future__ import annotations
 
@@ -10,10 +10,32 @@ import shapely
 
 from uav_nest_planner.solvers.core.arrays import Bools, Floats
 from uav_nest_planner.tools.core.track import Node, Track
+from uav_nest_planner.tools.core.zones import Zones
 
 _LONGEST_SIDE = 0.2  # of an arc's side, as a share of the clearance
 _WIDEST_TURN = math.radians(100)  # the point runs off to infinity as a turn nears 180°
 _SLIGHTEST_TURN = 1e-4
+_LEAST_ROOM, _MOST_ROOM = 0.2, 5.0  # metres
+_ROUNDING = 0.002
+
+
+def turn_rooms(xy: Floats, zones: Zones) -> Floats:
+    """How early each turn may begin; 0 for none. The curve lies in the corner that it cuts, which must be free."""
+    steps = np.diff(xy, axis=0)
+    lengths = np.hypot(*steps.T)
+    headings, rooms = steps / np.maximum(lengths, 1e-9)[:, None], np.zeros(len(xy))
+    rows, trial = np.arange(1, len(xy) - 1), np.minimum(_MOST_ROOM, np.minimum(lengths[:-1], lengths[1:]) / 3)
+    while (wide := trial >= _LEAST_ROOM).any():
+        rows, trial = rows[wide], np.floor(10 * trial[wide] + 1e-9) / 10
+        ends = (xy[rows] - trial[:, None] * headings[rows - 1], xy[rows] + trial[:, None] * headings[rows])
+        cuts = shapely.convex_hull(shapely.multipoints(np.stack([xy[rows], *ends], axis=1)))
+        blocked = np.isin(
+            np.arange(len(rows)),
+            shapely.STRtree(zones.shapes).query(cuts, "dwithin", max(0.0, zones.clearance - _ROUNDING))[0],
+        )
+        rooms[rows[~blocked]] = trial[~blocked]
+        rows, trial = rows[blocked], trial[blocked] / 2
+    return rooms
 
 
 def squared_off(track: Track, clearance: float, clear: Callable[[Floats, Floats], Bools]) -> tuple[Track, float]:

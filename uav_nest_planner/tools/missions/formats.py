@@ -24,14 +24,17 @@ class Format:
     reference: str
     most_waypoints: int = 1_000_000
     fastest: float = math.inf
+    most_items: float = math.inf  # of an autopilot
 
 
 def format_of(job: Job) -> Format:
     on_maps = SEA_LEVEL if job["TERRAIN"] else GROUND
     for_aircraft = partial(wpml.write, aircraft=job["AIRCRAFT"])
+    autopilot = qgc.AUTOPILOTS[job["AUTOPILOT"]]
+    limits = (qgc.MOST_WAYPOINTS, autopilot.fastest, autopilot.most_items)
     formats = (
         Format("dji", "kmz", for_aircraft, TAKEOFF_POINT, wpml.MOST_WAYPOINTS, wpml.FASTEST),
-        Format("qgc", "plan", qgc.write, TAKEOFF_POINT, qgc.MOST_WAYPOINTS),
+        Format("qgc", "plan", partial(qgc.write, autopilot=autopilot), TAKEOFF_POINT, *limits),
         Format("kml", "kml", kml.write, on_maps),
         Format("gpx", "gpx", gpx.write, SEA_LEVEL if job["TERRAIN"] else TAKEOFF_POINT),
     )

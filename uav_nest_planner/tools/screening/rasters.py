@@ -26,7 +26,7 @@ MOST_EDGES = 5_000_000  # between a cell that passes and one that does not
 
 
 def terrain_cells(job: Job, xy: Floats) -> Cells:
-    terrain = read_terrain(job.tool.parameter("TERRAIN"), job["TERRAIN"], job.ground, xy)
+    terrain = read_terrain(job.tool.parameter("TERRAIN"), job["TERRAIN"], job.ground, xy, feedback=job.feedback)
     return Cells(*terrain.cells(), terrain.frame.crs)
 
 
