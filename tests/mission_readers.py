@@ -207,7 +207,7 @@ def _camera(mark):
                 setting = (
                     given.word("panoShotSubMode", {"panoShot_360"})
                     if name == "panoShot"
-                    else given.one("fileSuffix").element.text
+                    else "".join(suffix.element.text or "" for suffix in given.all("fileSuffix"))
                 )
             if name == "gimbalRotate":
                 given.word("gimbalRotateMode", {"absoluteAngle"})

@@ -954,23 +954,37 @@ class ExportmissionsResult(Result):
     mission_count: int
     most_waypoints: int
     stray: float
+    over_battery_count: int
+    longest_time: float
 
 def exportmissions(
     plan: _Path | Result,
     output: _Path,
     *,
     format: Literal["dji", "qgc", "kml", "gpx"] | int = ...,
-    flight_height: float = ...,
+    flight_height: float | None = None,
     terrain: _Path | None = None,
+    action: Literal["none", "photo", "video", "panorama"] | int = ...,
+    gimbal_pitch: float = ...,
+    photo_interval: float | None = None,
     height_tolerance: float = ...,
     voids: Literal["stop", "bridge"] | int = ...,
+    water_level: float | None = None,
+    without_terrain: bool = ...,
     max_waypoints: int | None = None,
     max_stray: float | None = None,
-    aircraft: Literal["m3d", "m3td", "m30", "m30t", "m3e", "m3t", "m3m", "m300", "m350"] | int = ...,
+    aircraft: Literal["m3d", "m3td", "m30", "m30t", "m3e", "m3t", "m3m", "m300", "m350", "m4d", "m4td", "plan"] | int = ...,
+    autopilot: Literal["generic", "px4", "ardupilot"] | int = ...,
     round_turns: bool = ...,
+    full_stops: bool = ...,
     start_time: _Moment | None = None,
-    speed: float = ...,
-    service: float = ...,
+    speed: float | None = None,
+    service: float | None = None,
+    endurance: float | None = None,
+    wind_speed: float | None = None,
+    wind_from: float | None = None,
+    climb_rate: float | None = None,
+    descent_rate: float | None = None,
     feedback: Feedback | None = None,
 ) -> ExportmissionsResult: ...
 

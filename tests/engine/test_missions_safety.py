@@ -298,12 +298,13 @@ def test_liechtensteins_towers_and_roads_stay_above_the_ground(tmp_path):
     path, dem = shared("data/liechtenstein/liechtenstein_layers.gpkg"), shared("data/liechtenstein/dem_srtm3.tif")
     with rasterio.open(dem) as raster:
         heights, crs = raster.read(1, masked=True).astype(float).filled(np.nan), raster.crs
-        to_cell = ~raster.transform
+        to_cell = np.reshape((~raster.transform)[:6], (2, 3))
     ground = RegularGridInterpolator([np.arange(size) + 0.5 for size in heights.shape], heights)
     to_raster = Transformer.from_crs(32632, crs, always_xy=True)
 
     def under(xy):
-        return ground(np.column_stack((to_cell * to_raster.transform(*(xy + ORIGIN).T))[::-1]))
+        column, row = to_cell @ [*to_raster.transform(*(xy + ORIGIN).T), np.ones(len(xy))]
+        return ground(np.column_stack([row, column]))
 
     towers, roads = (gpd.read_file(path, layer=name) for name in ("towers", "roads"))
     settings = {"terrain": dem, "unreachable": 1, "time_limit": 2, "feedback": Log()}

@@ -95,10 +95,13 @@ class RoadPatrol(Presenter):
         legs = dict(list(in_plane(export, self.plan["LEGS"]).sort_values("seq").groupby("drone")))
         for route in routes.to_dict("records"):
             nodes = [at_base(route["xy"][0], TAKEOFF, route["from_base"], route["start_min"])]
-            for leg in legs[route["drone"]].to_dict("records"):
-                nodes += steady(export, leg["xy"], 60 * leg["start_min"], 60 * leg["end_min"])
-            nodes.append(at_base(route["xy"][-1], LANDING, route["to_base"], route["end_min"]))
-            yield Flown(route["drone"], route["sortie"], Track.through(nodes), endurance_of(self.plan, route))
+            own = legs[route["drone"]]
+            climb = own["start_min"].iloc[0] - route["start_min"]  # the export times that itself
+            for leg in own.to_dict("records"):
+                nodes += steady(export, leg["xy"], 60 * (leg["start_min"] - climb), 60 * (leg["end_min"] - climb))
+            nodes.append(at_base(route["xy"][-1], LANDING, route["to_base"], own["end_min"].iloc[-1] - climb))
+            track, roads = Track.through(nodes), tuple(own["road_id"][own["kind"] == "patrol"].unique())
+            yield Flown(route["drone"], route["sortie"], track, endurance_of(self.plan, route), roads=roads)
 
     def why_idle(self, inputs: Mapping[str, Any], name: str, varied: Collection[str]) -> str | None:
         revisits = inputs["VISITS"] > 1 or inputs["VISITS_FIELD"] or "VISITS" in varied or "VISITS_FIELD" in varied
