@@ -77,11 +77,11 @@ def _left_at_corners(air: Airspace, centre: Floats, whole: _Range) -> tuple[dict
     reached, previous = spread(air.graph_within(limit), air.links(centre[None, :], limit), 0, limit)
     corners = np.flatnonzero(reached < limit)
     if flight is None:
-        return {corner: whole._replace(metres=limit - reached[corner]) for corner in corners}, previous
+        return {int(corner): whole._replace(metres=limit - reached[corner]) for corner in corners}, previous
     corners = corners[np.argsort(reached[corners], kind="stable")]
     starts = np.where((previous[corners] == FROM_SOURCE)[:, None], centre, air.corners[previous[corners]])
     legs, left = straight_lines(starts, air.corners[corners]), {FROM_SOURCE: whole}
-    for corner, metres, minutes in zip(corners, flight.ground.lengths(legs), flight.minutes(legs)):
+    for corner, metres, minutes in zip(corners.tolist(), flight.ground.lengths(legs), flight.minutes(legs)):
         before = left.get(previous[corner])
         if before is not None and metres < before.metres and minutes < before.minutes:
             left[corner] = _Range(before.metres - metres, before.minutes - minutes, flight)

@@ -50,7 +50,7 @@ def problem_for(study: Study) -> FacilityProblem:
 def spent(study: Study, layout: Layout) -> tuple[float, float, float]:
     """The money for building, maintenance and flying, whatever the weights."""
     building, maintenance, per_metre = _unweighted_costs(study)
-    flying = per_metre @ study.reach.metres[layout.pairs[:, 0]]
+    flying = float(per_metre @ study.reach.metres[layout.pairs[:, 0]])
     return building[layout.is_open].sum(), maintenance[layout.is_open].sum(), flying
 
 

@@ -35,7 +35,7 @@ class Obstacles:
         if not self._has_rim:  # a nest's coverage then goes as far as its farthest task
             margin = float(np.hypot(*np.ptp(self._xy, axis=0)))
         self.radio = None if job["TERRAIN"] is None else Radio(job, tasks, sites, margin)
-        self.flight = read_flight_time(job, self._xy, terrain=self.radio and self.radio.terrain)
+        self.flight = read_flight_time(job, self._xy, terrain=self.radio.terrain if self.radio else None)
         self.zones = read_zones(job, self._xy, margin, plane=self.flight.plane)
         self.battery = Battery(job, self.flight)
         self.battery.report(radius)

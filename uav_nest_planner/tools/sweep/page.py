@@ -66,9 +66,8 @@ class _SweepPage:
         self.headline = Column("objective", REAL, self.objective_label)
         if is_money:
             self.headline = Column("total_cost", REAL, tr("Total cost"))
-        self.is_weighted = is_money and not np.allclose(
-            *self.table[["objective", "total_cost"]][planned].T.to_numpy(), atol=0
-        )
+        runs = self.table[planned]
+        self.is_weighted = is_money and not np.allclose(runs["objective"], runs["total_cost"], atol=0)
         unserved = self._values("unserved")
         # Leaving tasks out is how maxcover works; anywhere else it makes a run look cheap.
         self.does_less = (unserved > np.nanmin(unserved, initial=np.inf)) & (not presenter_of(plan).maximises)

@@ -217,7 +217,9 @@ class _Restarts:
         return best
 
     def _polished(self, stream: int, search: Search) -> Found:
-        return self.layout and self.run.model.polish(Solution(self.layout, self.cost), self.start, stream, search)
+        if self.layout is None:
+            return None
+        return self.run.model.polish(Solution(self.layout, self.cost), self.start, stream, search)
 
     def _annealed(self, search: Search) -> Found:
         stream, work = next(self._streams), self.work
