@@ -3,13 +3,14 @@ SYSTEM_PYTHON ?= /usr/bin/python3
 BUILD := $(CURDIR)/.build
 DEV := .build/dev/bin
 PYQGIS := .build/pyqgis/bin
+PLATFORMS ?= $(BUILD)/platforms
 REQUIREMENTS := uav_nest_planner/engine/requirements.txt
 
 # Tests and the engine share one cache of compiled kernels.
 export NUMBA_CACHE_DIR := $(BUILD)/qgis/profiles/default/uavnest/kernels
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: demo test test-tools test-plugin test-install lint format zip bench generate models engine system clean
+.PHONY: demo test test-tools test-plugin test-install test-platforms lint format zip bench generate models engine system clean
 
 demo: engine
 	scripts/demo
@@ -26,6 +27,11 @@ test-plugin:
 
 test-install: system .build/dev/ready
 	$(DEV)/python -m pytest tests/install
+
+# As root. It needs a Python 3.9 too: on the PATH, or from pyenv or uv.
+test-platforms: .build/dev/ready .build/pyqgis/ready
+	PYTHON=$(DEV)/python scripts/install-platforms $(PLATFORMS)
+	UAVNEST_PLATFORMS=$(PLATFORMS) $(PYQGIS)/python -m pytest tests/platforms
 
 lint: .build/dev/ready
 	$(DEV)/ruff check .
@@ -54,6 +60,7 @@ models: system
 system:
 	@scripts/install-system
 
+# Installs the engine and compiles every kernel, so that no test or benchmark has to.
 engine: system
 	scripts/qgis-process run uavnest:setup
 

@@ -10,8 +10,7 @@ from scripts.make_zip import first_release_zip, make_zip
 from uav_nest_planner import __version__
 
 
-def test_work_goes_on_after_the_new_zip_is_installed_over_the_first_release(tmp_path, monkeypatch):
-    monkeypatch.setenv("BROWSER", "true")
+def test_work_goes_on_after_the_new_zip_is_installed_over_the_first_release(tmp_path):
     driver = Path(__file__).with_name("upgrade_driver.py")
     seen = drive(driver, tmp_path, archive=first_release_zip(tmp_path), new=str(make_zip(tmp_path)))
     before = seen["before"]

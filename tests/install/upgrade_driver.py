@@ -63,6 +63,7 @@ def script():
     project.read(file)
     yield from until_idle()
     report["opened"] = state()
+    dock()._open_report = lambda page: None  # no browser
     dock().report()
     yield from until_idle()
     report["reported"] = [page.name for page in (FOLDER / "results").rglob("*.html")]

@@ -1,4 +1,4 @@
-"""Run by set-up as `python -I -S probe.py`: prints what an interpreter can do. It must run on old ones too."""
+"""Run by set-up as `python -s -S probe.py`: prints what an interpreter can do. It must run on old ones too."""
 
 import importlib
 import importlib.util

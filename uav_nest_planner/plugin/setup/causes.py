@@ -35,12 +35,15 @@ _OF_THE_MACHINE = {
         "The server's certificate is not trusted. If your network inspects secure traffic, name its certificate "
         "file in the environment variable PIP_CERT. Or give a folder of wheels in WHEELS."
     ),
+    r"\b40[13] Client Error": translatable(
+        "The download server refused access. Check the address in MIRROR, and any user name and password in it."
+    ),
     r"not a trusted or secure host": translatable("pip takes only a secure mirror. Give an https address in MIRROR."),
     r"DO NOT MATCH THE HASHES|Wheel .* is invalid|BadZipFile|IncompleteRead|incomplete-download": translatable(
         "A package is damaged or arrived in part. Try again, or give a nearer mirror in MIRROR."
     ),
     r"ConnectionError|ConnectTimeout|NameResolution|timed out|Connection (broken|reset|aborted)|HTTP error \d|"
-    r"error sending request": translatable(
+    r"Server Error|too many 5\d\d|error sending request": translatable(
         "The download server could not be reached, or stopped answering. Check the network, and the proxy in "
         "Settings > Options > Network. Or give a nearer mirror in MIRROR, or a folder of wheels in WHEELS."
     ),

@@ -21,13 +21,9 @@ from uav_nest_planner.plugin.setup.interpreters import Interpreter
 from uav_nest_planner.plugin.setup.log import Log
 from uav_nest_planner.text import tr
 
-# pip runs straight from its wheel and starts no further process, which Cancel would leave behind.
-_RUN_PIP = (
-    "import runpy, sys; pip = sys.argv.pop(1); "
-    "sys.stdout.reconfigure(encoding='utf-8', line_buffering=True); sys.stderr.reconfigure(encoding='utf-8'); "
-    "sys.path.insert(0, pip) or runpy.run_module('pip', run_name='__main__') if pip.endswith('.whl') "
-    "else runpy.run_path(pip, run_name='__main__')"
-)
+# Not -I, which would ignore the PYTHONHOME that the macOS bundle's wrapper sets. QGIS's own variables are gone anyway.
+_ALONE = "-s"
+_RUN_VENV = "import sys; del sys.path[0]; import venv; venv.main()"
 _PIP_OPTIONS = ("--only-binary=:all:", "--no-input", "--disable-pip-version-check", "--progress-bar=off")
 _FETCHED_VERSION = "3.12"
 _PROBE_SECONDS = 120
@@ -42,6 +38,7 @@ class Commands:
         self.wheels, self._mirror, self._log, self._feedback = wheels, mirror, log, feedback
         self.downloads = engine.engine_home() / "downloads"
         self._scratch = engine.engine_home() / "scratch"
+        self._pip_log = self._scratch / "pip.log"
         self._variables = {
             **proxy,
             **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self._scratch)),
@@ -52,8 +49,9 @@ class Commands:
         }
 
     def __enter__(self) -> Commands:
-        self._scratch.mkdir(exist_ok=True)
         self._keep_downloads()  # of a set-up that QGIS did not live to finish
+        shutil.rmtree(self._scratch, ignore_errors=True)
+        self._scratch.mkdir(exist_ok=True)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -67,22 +65,22 @@ class Commands:
                 raise EngineError(tr("it does not answer"))
 
         try:
-            lines = self.run(python, "-I", "-S", PACKAGE / "engine" / "probe.py", on_poll=give_up_in_time)
+            lines = self.run(python, _ALONE, "-S", PACKAGE / "engine" / "probe.py", on_poll=give_up_in_time)
             return Interpreter(python, **json.loads(lines[-1]))
         except (EngineError, ValueError, TypeError, IndexError):
             raise UnfitPythonError(tr("it does not start as a Python 3")) from None
 
     def make_environment(self, base: Interpreter, folder: Path) -> Path:
-        self.run(base.path, "-I", "-m", "venv", "--without-pip", folder)
+        self.run(base.path, _ALONE, "-c", _RUN_VENV, "--without-pip", folder)
         if base.libraries:
             adding = f"import os; [os.add_dll_directory(p) for p in {base.libraries!a} if os.path.isdir(p)]\n"
             (folder / "Lib" / "site-packages" / "uavnest-libraries.pth").write_text(adding, encoding="ascii")
         python = engine.environment_python(folder)
         try:
-            flaw = self.probe(python).missing != base.missing
+            stands_alone = set(self.probe(python).missing) <= set(base.missing)
         except UnfitPythonError:
-            flaw = True
-        if flaw:
+            stands_alone = False
+        if not stands_alone:
             raise UnfitPythonError(tr("it works only inside its own program"))
         return python
 
@@ -91,6 +89,12 @@ class Commands:
         folder = wheels or self.wheels
         source = ["--no-index", "--find-links", folder] if folder else []
         self._pip(python, pip, "install", "--no-compile", "--no-warn-script-location", *source, *wanted)
+
+    def try_a_package(self, python: Path, pip: str) -> None:
+        """The smallest of our packages with compiled code shows whether the large ones are worth fetching."""
+        self.install(python, pip, "markupsafe", "--log", self._pip_log)
+        self._pip_log.unlink(missing_ok=True)
+        self.run(python, "-I", "-c", "import markupsafe._speedups")
 
     def download(self, python: Path, pip: str, on_bytes: Callable[[int], None]) -> None:
         """Fill `downloads`. pip takes what is there already, from whichever mirror it came."""
@@ -122,7 +126,7 @@ class Commands:
     def run(self, *command: str | Path, on_poll: Callable[[], None] = lambda: None) -> list[str]:
         """The lines that it printed."""
         words, lines = [str(word) for word in command], []
-        self._log.add(" ".join(["$", *(word for word in words if word != _RUN_PIP)]))
+        self._log.add(" ".join(["$", *words]))
 
         def hear(line: str) -> None:
             lines.append(line)
@@ -130,14 +134,28 @@ class Commands:
                 self._feedback.pushConsoleInfo(self._log.without_secrets(line))
 
         ended = Child(words, self._variables).wait(self._feedback, hear, on_poll)
-        self._log.add("\n".join(lines[-1:] if ended.ok else [*lines[-10:], ended.error_output]))
-        if not ended.ok:
-            source = self.wheels or self._log.without_secrets(self._mirror or "")
-            raise failure(self._log.without_secrets(ended.error_output), source)
-        return lines
+        if ended.ok:
+            self._log.add("".join(lines[-1:]))
+            return lines
+        trouble = "\n".join([*self._unfetched_pages(), ended.error_output])
+        self._log.add("\n".join([*lines[-10:], trouble]))
+        raise failure(self._log.without_secrets(trouble), self.wheels or self._log.without_secrets(self._mirror or ""))
+
+    def _unfetched_pages(self) -> list[str]:
+        """pip says only that it found no package. Why it could not look is in its log."""
+        if not self._pip_log.exists():
+            return []
+        lines = self._pip_log.read_text(encoding="utf-8", errors="replace").splitlines()
+        self._pip_log.unlink()
+        return [line for line in lines if "Could not fetch URL" in line]
 
     def _pip(self, python: Path, pip: str, *arguments: str | Path, on_poll: Callable[[], None] = lambda: None) -> None:
-        self.run(python, "-I", "-c", _RUN_PIP, pip, *arguments, *_PIP_OPTIONS, on_poll=on_poll)
+        if pip.endswith(".whl"):  # unpacked, it is compiled once rather than at every start
+            folder = self._scratch / Path(pip).stem
+            if not folder.exists():
+                shutil.unpack_archive(pip, folder, "zip")
+            pip = str(folder)
+        self.run(python, _ALONE, PACKAGE / "engine" / "runpip.py", pip, *arguments, *_PIP_OPTIONS, on_poll=on_poll)
 
     def _arrivals(self) -> list[Path]:
         return list(self._scratch.glob("pip-unpack-*/*.whl"))

@@ -135,9 +135,7 @@ class _Installer:
         folder = new_folder(self._home, _ENVIRONMENT_PREFIX)
         try:
             python = commands.make_environment(base, folder)
-            # The smallest of our packages with compiled code shows whether the large ones are worth fetching.
-            commands.install(python, base.pip, "markupsafe")
-            commands.run(python, "-I", "-c", "import markupsafe._speedups")
+            commands.try_a_package(python, base.pip)
             if not commands.wheels:
                 self._begin(_DOWNLOADING, tr("Downloading the engine's packages…"))
                 commands.download(python, base.pip, self._show_download)

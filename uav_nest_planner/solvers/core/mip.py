@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
-import tempfile
 import threading
 from dataclasses import dataclass
 from typing import Any
@@ -48,7 +46,9 @@ class Programme:
         self._rows: list[list[Floats]] = []
         self._entries: list[list[Floats]] = []
 
-    def add_columns(self, cost: ArrayLike, lower: ArrayLike = 0.0, upper: ArrayLike = 1.0, whole: bool = False) -> Ints:
+    def add_columns(
+        self, cost: ArrayLike, lower: ArrayLike = 0.0, upper: ArrayLike = 1.0, whole: ArrayLike = False
+    ) -> Ints:
         block = [np.array(part, float) for part in np.broadcast_arrays(cost, lower, upper, whole)]
         self._columns.append(block)
         self.column_count += len(block[0])
@@ -93,15 +93,25 @@ def new_highs() -> Any:
 def load_pulp(model: Any) -> tuple[Any, dict[str, int]]:
     """A HiGHS instance that holds a PuLP model, and each variable's column by name.
 
-    The model goes through a file, the one route that PuLP 3 and 4 share. We run HiGHS ourselves
+    Not through a file, which HiGHS on Windows cannot open under a name that is not ASCII. We run HiGHS ourselves
     because PuLP reports "Optimal" after a time limit.
     """
-    highs = new_highs()
-    with tempfile.TemporaryDirectory() as folder:
-        path = os.path.join(folder, "model.mps")
-        model.writeMPS(path)
-        highs.readModel(path)
-    return highs, {name: column for column, name in enumerate(highs.getLp().col_names_)}
+    data = model.toDataclass()
+    columns = {variable.name: column for column, variable in enumerate(data.variables)}
+    costs = {term.name: term.value for term in data.objective.coefficients}
+    programme = Programme()
+    programme.add_columns(
+        [costs.get(name, 0.0) for name in columns],
+        [-math.inf if variable.lowBound is None else variable.lowBound for variable in data.variables],
+        [math.inf if variable.upBound is None else variable.upBound for variable in data.variables],
+        [variable.cat != "Continuous" for variable in data.variables],
+    )
+    senses, sides = np.array([(row.sense, -row.constant) for row in data.constraints], float).T
+    rows = programme.add_rows(len(sides), np.where(senses < 0, -np.inf, sides), np.where(senses > 0, np.inf, sides))
+    terms = [term for row in data.constraints for term in row.coefficients]
+    rows = np.repeat(rows, [len(row.coefficients) for row in data.constraints])
+    programme.put(rows, [columns[term.name] for term in terms], [term.value for term in terms])
+    return programme.load(), columns
 
 
 @dataclass

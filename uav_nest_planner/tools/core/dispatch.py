@@ -15,9 +15,9 @@ from typing import Any, Callable
 from uav_nest_planner import __version__, catalog
 from uav_nest_planner.catalog.aircraft import takes_aircraft
 from uav_nest_planner.catalog.common import PLAN
-from uav_nest_planner.catalog.parameters import OutputFolder, Parameter, Source
+from uav_nest_planner.catalog.parameters import OutputFile, OutputFolder, Parameter, Source
 from uav_nest_planner.catalog.tool import Tool
-from uav_nest_planner.formats.files import filling
+from uav_nest_planner.formats.files import filling, require_place, write_or_rescue
 from uav_nest_planner.formats.planfile import write_plan
 from uav_nest_planner.result import Result
 from uav_nest_planner.solvers.core.feedback import Feedback
@@ -39,6 +39,8 @@ def run_tool(tool: Tool, given: Mapping[str, Any], feedback: Feedback | None = N
         for parameter in tool.parameters:
             if isinstance(parameter, OutputFolder) and job[parameter.name]:
                 job.values[parameter.name] = stack.enter_context(filling(parameter, job[parameter.name]))
+            elif isinstance(parameter, OutputFile) and job[parameter.name]:
+                require_place(job[parameter.name])
         module_of(tool).run(job)
     result = replace(
         job.result,
@@ -51,7 +53,7 @@ def run_tool(tool: Tool, given: Mapping[str, Any], feedback: Feedback | None = N
         made=datetime.now(timezone.utc).isoformat(timespec="seconds"),
     )
     if PLAN in tool.parameters and job["PLAN"]:
-        write_plan(result, job["PLAN"])
+        write_or_rescue(lambda path: write_plan(result, path), job["PLAN"])
     return result
 
 

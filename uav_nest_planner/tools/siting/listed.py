@@ -142,7 +142,7 @@ def _match_changed_ids(table: Layer, field: str, texts: Objects, found: Ints, pl
     if not len(unnamed) or not len(strangers):
         return
     alike = Counter(map(loose_id, places.ids)) + Counter(map(loose_id, texts))
-    meant = {key: place for place in unnamed if alike[key := loose_id(places.ids[place])] == 2}
+    meant = {key: place for place in unnamed if alike[(key := loose_id(places.ids[place]))] == 2}
     matched = [row for row in strangers if loose_id(texts[row]) in meant]
     for row in matched:
         found[row] = meant[loose_id(texts[row])]
