@@ -1,5 +1,6 @@
 import random
 import sys
+import time
 
 import pytest
 from qgis.core import (
@@ -10,9 +11,10 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProject,
     QgsProperty,
+    QgsTask,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QDate
+from qgis.PyQt.QtCore import QDate, QThreadPool
 
 from uav_nest_planner.catalog import PLANNING_TOOLS, find
 from uav_nest_planner.paths import shipped
@@ -154,3 +156,15 @@ def test_a_search_can_be_stopped_with_its_best_plan_or_cancelled(run, make_layer
     feedback.stop_requested, feedback.on_text = False, lambda text: feedback.cancel()
     assert run("mincost", **parameters, NESTS=str(tmp_path / "nests.gpkg")) is None
     assert not list(tmp_path.iterdir())
+
+
+def test_a_crs_that_a_background_run_first_used_outlasts_a_pause(plugin, wait_for):
+    QThreadPool.globalInstance().setExpiryTimeout(100)
+    plugin.unload()
+    plugin.initGui()
+    ended = []
+    task = QgsTask.fromFunction("", lambda _: ended.append(QgsCoordinateReferenceSystem("EPSG:32733")))
+    QgsApplication.taskManager().addTask(task)
+    wait_for(lambda: ended)
+    time.sleep(0.5)
+    assert "33S" in ended[0].toWkt()

@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from uav_nest_planner.plugin import ready
+from uav_nest_planner.plugin.compat import keep_task_threads_alive
 from uav_nest_planner.plugin.language import follow_qgis_language
 from uav_nest_planner.plugin.provider import NestProvider, commanded_tool
 
@@ -31,6 +32,7 @@ class NestPlannerPlugin:
         from uav_nest_planner.plugin.dock.desktop import Desktop  # here, so that qgis_process loads no widgets
 
         self.initProcessing()
+        keep_task_threads_alive()
         self.desktop = Desktop(self.iface)
 
     def unload(self) -> None:

@@ -144,11 +144,11 @@ class ResultPage(QWidget):
                 self._grid.addWidget(label(tr("{parameter}: {part}", parameter=title, part=text)), line, 0, 1, 2)
                 continue
             value = label(text, bold=True)
-            value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)
+            value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             value.setWordWrap(False)
             value.setMinimumWidth(value.sizeHint().width())  # a number that is cut off reads as another
-            self._grid.addWidget(label(title), line, 0, Qt.AlignmentFlag.AlignTop)
+            self._grid.addWidget(label(title), line, 0)
             self._grid.addWidget(value, line, 1)
 
     def _show_next_steps(self, run: RunRecord) -> None:
