@@ -45,7 +45,7 @@ FORMS = {
         "年,月,日,时,风速(0.1m/s),降水量(mm),气温(℃)", lambda h, w, r, t: f"2025,1,20,{h},{w * 10},{r},{t}"
     ),
     "epw": table(
-        "LOCATION,X,,,,,47,9,1,400\nDATA PERIODS,1,1,Data,Sunday,1/ 1,12/31",
+        "sep=,\nLOCATION,X,,,,,47,9,1,400\nDATA PERIODS,1,1,Data,Sunday,1/ 1,12/31",
         lambda h, w, r, t: f"2025,1,20,{h + 1},0,?,{t}{',0' * 14},{w}{',0' * 11},{r},1",
     ),
 }

@@ -10,7 +10,7 @@ from datetime import date
 import numpy as np
 
 from uav_nest_planner.formats.tables.problem import TableError
-from uav_nest_planner.solvers.core.arrays import Floats, Ints
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
 from uav_nest_planner.text import tr
 
 NO_DATE = math.inf
@@ -79,11 +79,11 @@ def _shown_order(texts: Sequence[str], readings: Floats) -> str:
     return _ORDERS[possible[0]]
 
 
-def _refuse_half_converted(texts: Sequence[str], days: Floats, is_open: Ints) -> None:
+def _refuse_half_converted(texts: Sequence[str], days: Floats, is_open: Bools) -> None:
     """A spreadsheet in another country swaps day and month where it can, and leaves the other dates as text."""
     known = np.flatnonzero(np.isfinite(days))
     is_late = np.array([date.fromordinal(_EPOCH + int(day)).day > 12 for day in days[known]], bool)
-    converted = np.array([bool(re.match(r"\d{4}-", texts[row])) for row in known], bool)
+    converted = np.array([re.match(r"\d{4}-", text) is not None for text in texts])[known]
     if converted.sum() > 1 and is_late.any() and (is_late == is_open[known]).all() and (is_late != converted).all():
         problem = tr(
             'only the dates up to the 12th of a month are written like "{first}", and the others like "{second}". A '

@@ -18,7 +18,7 @@ from uav_nest_planner.formats.times import HOUR, Times, seconds
 from uav_nest_planner.formats.weather.records import RAIN, TEMPERATURE, WIND, Records
 from uav_nest_planner.text import figure, tr
 
-_START = re.compile(r'\s*"?LOCATION"? *([,;\t|])', re.IGNORECASE)
+_START = re.compile(r'^ *"?LOCATION"? *([,;\t|])', re.IGNORECASE | re.MULTILINE)
 # Each quantity's name, its place in a line, and the value from which it is missing.
 _FIELDS = {
     WIND: ("Wind Speed", 21, 999.0),
@@ -36,8 +36,10 @@ def epw_text(path: str) -> str | None:
         stream.seek(0)
         text = io.TextIOWrapper(stream, detect_encoding(stream, 1).codec, "replace")
         top = text.read(100_000)
-        is_epw = _START.match(top) and "DATA PERIODS" in top.upper()
-        return top + text.read(MOST_MEGABYTES * 10**6) if is_epw else None
+        start = _START.search(top)
+        if start is None or "DATA PERIODS" not in top[start.start() :].upper():
+            return None
+        return top[start.start() :] + text.read(MOST_MEGABYTES * 10**6)
 
 
 def read_epw(text: str, quantities: Collection[str]) -> Records:

@@ -115,7 +115,7 @@ class _Sheet:
             if wanted is not None:
                 raise self._not_found("STATION_COLUMN")
             return
-        stations = self.frame[column].dropna().unique().tolist()
+        stations = self.frame[column][~_texts(self.frame[column]).duplicated()].dropna().tolist()
         chosen = _texts(self.frame[column]) == (wanted or "").strip().casefold()
         if wanted is not None and chosen.any():
             self.frame = self.frame[chosen.to_numpy(bool)]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.core.arrays import Floats, Ints
-from uav_nest_planner.solvers.core.kernels import inline_step, kernel_step, lean_kernel
+from uav_nest_planner.solvers.core.kernels import as_index, inline_step, kernel_step, lean_kernel
 from uav_nest_planner.solvers.response.problem import (
     BATTERY,
     BUSY,
@@ -83,7 +83,7 @@ def _run(instance: Instance, state: State, docks: Ints, record: Record) -> int:
         if docks[site] != state.docks[site]:
             set_docks(instance, state, site, docks[site])
     charge_all(state)
-    return replay_calls(instance, state, record, np.int64(0), len(record.outcome))
+    return replay_calls(instance, state, record, as_index(0), len(record.outcome))
 
 
 @kernel_step

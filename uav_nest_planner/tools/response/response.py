@@ -67,7 +67,7 @@ def _solve(study: Study, cover: Cover, search: Search) -> Solution[Ints]:
         solution, is_fewest = fewest_docks(cover, job["SHARE"], MOST_DOCKS, job["METHOD"], search)
     except NoPlanError as error:
         raise _beyond_reach(job, cover, error) from None
-    if is_fewest:
+    if is_fewest and cover.problem.call_count == study.planning:
         job.feedback.info(tr("It is proven that fewer docks cannot reach this share."))
         return solution
     job.feedback.info(tr("The search found no way to reach this share with fewer docks, but there may be one."))

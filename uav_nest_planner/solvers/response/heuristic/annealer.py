@@ -9,6 +9,7 @@ import numpy as np
 
 from uav_nest_planner.solvers.core.arrays import Ints
 from uav_nest_planner.solvers.core.kernels import (
+    as_index,
     below,
     kernel_step,
     lean_kernel,
@@ -109,7 +110,7 @@ def _anneal(instance: Instance, state: State, trial: Record, moves: Moves, progr
 def _destination(moves: Moves, old: int) -> int:
     kind, rank = uniform(moves.random), uniform(moves.random)
     if kind < _SHIFTS:
-        return np.int64(moves.neighbours[old, int(rank * rank * moves.neighbours.shape[1])])
+        return as_index(moves.neighbours[old, int(rank * rank * moves.neighbours.shape[1])])
     if kind < _SHIFTS + _JOINS:
         return moves.movable[int(rank * len(moves.movable))]
     return moves.promising[int(rank**4 * len(moves.promising))]
@@ -130,12 +131,12 @@ def _gain(
     Most moves are plainly bad after a small part of the log, and their replay ends there.
     """
     charge_all(state)
-    count, done, gain, changed = len(before), np.int64(0), 0, 0
+    count, done, gain, changed = len(before), as_index(0), 0, 0
     while done < count:
         until = min(count, max(_FIRST_LOOK, done + done // 2))
         replay_calls(instance, state, trial, done, until)
         for call in range(done, until):
-            step = np.int64(trial.outcome[call] == IN_TIME) - np.int64(before[call] == IN_TIME)
+            step = as_index(trial.outcome[call] == IN_TIME) - as_index(before[call] == IN_TIME)
             gain += step
             changed += step * step
         done, seen = until, until / count

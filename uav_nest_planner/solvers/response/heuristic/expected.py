@@ -23,7 +23,7 @@ def sites_in_turn(cover: Cover) -> Iterator[int]:
         load = left[places].sum() * cover.load_per_call
         left[places] *= load / (1 + load)
 
-    for site in np.repeat(np.arange(len(problem.least)), problem.least):
+    for site in np.repeat(np.arange(len(problem.least)), problem.least).tolist():
         add_dock(site)
     room = problem.most - problem.least
     # What a site can gain only falls, so only the leader's figure needs to be fresh.
