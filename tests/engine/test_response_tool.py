@@ -92,6 +92,11 @@ def test_the_interval_resamples_whole_days():
     assert (plan.holdout_low, plan.holdout_share, plan.holdout_high) == pytest.approx((0.3, 0.5, 0.7), abs=0.051)
 
 
+def test_test_calls_from_an_easier_season_get_a_warning():
+    plan = scored(log_of(1440 * np.arange(100), [(0, 0), (9000, 0)] * 35 + [(0, 0)] * 30), holdout=0.3)
+    assert "easier season: 100% of them are in time, but only 50%" in plan.warnings[0]
+
+
 def test_the_three_questions_agree():
     calls, sites = town()
     sites["old"] = [2, *[None] * 7]

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+from uav_nest_planner.catalog.colours import BLUE, SKY
 from uav_nest_planner.catalog.families.response import OUTCOME_WORDS
 from uav_nest_planner.plugin.styles import drawing, siting, symbols
 from uav_nest_planner.plugin.styles.drawing import Look, rule
 from uav_nest_planner.plugin.styles.symbols import CLEAR, GREY
 from uav_nest_planner.text import tr
-
-_QUICK_COLOUR = "#003f66"
 
 
 def _dot(colour: str, size: float) -> Any:
@@ -23,16 +22,14 @@ def _outcomes(layer: Any) -> None:
         rule(_dot(colour, size), f"\"outcome\" = '{outcome}'", tr(meaning))
         for outcome, (meaning, colour) in OUTCOME_WORDS.items()
     ]
-    # Of the calls in time, the quicker half are darker.
     minutes = drawing.numbers_in(layer, "resp_min")
-    middle = round(minutes[len(minutes) // 2], 1) if minutes else 0
-    quick = f'"outcome" = \'in_time\' AND "resp_min" <= {middle}'
-    if len(minutes) > 1:
-        rules[0].setFilterExpression(f'"outcome" = \'in_time\' AND "resp_min" > {middle}')
-        rules.insert(
-            0,
-            rule(_dot(_QUICK_COLOUR, size), quick, tr("Reached in time, within {minutes} min", minutes=f"{middle:g}")),
-        )
+    if len(minutes) > 1:  # the slower of the calls in time are lighter
+        middle = f"{minutes[len(minutes) // 2]:.1f}"
+        quick, slow = (f'"outcome" = \'in_time\' AND "resp_min" {sign} {middle}' for sign in ("<=", ">"))
+        rules[:1] = [
+            rule(_dot(BLUE, size), quick, tr("Reached in time, within {minutes} min", minutes=middle)),
+            rule(_dot(SKY, size), slow, tr("Reached in time, after {minutes} min", minutes=middle)),
+        ]
     rules.append(rule(_dot(GREY, size), "ELSE", tr("Other")))
     drawing.by_rules(layer, rules)
 

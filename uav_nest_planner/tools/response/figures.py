@@ -18,6 +18,7 @@ from uav_nest_planner.text import tr, translatable
 
 FEWEST_CALLS = 5  # a smaller group is not shown on its own
 _MOST_ROWS = 16
+_PLANNING_PEN = {"fill": "none", "stroke": svg.GREY, "stroke_width": 1.5, "stroke_dasharray": "5 4"}
 _GOALS = (0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 _REMEDIES = {
     "late": translatable("More sites, or a quicker launch"),
@@ -35,12 +36,16 @@ def curve(plan: Result) -> Iterator[Block]:
     legend = [
         (svg.line_swatch(**svg.pen(0, 3)), tr("Planning calls") if plan.holdout_share is None else tr("Test calls"))
     ]
+    if plan.holdout_share is not None:
+        legend.append((svg.line_swatch(**_PLANNING_PEN), tr("Planning calls")))
     if plan.holdout_low is not None:
         legend.append((svg.area_swatch(BLUE, fill_opacity=0.2), tr("95 % interval")))
     yield Figure(_curve_chart(rows, plan.dock_count, title), title, legend)
     if needs := docks_needed(plan):
         headers = [tr("Share of calls to reach in time"), *(percent(goal) for goal in needs)]
         yield Table(headers, [[tr("Docks needed"), *map(amount, needs.values())]], ["text"] + ["number"] * len(needs))
+        if plan.holdout_share is not None:
+            yield Paragraph(tr("So many docks reach the share on both the planning calls and the test calls."), "note")
     yield _curve_table(rows, plan.dock_count)
     note = tr(
         "Each layout adds docks to the one before, so you can build in this order. For a number far from the plan's, "
@@ -50,13 +55,13 @@ def curve(plan: Result) -> Iterator[Block]:
 
 
 def docks_needed(plan: Result) -> dict[float, int]:
-    """For each round share that the curve passes: the docks at which it does."""
-    shares, docks = plan.curve["share" if plan.holdout_share is None else "holdout"], plan.curve["docks"]
+    """For each round share: the docks that reach it on both the planning calls and the test calls."""
+    shares, docks = plan.curve[["share", "holdout"]].min(axis=1), plan.curve["docks"]
     return {goal: int(docks[shares >= goal].min()) for goal in _GOALS if shares.max() >= goal}
 
 
 def _curve_chart(rows: pd.DataFrame, chosen: int, title: str) -> Markup:
-    top = 100 * rows[["shown", "hold_high"]].max().max()
+    top = 100 * rows[["shown", "share", "hold_high"]].max().max()
     plot = charts.Plot((charts.WIDE[0], 340), charts.ticks([0, rows["docks"].max()], 12), charts.ticks([0.0, top], 10))
 
     def path(part: pd.DataFrame, column: str) -> str:
@@ -65,6 +70,8 @@ def _curve_chart(rows: pd.DataFrame, chosen: int, title: str) -> Markup:
         )
 
     marks = [svg.element("path", d=f"M{path(rows, 'shown')}", **svg.pen(0))]
+    if rows["holdout"].notna().all():
+        marks.insert(0, svg.element("path", d=f"M{path(rows, 'share')}", **_PLANNING_PEN))
     if rows["hold_low"].notna().all():
         band = f"M{path(rows, 'hold_low')}L{path(rows[::-1], 'hold_high')}z"
         marks.insert(0, svg.element("path", d=band, fill=BLUE, fill_opacity=0.2))

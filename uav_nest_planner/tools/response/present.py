@@ -20,6 +20,7 @@ from uav_nest_planner.tools.core.present import Presenter, Story
 from uav_nest_planner.tools.response import figures
 from uav_nest_planner.tools.response.callmap import call_map
 from uav_nest_planner.tools.response.docks import QUESTIONS
+from uav_nest_planner.tools.response.trial import season_caution
 
 _NEED_WEATHER = {item.name for item in (*weather.LIMITS, *weather.UNITS, *weather.DETAILS)}
 
@@ -59,7 +60,9 @@ class Response(Presenter):
             )
         elif plan.inputs["DOCKS_FIELD"] is None:
             yield tr("The sites were chosen for these same calls, so expect less in future.")
-        if plan.holdout_low is not None:
+        if caution := season_caution(plan.objective, plan.holdout_share, plan.holdout_low):
+            yield caution
+        elif plan.holdout_low is not None:
             yield tr(
                 "If calls go on as they are, expect {low} to {high} (a 95 % interval).",
                 low=percent(plan.holdout_low),

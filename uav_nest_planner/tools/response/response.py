@@ -19,7 +19,7 @@ from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.response import outputs
 from uav_nest_planner.tools.response.inputs import Study, read_study
-from uav_nest_planner.tools.response.trial import Trial
+from uav_nest_planner.tools.response.trial import Trial, season_caution
 
 _FEWEST_TEST_DAYS = 14
 
@@ -93,7 +93,7 @@ def _beyond_reach(job: Job, cover: Cover, error: NoPlanError) -> NoPlanError:
 
 
 def _put_test(job: Job, trial: Trial, docks: Ints) -> None:
-    _, share, low, high = trial.shares(docks)
+    planned, share, low, high = trial.shares(docks)
     job.put_values(HOLDOUT_SHARE=share, HOLDOUT_LOW=low, HOLDOUT_HIGH=high)
     if share is None:
         if job["DOCKS_FIELD"] is None:
@@ -106,6 +106,8 @@ def _put_test(job: Job, trial: Trial, docks: Ints) -> None:
             days=trial.test_days,
         )
         job.feedback.warning(message)
+    elif caution := season_caution(planned, share, low):
+        job.feedback.warning(caution)
     if job["SHARE"] is not None and share < job["SHARE"]:
         message = tr(
             "On the later calls the plan reaches {share}, which is below SHARE. CURVE shows what more docks would add.",

@@ -5,13 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from uav_nest_planner.formats.times import DAY
+from uav_nest_planner.pages.numbers import percent
 from uav_nest_planner.solvers.core.arrays import Ints
 from uav_nest_planner.solvers.response.check import check
 from uav_nest_planner.solvers.response.problem import IN_TIME, Record
 from uav_nest_planner.solvers.response.replay import Replay
+from uav_nest_planner.text import tr
 from uav_nest_planner.tools.response.inputs import Study
 
 _RESAMPLES = 2000
+_NOTICEABLE = 0.01
 
 
 class Trial:
@@ -44,3 +47,15 @@ class Trial:
             replay.run(docks)
             check(replay.problem, docks, replay.record)
         return Record(*map(np.concatenate, zip(*(replay.record for replay in self.replays))))
+
+
+def season_caution(planned: float, tested: float | None, low: float | None) -> str | None:
+    """The sites were fitted to the planning calls. So test calls that do clearly better came at an easier time."""
+    if tested is None or low is None or planned > low - _NOTICEABLE:
+        return None
+    return tr(
+        "The test calls seem to come from an easier season: {tested} of them are in time, but only {planned} of the "
+        "planning calls. For a whole year, count on the lower share.",
+        tested=percent(tested),
+        planned=percent(planned),
+    )
