@@ -65,7 +65,7 @@ def test_the_sample_then_run_gives_a_result_for_each_job(dock, wait_for, press_r
     run = press_run()
     assert run is not None, dock.notice.text()
     assert dock.tabs.currentWidget() is dock.result
-    assert float(dock.result.headline.text().replace(",", "")) > 0
+    assert float(dock.result.headline.text().replace(",", "").rstrip("\xa0%")) > 0
     assert dock.result.table.rows.rowCount() > 0
     assert [group.name() for group in groups_of(run, PROJECT())] == [run.title]
     assert os.path.isfile(run.plan) == (run.tool.group != "screening")
