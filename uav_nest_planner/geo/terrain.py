@@ -85,6 +85,19 @@ class Terrain:
         positions = self._positions(xy)
         return rise_and_fall(self._filled, positions[starts], positions[ends])
 
+    def profile(self, xy: Floats, step: float) -> tuple[Floats, float]:
+        """Estimated heights at a line's vertices and every `step` metres, and the metres where the ground is unknown.
+
+        Only the vertices are reprojected, which is most of the work.
+        """
+        along = np.append(0.0, np.cumsum(np.hypot(*np.diff(xy, axis=0).T)))
+        marks = np.union1d(along, np.arange(0.0, along[-1], step))
+        positions = np.column_stack([np.interp(marks, along, axis) for axis in self._positions(xy).T])
+        heights = self._heights(positions)
+        unknown = np.isnan(heights)
+        heights[unknown] = map_coordinates(self._filled, positions[unknown].T[::-1], float, order=1, mode="nearest")
+        return heights, float(np.diff(marks)[unknown[1:]].sum())
+
     def surface(self, xy: Floats) -> tuple[Floats, Floats]:
         """For a search that measures legs as it goes: the estimated heights, and each point's column and row."""
         return self._filled, self._positions(xy)

@@ -95,9 +95,6 @@ def _climbs(flight: FlightTime, xy: Floats) -> tuple[float, float, float]:
     """The metres up and down, from samples of the ground, and the metres flown where it is unknown."""
     if flight.terrain is None or min(flight.climb, flight.descent) == math.inf or (xy == xy[0]).all():
         return 0.0, 0.0, 0.0
-    samples = shapely.get_coordinates(
-        shapely.segmentize(shapely.linestrings(xy), flight.terrain.cell / _SAMPLES_PER_CELL)
-    )
-    steps = np.diff(flight.terrain.estimated_heights(samples))
-    void = np.hypot(*np.diff(samples, axis=0).T)[np.isnan(flight.terrain.heights(samples[1:]))].sum()
-    return float(steps[steps > 0].sum()), float(-steps[steps < 0].sum()), float(void)
+    heights, void = flight.terrain.profile(xy, flight.terrain.cell / _SAMPLES_PER_CELL)
+    steps = np.diff(heights)
+    return float(steps[steps > 0].sum()), float(-steps[steps < 0].sum()), void
