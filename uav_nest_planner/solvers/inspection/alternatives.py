@@ -11,8 +11,8 @@ from uav_nest_planner.solvers.core.annealing import WORKERS
 from uav_nest_planner.solvers.core.arrays import Ints
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.inspection.days import timetabled
-from uav_nest_planner.solvers.inspection.heuristic.annealer import WARM, Draft
-from uav_nest_planner.solvers.inspection.heuristic.layouts import Layouts, Trial
+from uav_nest_planner.solvers.inspection.heuristic.annealer import WARM, Draft, Trial
+from uav_nest_planner.solvers.inspection.heuristic.layouts import Layouts
 from uav_nest_planner.solvers.inspection.heuristic.regions import Region, neighbourhood
 from uav_nest_planner.solvers.inspection.instance import sorties_of, tour_of
 from uav_nest_planner.solvers.inspection.problem import Plan, Problem, Sortie

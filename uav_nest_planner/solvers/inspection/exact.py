@@ -41,7 +41,9 @@ def all_sorties(problem: Problem, instance: Instance, most_paths: int, search: S
         longest = rules.longest * _ROUNDING
         # The way home may be quicker through other tasks, but never quicker than the straight line.
         back = (problem.pace * np.linalg.norm(problem.xy[:count] - problem.xy[home], axis=1)).tolist()
-        paths = {(1 << t, t): [(metres[t][home], rules.lift + minutes[t][home] + service[t], (t,))] for t in tasks}
+        paths: dict[tuple[int, int], list[_Path]] = {
+            (1 << t, t): [(metres[t][home], rules.lift + minutes[t][home] + service[t], (t,))] for t in tasks
+        }
         closed: dict[int, list[_Path]] = {}
         while paths:
             longer: dict[tuple[int, int], list[_Path]] = {}
@@ -132,7 +134,7 @@ class Partition:
         outcome = mip.solve(highs, Subsearch(search), None if start is None else self._values(start))
         if outcome.values is None:
             return Choice(None, outcome.bound * self.unit)
-        chosen = [self.sorties[row] for row in np.flatnonzero(outcome.values[: len(self.sorties)] > 0.5)]
+        chosen = [self.sorties[row] for row in np.flatnonzero(outcome.values[: len(self.sorties)] > 0.5).tolist()]
         return Choice(timetabled(self.problem, chosen, self.by_day), outcome.bound * self.unit)
 
     def reduced_costs(self, search: Search) -> tuple[float, Floats]:

@@ -75,3 +75,11 @@ def sorties_of(tour: Ints) -> list[Sortie]:
     count, places = len(tour) // 2, tour[tour >= 0].tolist()
     heads = [row for row, place in enumerate(places) if place >= count]
     return [Sortie(places[a] - count, tuple(places[a + 1 : b])) for a, b in zip(heads, [*heads[1:], len(places)])]
+
+
+def nest_places(tour: Ints) -> Ints:
+    """The place of each task's nest."""
+    count, places = len(tour) // 2, tour[tour >= 0]
+    is_nest, nests = places >= count, np.zeros(count, np.int64)
+    nests[places[~is_nest]] = places[is_nest][np.cumsum(is_nest)[~is_nest] - 1]
+    return nests

@@ -96,7 +96,7 @@ def _put_flights(study: Study, plan: Plan, sorties: pd.DataFrame) -> None:
         lines.append(_joined(leg_lines))
     checked = study.zones.confirm(np.array(lines, object), sorties["metres"].to_numpy())
     confirm_times(job, flight, checked, sorties["minutes"].to_numpy() - [service[way].sum() for way in ways])
-    days, on_day = sorties["day"].to_numpy(), np.repeat(sorties["day"], sorties["tasks"] + 2).to_numpy()
+    days, on_day = sorties["day"].to_numpy(), np.repeat(sorties["day"].to_numpy(), sorties["tasks"] + 2)
     period = _clock(study, days, sorties["start"].to_numpy(), sorties["end"].to_numpy())
     put_sorties(job, rows, checked, day=days, n_tasks=sorties["tasks"], **period)
     period = _clock(study, on_day, *np.array([(stop.arrive_min, stop.depart_min) for stop in stops]).T)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,7 @@ from uav_nest_planner.solvers.inspection.heuristic.tours import (
     empty_tours,
     keep_lateness,
     lateness,
+    penalised,
     read_tour,
     settle,
     take_back,
@@ -61,6 +62,16 @@ class Draft:
     blamed: tuple[int, ...] = ()  # those, and the nests of sorties that break a rule
 
 
+class Trial(NamedTuple):
+    """A run to make. The layout must reach every task. `start` may lack tasks, and may use other nests."""
+
+    layout: tuple[int, ...]
+    start: Ints
+    steps: int
+    heat: float
+    focus: Ints | None = None  # the tasks to work round, if not all
+
+
 class _Run(NamedTuple):
     layout: Ints
     tour: Ints
@@ -69,6 +80,7 @@ class _Run(NamedTuple):
     weights: Floats
     first_weights: Floats
     random: Ints
+    seeds: Ints  # the tasks to work round
     day_of: Ints
     period: int  # the steps between changes of the weights
 
@@ -80,18 +92,25 @@ class Router:
         self.problem, self.search, self.instance = problem, search, instance_of(problem)
         self.samples: list[tuple[float, Ints]] | None = None  # if a list, it collects cold tours with their costs
 
-    def route(self, layout: Any, start: Ints, steps: int, heat: float, stream: int) -> Draft:
-        """The layout must reach every task. `start` may lack tasks, and may use other nests."""
-        instance, sites = self.instance, np.array(layout, np.int64)
+    def route(self, trial: Trial, stream: int) -> Draft:
+        layout, start, steps, heat, focus = trial
+        instance, sites, count = self.instance, np.array(layout, np.int64), self.problem.task_count
         tours, weights = empty_tours(instance), self._first_weights(sites)
-        period = min(200, max(5, steps // _WEIGHT_CHANGES))
+        seeds = np.arange(count) if focus is None or len(focus) == 0 else focus
         run = _Run(
-            *(sites, start.copy(), start.copy(), np.full(1, math.inf), weights * _HEAVIEST, weights),
-            *(random_state(self.search.seed, stream), np.zeros(len(start), np.int64), period),
+            layout=sites,
+            tour=start.copy(),
+            best_tour=start.copy(),
+            best=np.full(1, math.inf),
+            # Sorties that are built from nothing keep the rules if they can: there may be no time to mend them.
+            weights=weights * (_HEAVIEST if start[0] == ABSENT or self.search.over else 10),
+            first_weights=weights,
+            random=random_state(self.search.seed, stream),
+            seeds=seeds.astype(np.int64),
+            day_of=np.zeros(len(start), np.int64),
+            period=min(200, max(5, steps // _WEIGHT_CHANGES)),
         )
-        count = self.problem.task_count
-        is_new = not np.array_equal(self._building(start)[0], sites) or ((start >= 0) & (start < count)).sum() < count
-        _advance(instance, tours, run, 0, 0.0, bool(is_new))
+        _advance(instance, tours, run, 0, 0.0, not np.array_equal(self._building(start)[0], sites))
         run.weights[:] = weights
         sorties = tours.state["sorties"][0]
         scale = max(tours.state["cost"][0] - 0.8 * instance.rules.per_sortie * sorties, 1e-12) / count
@@ -105,7 +124,7 @@ class Router:
 
     def judge(self, tour: Ints) -> Draft:
         """A whole tour, as it is."""
-        return self.route(self._building(tour)[0], tour, 0, HOT, 0)
+        return self.route(Trial(tuple(self._building(tour)[0]), tour, 0, HOT), 0)
 
     def _first_weights(self, sites: Ints) -> Floats:
         """Going over a limit by one sortie's worth costs a few sorties."""
@@ -140,14 +159,6 @@ class Router:
 
 
 @inline_step
-def _penalised(tours: Tours, weights: Floats, late: float) -> float:
-    value = tours.state[0].cost + weights[CALENDAR] * late
-    for rule in range(CALENDAR):
-        value += weights[rule] * tours.excess[rule]
-    return float(value)
-
-
-@inline_step
 def _keep(instance: Instance, tours: Tours, run: _Run, late: float) -> None:
     keep_lateness(instance, tours, run.layout)
     tours.excess[CALENDAR] = late
@@ -160,9 +171,9 @@ def _keep(instance: Instance, tours: Tours, run: _Run, late: float) -> None:
 
 
 @kernel_step
-def _change(instance: Instance, tours: Tours, run: _Run) -> None:
+def _change(instance: Instance, tours: Tours, run: _Run, limit: float) -> None:
     random, count = run.random, len(instance.service)
-    seed, kind = below(random, count), uniform(random)
+    seed, kind = run.seeds[below(random, len(run.seeds))], uniform(random)
     if kind < _MOVE_SORTIE:
         place = count + run.layout[below(random, len(run.layout))]
         first = moves.best_cut(instance, tours, as_index(tours.nodes[seed].head), place)[1]
@@ -173,30 +184,31 @@ def _change(instance: Instance, tours: Tours, run: _Run) -> None:
         moves.exchange_ends(instance, tours, seed, as_index(other), random)
     if tours.state[0].journal == 0 or uniform(random) < 0.5:
         moves.ruin(instance, tours, seed, random)
-        moves.recreate(instance, tours, run.layout, run.weights, random)
+        moves.recreate(instance, tours, run.layout, run.weights, random, limit)
 
 
 @lean_kernel
 def _advance(instance: Instance, tours: Tours, run: _Run, steps: int, temperature: float, is_new: bool) -> None:
     weights = run.weights
     read_tour(instance, tours, run.tour)
+    for task in range(len(instance.service)):
+        if tours.nodes[task].head == ABSENT:
+            tours.removed[tours.state[0].removed] = task
+            tours.state[0].removed += 1
     if is_new:
-        for task in range(len(instance.service)):
-            if tours.nodes[task].head == ABSENT:
-                tours.removed[tours.state[0].removed] = task
-                tours.state[0].removed += 1
         moves.fit_to_layout(instance, tours, run.layout, run.first_weights)
         settle(tours)
-        moves.recreate(instance, tours, run.layout, weights, run.random)
+    if tours.state[0].removed:
+        moves.recreate(instance, tours, run.layout, weights, run.random, math.inf)
     limit = math.inf
     for step in range(steps + 1):
         if step > 0:
-            limit = _penalised(tours, weights, tours.excess[CALENDAR]) + tolerated_rise(run.random, temperature)
-            _change(instance, tours, run)
-        late, is_kept = 0.0, _penalised(tours, weights, 0.0) < limit
+            limit = penalised(tours, weights, tours.excess[CALENDAR]) + tolerated_rise(run.random, temperature)
+            _change(instance, tours, run, limit)
+        late, is_kept = 0.0, penalised(tours, weights, 0.0) < limit
         if is_kept and instance.most_flown < math.inf:
             late = lateness(instance, tours, run.layout, run.day_of)
-            is_kept = _penalised(tours, weights, late) < limit
+            is_kept = penalised(tours, weights, late) < limit
         if is_kept:
             _keep(instance, tours, run, late)
         else:

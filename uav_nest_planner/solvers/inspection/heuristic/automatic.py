@@ -8,9 +8,10 @@ from uav_nest_planner.solvers.core.annealing import WORKERS, side_by_side
 from uav_nest_planner.solvers.core.arrays import Ints
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.inspection.days import timetabled
-from uav_nest_planner.solvers.inspection.heuristic.annealer import HOT, WARM
+from uav_nest_planner.solvers.inspection.heuristic.annealer import HOT, Trial
+from uav_nest_planner.solvers.inspection.heuristic.breeding import Breeder
 from uav_nest_planner.solvers.inspection.heuristic.estimate import Estimate
-from uav_nest_planner.solvers.inspection.heuristic.layouts import Layouts, Trial
+from uav_nest_planner.solvers.inspection.heuristic.layouts import Layouts
 from uav_nest_planner.solvers.inspection.heuristic.proposals import Proposer
 from uav_nest_planner.solvers.inspection.heuristic.recombine import recombine
 from uav_nest_planner.solvers.inspection.instance import Instance, sorties_of
@@ -28,6 +29,7 @@ class Whole:
     def __init__(self, problem: Problem, search: Search) -> None:
         self.problem, self.search = problem, search
         self.layouts = Layouts(problem, search)
+        self._breeder = Breeder(self.layouts)
         self.instance: Instance | None = self.layouts.router.instance
 
     def plan(self, even_if_invalid: bool = False) -> Plan | None:
@@ -66,25 +68,22 @@ class Whole:
         wanted = effort * min(_MOST_STEPS, 500 * count * min(count, 100))
         steps = min(wanted, _STEPS_A_SECOND * search.time_limit)
         search.was_hurried |= steps < wanted
-        with search.stage(0.3):
-            layouts.explore(0.22 * steps)
+        with search.stage(0.25):
+            layouts.explore(0.18 * steps)
         layouts.router.samples = []
-        with search.stage(0.55):
-            layouts.race(0.45 * steps)
+        with search.stage(0.5):
+            self._breeder.admit(layouts.race(0.37 * steps))
         if layouts.best is None:
             with search.stage(0.3):
                 layouts.anneal(WORKERS, 0.1 * steps, 0.05)
             if layouts.best is None:
                 return
-        with search.stage(0.7):
-            layouts.anneal(WORKERS, 0.25 * steps, 0.004)
+        with search.stage(0.8):
+            self._breeder.breed(0.45 * steps)
         if effort >= 1:
-            with search.stage(0.7):
-                recombine(layouts)
-        layouts.anneal(WORKERS, 0.08 * steps, 0.0, WARM / 2)
+            recombine(layouts)
 
     def use_the_rest_of_the_time(self) -> None:
-        steps = 2000 * self.problem.task_count
         while not self.search.over:
-            self.layouts.anneal(WORKERS, steps, 0.004, WARM)
-            steps = min(2 * steps, _MOST_STEPS)
+            self._breeder.admit(self.layouts.anneal(WORKERS, 300 * self.problem.task_count, 0.01))
+            self._breeder.breed(3000 * self.problem.task_count)

@@ -6,16 +6,15 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from uav_nest_planner.solvers.core.annealing import WORKERS, side_by_side
-from uav_nest_planner.solvers.core.arrays import Floats, Ints
+from uav_nest_planner.solvers.core.arrays import Floats
 from uav_nest_planner.solvers.core.search import Search
-from uav_nest_planner.solvers.inspection.heuristic.annealer import HOT, WARM, Draft, Router
+from uav_nest_planner.solvers.inspection.heuristic.annealer import HOT, WARM, Draft, Router, Trial
 from uav_nest_planner.solvers.inspection.heuristic.estimate import Estimate, estimate_of
-from uav_nest_planner.solvers.inspection.instance import tour_of
+from uav_nest_planner.solvers.inspection.instance import nest_places, tour_of
 from uav_nest_planner.solvers.inspection.problem import Problem
 
 Layout = tuple[int, ...]
@@ -24,14 +23,7 @@ BRIEF = 15  # steps for each task, to get a first idea of a layout
 _BATCH = 4
 _PATIENCE = 0.0015  # each neighbour tried counts against a layout as this share of its flying cost
 _HOPELESS = 0.25  # an estimated rise of this share of the flying cost
-_LARGEST_FIELD = 24
-
-
-class Trial(NamedTuple):
-    layout: Layout
-    start: Ints
-    steps: int
-    heat: float
+_FIELDS = (24, 14, 8)
 
 
 class Layouts:
@@ -62,8 +54,7 @@ class Layouts:
     def ranked(self) -> list[Draft]:
         return sorted(self.drafts.values(), key=lambda draft: draft.score)
 
-    def note(self, draft: Draft) -> Draft:
-        """Returns the best draft of its layout."""
+    def note(self, draft: Draft) -> None:
         if draft.is_valid and (self.best is None or draft.score < self.best.score):
             self.best = draft
         known = self.drafts.setdefault(draft.layout, draft)
@@ -71,15 +62,17 @@ class Layouts:
             self.drafts[draft.layout] = draft
         if self.best is not None and not self.alone and self.problem.rules.per_metre > 0:
             self.search.report(self.best.score * (1 + 1e-9))
-        return self.drafts[draft.layout]
 
     def run(self, trials: Sequence[Trial]) -> list[Draft]:
         def route(numbered: tuple[Trial, int]) -> Draft:
-            return self.router.route(*numbered[0], numbered[1])
+            return self.router.route(*numbered)
 
         numbered = list(zip(trials, self.streams))
         self._tried.update(trial.layout for trial in trials)
-        return [self.note(d) for d in (list(map(route, numbered)) if self.alone else side_by_side(route, numbered))]
+        drafts = list(map(route, numbered)) if self.alone else side_by_side(route, numbered)
+        for draft in drafts:
+            self.note(draft)
+        return drafts
 
     def explore(self, steps: float, count: int | None = None) -> None:
         """Try the neighbours of good layouts, the most promising first. With `count`, only those of so many nests."""
@@ -94,17 +87,25 @@ class Layouts:
                 queues[parent.layout] = self._neighbours(parent, count)
             fresh = list(itertools.islice((new for new in queues[parent.layout] if new not in self._tried), batch))
             tried[parent.layout] = tried.get(parent.layout, 0) + (len(fresh) or math.inf)
-            self.run([Trial(layout, parent.tour, self.brief, WARM) for layout in fresh])
-            steps -= len(fresh) * self.brief
+            trials = [self._trial(parent, layout) for layout in fresh]
+            self.run(trials)
+            steps -= sum(trial.steps for trial in trials)
 
-    def race(self, steps: float) -> None:
-        """Successive halving: each round gives the better half of the layouts twice the steps."""
-        fields = [size for size in (_LARGEST_FIELD, 12, 6, 4) if steps / 4 / size >= 3 * self.brief]
-        for size in fields:
-            if not self.search.over:
-                self.anneal(size, steps / len(fields), 0.012 * size**0.5)
+    def _trial(self, parent: Draft, layout: Layout) -> Trial:
+        """It works only on the tasks that the change may concern."""
+        count, metres = self.problem.task_count, self.router.instance.metres
+        nest = nest_places(parent.tour)
+        added = count + np.setdiff1d(layout, parent.layout)
+        is_drawn = metres[:count, added].min(axis=1, initial=math.inf) < 1.4 * metres[np.arange(count), nest]
+        focus = np.flatnonzero(is_drawn | ~np.isin(nest - count, layout) | np.isin(nest - count, parent.blamed))
+        return Trial(layout, parent.tour, max(self.brief // 8, min(self.brief, 2 * BRIEF * len(focus))), WARM, focus)
 
-    def anneal(self, size: int, steps: float, margin: float, heat: float = HOT) -> None:
+    def race(self, steps: float) -> list[Draft]:
+        """Each round gives fewer of the layouts more steps. Returns what all the runs reached."""
+        fields = [size for size in _FIELDS if steps / len(_FIELDS) / size >= 3 * self.brief]
+        return [draft for size in fields for draft in self.anneal(size, steps / len(fields), 0.012 * size**0.5)]
+
+    def anneal(self, size: int, steps: float, margin: float, heat: float = HOT) -> list[Draft]:
         """Share the steps among so many runs, of the layouts within a `margin` of the best one's flying cost."""
         ranked = self.ranked()
         field = [draft for draft in ranked[:size] if draft.score <= ranked[0].score + margin * ranked[0].flying]
@@ -113,7 +114,7 @@ class Layouts:
         hopes = sorted((d for d in hopes if self._bare_cost(d) < ranked[0].score), key=lambda d: d.score)[: size // 4]
         field = field[: size - len(hopes)] + hopes
         runs = itertools.islice(itertools.cycle(field), size)
-        self.run([Trial(draft.layout, draft.tour, int(steps / size), heat) for draft in runs])
+        return self.run([Trial(draft.layout, draft.tour, int(steps / size), heat) for draft in runs])
 
     def _bare_cost(self, draft: Draft) -> float:
         return draft.flying + float(self.problem.site_cost[list(draft.layout)].sum())

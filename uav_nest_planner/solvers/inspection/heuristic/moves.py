@@ -19,6 +19,7 @@ from uav_nest_planner.solvers.inspection.heuristic.tours import (
     SORTIES,
     Tours,
     begin_sortie,
+    penalised,
     rise,
     shift,
 )
@@ -26,8 +27,8 @@ from uav_nest_planner.solvers.inspection.instance import Instance
 
 _MEAN_REMOVED = 10
 _LONGEST_STRING, _RARE_LONGEST_STRING = 10, 30
-_NEIGHBOURS_TRIED = 20
-_SORTIE_ENDS_TRIED = 24
+_FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS = 7, 30
+_SORTIE_ENDS_TRIED = 10
 _BLINK = 0.02  # the chance of overlooking the best place so far
 _FRESH_SORTIE = 0.04
 
@@ -83,8 +84,11 @@ def ruin(instance: Instance, tours: Tours, seed: int, random: Ints) -> None:
 
 
 @kernel_step
-def recreate(instance: Instance, tours: Tours, layout: Ints, weights: Floats, random: Ints) -> None:
-    """Put the removed tasks back, each where it costs least: in random order, or by size, or by distance."""
+def recreate(instance: Instance, tours: Tours, layout: Ints, weights: Floats, random: Ints, limit: float) -> None:
+    """Put the removed tasks back, each where it costs least: in random order, or by size, or by distance.
+
+    It gives up once the penalised cost has reached the limit, since more tasks would not lower it.
+    """
     count, keys, removed = tours.state[0].removed, tours.numbers[0], tours.removed
     order = uniform(random) * 11
     for row in range(count):
@@ -101,6 +105,8 @@ def recreate(instance: Instance, tours: Tours, layout: Ints, weights: Floats, ra
             keys[at], removed[at], at = keys[at - 1], removed[at - 1], at - 1
         keys[at], removed[at] = key, task
     for row in range(count):
+        if penalised(tours, weights, 0.0) >= limit:
+            break
         task = as_index(removed[row])
         cost, site = _best_fresh_sortie(instance, tours, task, layout, weights)
         left = as_index(ABSENT)
@@ -137,10 +143,17 @@ def _best_gap(instance: Instance, tours: Tours, task: int, best: float, weights:
     """The node to go behind, beside a neighbour or at an end of a sortie; ABSENT if none costs less than `best`."""
     nodes, rules, sorties, chosen = tours.nodes, instance.rules, tours.state[0].sorties, ABSENT
     metres, minutes, load = instance.metres[task], instance.minutes[task], instance.load[task]
-    neighbours = min(_NEIGHBOURS_TRIED, instance.near.shape[1])
-    first = below(random, as_index(sorties - _SORTIE_ENDS_TRIED + 1)) if sorties > _SORTIE_ENDS_TRIED else 0
-    for rank in range(neighbours + min(sorties, _SORTIE_ENDS_TRIED)):
-        node = instance.near[task, rank] if rank < neighbours else tours.heads[first + rank - neighbours]
+    neighbours, ends = min(_MOST_NEIGHBOURS, instance.near.shape[1]), min(sorties, _SORTIE_ENDS_TRIED)
+    rank, first = -1, below(random, as_index(sorties))
+    while rank + 1 < neighbours + ends:
+        rank += 1
+        if _FEWEST_NEIGHBOURS <= rank < neighbours and rules.per_metre * metres[instance.near[task, rank]] > best:
+            rank = neighbours  # one so far off helps only through a long leg, and most of those are ends
+        if rank < neighbours:
+            node = instance.near[task, rank]
+        else:
+            row = first + rank - neighbours
+            node = tours.heads[row if row < sorties else row - sorties]
         if nodes[node].head == ABSENT:
             continue
         head = nodes[nodes[node].head]

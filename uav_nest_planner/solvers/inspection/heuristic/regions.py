@@ -13,9 +13,9 @@ from uav_nest_planner.solvers.core.annealing import WORKERS, side_by_side
 from uav_nest_planner.solvers.core.arrays import Ints
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.inspection.days import timetabled
-from uav_nest_planner.solvers.inspection.heuristic.annealer import HOT, WARM, Draft
+from uav_nest_planner.solvers.inspection.heuristic.annealer import HOT, WARM, Draft, Trial
 from uav_nest_planner.solvers.inspection.heuristic.estimate import Estimate, estimate_of
-from uav_nest_planner.solvers.inspection.heuristic.layouts import BRIEF, Layouts, Trial
+from uav_nest_planner.solvers.inspection.heuristic.layouts import BRIEF, Layouts
 from uav_nest_planner.solvers.inspection.heuristic.proposals import Proposer
 from uav_nest_planner.solvers.inspection.instance import Instance, sorties_of, tour_of
 from uav_nest_planner.solvers.inspection.problem import Plan, Problem, Sortie
@@ -56,7 +56,8 @@ class Region:
             layouts.run([Trial(layout, layouts.empty, layouts.brief, HOT)])
         else:
             own = [
-                Sortie(self.sites.searchsorted(s.site), tuple(self.tasks.searchsorted(s.tasks))) for s in self.before
+                Sortie(int(self.sites.searchsorted(s.site)), tuple(self.tasks.searchsorted(s.tasks)))
+                for s in self.before
             ]
             layouts.note(layouts.router.judge(tour_of(own, len(self.tasks))))
         return layouts

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from uav_nest_planner.solvers.core.arrays import Floats, Ints
-from uav_nest_planner.solvers.core.kernels import inline_step, kernel_step
+from uav_nest_planner.solvers.core.kernels import as_index, inline_step, kernel_step
 from uav_nest_planner.solvers.inspection.days import overrun
 from uav_nest_planner.solvers.inspection.instance import Instance
 from uav_nest_planner.solvers.inspection.problem import MINUTES_A_DAY
@@ -112,6 +112,15 @@ def _shift(instance: Instance, tours: Tours, task: int, left: int) -> int:
     return ABSENT
 
 
+@inline_step
+def penalised(tours: Tours, weights: Floats, late: float) -> float:
+    """The cost of flying with the price of each broken rule. The calendar's excess is given."""
+    value = tours.state[0].cost + weights[CALENDAR] * late
+    for rule in range(CALENDAR):
+        value += weights[rule] * tours.excess[rule]
+    return float(value)
+
+
 @kernel_step
 def shift(instance: Instance, tours: Tours, task: int, left: int) -> None:
     """Put a task in behind `left`, or take it out if that is ABSENT, and note it in the journal."""
@@ -124,7 +133,7 @@ def shift(instance: Instance, tours: Tours, task: int, left: int) -> None:
 @kernel_step
 def take_back(instance: Instance, tours: Tours) -> None:
     for entry in range(tours.state[0].journal - 1, -1, -1):
-        _shift(instance, tours, np.int64(tours.journal[entry, 0]), np.int64(tours.journal[entry, 1]))
+        _shift(instance, tours, as_index(tours.journal[entry, 0]), as_index(tours.journal[entry, 1]))
 
 
 @inline_step
@@ -140,7 +149,7 @@ def settle(tours: Tours) -> None:
 
 @inline_step
 def begin_sortie(tours: Tours, place: int) -> int:
-    number = np.int64(tours.heads[tours.state[0].sorties])
+    number = as_index(tours.heads[tours.state[0].sorties])
     tours.state[0].sorties += 1
     head = tours.nodes[number]
     head.after = head.before = head.head = number
@@ -166,7 +175,7 @@ def read_tour(instance: Instance, tours: Tours, tour: Ints) -> None:
         if place >= count:
             last = begin_sortie(tours, place)
         elif place >= 0:
-            shift(instance, tours, np.int64(place), last)
+            shift(instance, tours, as_index(place), last)
             last = place
 
 
