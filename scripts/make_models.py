@@ -106,6 +106,36 @@ class ModelBuilder:
         path.write_text(ElementTree.tostring(tree.getroot(), "unicode") + "\n", encoding="utf-8")
 
 
+def inspection_missions() -> ModelBuilder:
+    builder = ModelBuilder(
+        "From layers to inspection missions",
+        "Finds suitable ground, proposes candidates on it, chooses nests and their sorties at the least cost, and "
+        "writes a report. Choose a folder for the mission files to get them filed by nest and day. List the no-fly "
+        "zones among the excluded layers too, so that no candidate is proposed in one.",
+    )
+    builder.step("suitability", "AREA SUITABLE BUFFERS WEIGHTS EXCLUDED EXCLUDED_BUFFERS THRESHOLD", "OUTPUT>GROUND")
+    builder.step(
+        "kmeanscandidates",
+        "TASKS TASK_ID SEED",
+        "OUTPUT>CANDIDATES",
+        SUITABLE=builder.after("suitability", "OUTPUT"),
+        EXTRA=80,
+        UNREACHABLE=1,
+    )
+    builder.step(
+        "inspection",
+        "TASKS TASK_ID SEED AIRCRAFT SPEED ENDURANCE RESERVE CHARGE_TIME WIND_SPEED SERVICE BUILD_COST "
+        "MAINTENANCE_COST YEARS FREQUENCY COST_PER_KM LAUNCH_COST PERIOD FLYING_HOURS MAX_NESTS RADIUS TERRAIN "
+        f"FLIGHT_HEIGHT UNREACHABLE {_AIRSPACE} TIME_LIMIT",
+        "NESTS ROUTES STOPS ALTERNATIVES UNSERVED PLAN",
+        CANDIDATES=builder.after("kmeanscandidates", "OUTPUT"),
+        SITE_ID="site_id",
+    )
+    builder.missions("inspection")
+    builder.report("inspection")
+    return builder
+
+
 def minimum_cost_layout() -> ModelBuilder:
     builder = ModelBuilder(
         "From layers to a minimum-cost layout",
@@ -231,7 +261,15 @@ def ship_base_layout() -> ModelBuilder:
     return builder
 
 
-MODELS = (minimum_cost_layout, backup_layout, patrol_missions, recon_missions, ais_routes, ship_base_layout)
+MODELS = (
+    inspection_missions,
+    minimum_cost_layout,
+    backup_layout,
+    patrol_missions,
+    recon_missions,
+    ais_routes,
+    ship_base_layout,
+)
 
 if __name__ == "__main__":
     from uav_nest_planner.plugin.provider import NestProvider
