@@ -108,7 +108,7 @@ def ridge(path, height):
 
     heights = np.zeros((100, 100), "float32")
     heights[:, 57:60] = height  # from 350 to 500 m east
-    corner = rasterio.transform.from_origin(ORIGIN[0] - 2500, ORIGIN[1] + 2500, 50, 50)
+    corner = rasterio.Affine(50, 0, ORIGIN[0] - 2500, 0, -50, ORIGIN[1] + 2500)
     with rasterio.open(path, "w", "GTiff", 100, 100, 1, UTM, corner, "float32") as raster:
         raster.write(heights, 1)
     return path
@@ -118,7 +118,7 @@ def test_a_ridge_costs_time_and_a_high_one_hides_the_towers(tmp_path):
     rates = {"climb_rate": 5, "descent_rate": 2.5, "endurance": 11}
     low = planned(terrain=ridge(tmp_path / "low.tif", 20), **rates)
     assert sorted(low.routes["used_min"]) == pytest.approx([9.0, 9.4])
-    high = planned(terrain=ridge(tmp_path / "high.tif", 400), **rates)
+    high = planned(terrain=ridge(tmp_path / "high.tif", 400))
     assert (high.nests["nest_id"].tolist(), high.hidden_pairs > 0) == (["east", "west"], True)
 
 

@@ -17,6 +17,10 @@ AIS = "# Timestamp,MMSI,Latitude,Longitude,SOG,COG\n04/03/2024 10:00:00,21900000
 
 # A model's inputs, and the output whose lines must keep out of the zone.
 CASES = {
+    "inspection_missions": (
+        {"AREA": SEA, "SUITABLE": layer([shapely.box(-100, -50, 0, 50)]), "TASKS": EAST, "AIRCRAFT": 3},
+        "inspection:ROUTES",
+    ),
     "minimum_cost_layout": (
         {"AREA": SEA, "SUITABLE": layer([shapely.box(-100, -50, 0, 50)]), "TASKS": EAST},
         "mincost:ASSIGNMENTS",
@@ -75,4 +79,4 @@ def test_a_model_plans_round_a_zone_and_reports(model, tmp_path):
         ((style,),) = database.execute("SELECT styleQML FROM layer_styles WHERE useAsDefault")
     assert output.replace(":", "/") in style
     if model.endswith("_missions"):
-        assert len(list((tmp_path / "missions").glob("mission-*"))) == len(lines)
+        assert len(list((tmp_path / "missions").rglob("mission-*"))) == len(lines)

@@ -10,11 +10,12 @@ import numpy as np
 from uav_nest_planner.solvers.core.annealing import WORKERS
 from uav_nest_planner.solvers.core.arrays import Ints
 from uav_nest_planner.solvers.core.search import Search
-from uav_nest_planner.solvers.inspection.days import timetabled
+from uav_nest_planner.solvers.inspection.days import days_of, timetabled
 from uav_nest_planner.solvers.inspection.heuristic.annealer import WARM, Draft, Trial
 from uav_nest_planner.solvers.inspection.heuristic.layouts import Layouts
 from uav_nest_planner.solvers.inspection.heuristic.regions import Region, neighbourhood
 from uav_nest_planner.solvers.inspection.instance import sorties_of, tour_of
+from uav_nest_planner.solvers.inspection.joining import joined
 from uav_nest_planner.solvers.inspection.problem import Plan, Problem, Sortie
 
 _TRIES = 8  # layouts
@@ -71,8 +72,12 @@ def _changed(layouts: Layouts, count: int, change: int) -> list[Sortie]:
         return sorties_of(field[0].tour)
     if change > 0 or count == 0:
         return []
-    start = field[0] if field else layouts.leader
-    return _with_more_days(layouts, start, np.array(start.layout) if field else _less_one(layouts), steps)
+    if not field:
+        return _with_more_days(layouts, layouts.leader, _less_one(layouts), steps)
+    slower = (_with_more_days(layouts, draft, np.array(draft.layout), steps // 3) for draft in field[:3])
+    return min(
+        filter(None, slower), key=lambda own: (days_of(timetabled(problem, own)), problem.cost(tuple(own))), default=[]
+    )
 
 
 def _of_count(layouts: Layouts, count: int) -> list[Draft]:
@@ -107,6 +112,5 @@ def _alternative(problem: Problem, sorties: list[Sortie]) -> Alternative:
     tasks = np.sort([task for sortie in sorties for task in sortie.tasks])
     own = problem if len(tasks) == problem.task_count else problem.part(tasks, np.arange(problem.site_count))
     own = own.but(days=math.inf, most_nests=math.inf)
-    return Alternative(
-        own, timetabled(own, [Sortie(s.site, tuple(tasks.searchsorted(s.tasks).tolist())) for s in sorties])
-    )
+    renumbered = [Sortie(site, tuple(tasks.searchsorted(visited).tolist())) for site, visited, _ in sorties]
+    return Alternative(own, joined(own, timetabled(own, renumbered)))

@@ -13,6 +13,7 @@ from uav_nest_planner.solvers.inspection.alternatives import Alternative, altern
 from uav_nest_planner.solvers.inspection.days import days_of
 from uav_nest_planner.solvers.inspection.heuristic.automatic import Whole
 from uav_nest_planner.solvers.inspection.heuristic.regions import Regional
+from uav_nest_planner.solvers.inspection.joining import joined
 from uav_nest_planner.solvers.inspection.problem import Plan, Problem
 from uav_nest_planner.text import tr
 
@@ -62,7 +63,7 @@ def solve(problem: Problem, method: str, search: Search, compare: bool = False) 
     if search.was_hurried and not is_proven and heuristic.plan() is not None:
         heuristic.use_the_rest_of_the_time()
         plan = _cheapest(problem, plan, heuristic.plan()) or plan
-    count = len(problem.nests(plan))
+    plan, count = joined(problem, plan), len(problem.nests(plan))
     others = [other for other in others if len(other.problem.nests(other.plan)) != count]
     return Outcome(Solution(plan, problem.cost(plan), bound), others)
 

@@ -25,7 +25,7 @@ from uav_nest_planner.tools.core.present import presenter_of
 from uav_nest_planner.tools.sweep.axes import Axis, describe
 from uav_nest_planner.tools.sweep.runs import FAILED, SKIPPED
 
-_COST_PARTS = ("build_cost", "maint_cost", "fly_cost", "crew_cost")
+_COST_PARTS = ("build_cost", "maint_cost", "fly_cost", "takeoffs", "crew_cost")
 _MOST_GRID_COLUMNS = 12
 _MOST_FIGURES_LISTED = 5  # what fits across a printed page
 
