@@ -1,15 +1,20 @@
 """Inputs of the kinds that users report, and their right results. The same rows run in Python and in QGIS."""
 
+import os
 import re
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pytest
 
-from tests.support import shared
-
+# As tests.support has it; QGIS's Python lacks that module's packages.
+_FOLDER = Path(os.environ.get("UAVNEST_TEST_DATA", Path(__file__).resolve().parents[2] / "shared")) / "cases/faults"
 _LISTED = "DISTANCES_TASK=start_vid DISTANCES_SITE=end_vid DISTANCES_VALUE=agg_cost"
 _PAIRS = "TASKS=t.gpkg CANDIDATES=s.gpkg"
+_WEIGHTED = "maxcover TASKS=lw.gpkg WEIGHT_FIELD=pop COUNT=1"
+_DISTRICT = "setcover TASKS=district.gpkg RADIUS=3000"
+_PARTS = "recon TASKS=twoparts.gpkg BASES=b.gpkg"
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,9 @@ class Fault:
 
     @property
     def given(self):
-        folder, pairs = shared(f"cases/faults/{self.folder}"), (one.split("=", 1) for one in self.command.split()[1:])
+        if not (_FOLDER / self.folder).exists():
+            pytest.skip("the reference files are absent; set UAVNEST_TEST_DATA to their folder")
+        folder, pairs = _FOLDER / self.folder, (one.split("=", 1) for one in self.command.split()[1:])
         return {
             name: str(folder / value) if (folder / value.split("|")[0]).exists() else value for name, value in pairs
         }
@@ -69,6 +76,19 @@ FAULTS = [
     ),
     Fault("wide-matrix", f"setcover {_PAIRS} DISTANCES=d_wide.csv", {"NEST_COUNT": 5}, "a row for each task"),
     Fault("wide-matrix", f"pmedian {_PAIRS} DISTANCES=d_wide.csv COUNT=2 {_LISTED}", {"NEST_COUNT": 2}, "as a matrix"),
+    Fault(
+        "multipoint-people-multiplied",
+        "recon TASKS=mpp.gpkg BASES=b.gpkg PEOPLE_FIELD=ppl MINUTES_PER_PERSON=1 SPEED=1000",
+        {"OBJECTIVE": 30},
+    ),
+    Fault("line-weight-multiplied", _WEIGHTED, {"OBJECTIVE": 1100}, "total of 600 becomes 2,100.*SHARE_WEIGHT"),
+    Fault("line-weight-multiplied", f"{_WEIGHTED} SHARE_WEIGHT=true", {"OBJECTIVE": 500}),
+    Fault("polygon-task-one-point", _DISTRICT, {"NEST_COUNT": 1}, "28,284 m across.*POLYGONS"),
+    Fault("polygon-task-one-point", f"{_DISTRICT} POLYGONS=2 SPACING=4000", {"NEST_COUNT": 25}, "make 25 tasks"),
+    Fault("multipolygon-part-skipped", _PARTS, {"UNSERVED_COUNT": 0}, "across.*POLYGONS"),
+    Fault(
+        "multipolygon-part-skipped", f"{_PARTS} POLYGONS=1", {"UNSERVED_COUNT": 0}, "(?s)^(?!.*across).*make 2 tasks"
+    ),
     Fault("kml-line-and-towers", "roadpatrol ROADS=line_towers.kml", _LINE, "also has 8 points"),
     Fault("dxf-line-and-text", "roadpatrol ROADS=dxf.gpkg", {"UNSERVED_COUNT": 0}, "also has 1 point"),
     Fault("gpx-track", "roadpatrol ROADS=track.gpx", _LINE, "1 line"),

@@ -23,7 +23,6 @@ from qgis.core import (
     QgsVectorLayerJoinInfo,
 )
 
-from uav_nest_planner import catalog
 from uav_nest_planner.catalog.tool import REAL
 from uav_nest_planner.plugin import inputs, tables
 from uav_nest_planner.plugin.compat import make_field
@@ -91,16 +90,14 @@ def test_a_file_of_mixed_shapes_loses_none(run, tmp_path):
     assert run("setcover", TASKS=str(tmp_path / "mixed.geojson"))["OBJECTIVE"] == 4
 
 
-def test_the_folders_of_a_kml_file_that_are_not_read_are_named(plugin, context, tmp_path):
+def test_every_folder_of_a_kml_file_is_read_and_named(run, feedback, tmp_path):
     mark = "<Placemark><Point><coordinates>9,47</coordinates></Point></Placemark>"
     folders = "".join(f"<Folder><name>{name}</name>{mark}</Folder>" for name in ("north", "south"))
     (tmp_path / "two.kml").write_text(
         f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{folders}</Document></kml>'
     )
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById("uavnest:setcover")
-    source = catalog.find("setcover").parameter("TASKS")
-    (opened,) = inputs.open_sources(algorithm, source, {"TASKS": str(tmp_path / "two.kml")}, context)
-    assert "north, south, and only the first is read" in opened.warning
+    assert run("maxcover", TASKS=str(tmp_path / "two.kml"), COUNT=1)["OBJECTIVE"] == 2
+    assert "north (1), south (1) are read" in feedback.warnings[0]
 
 
 def test_outputs_do_not_streak_across_the_antimeridian(run, make_layer, context):

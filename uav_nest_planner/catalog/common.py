@@ -106,6 +106,7 @@ POLYGONS = Choice(
     advanced=True,
     options=(("point", "One point"), ("parts", "A point in each part"), ("grid", "A grid over the whole area")),
 )
+GRID_SPACING = SPACING.but(help="How far apart the points of a grid over polygons are.")
 SHARE_WEIGHT = Flag(
     "SHARE_WEIGHT",
     "Divide a feature's weight among its points",

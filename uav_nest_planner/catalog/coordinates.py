@@ -71,6 +71,11 @@ class RawSource(Source):
 
 
 @dataclass(frozen=True)
+class LogSource(Source):
+    """A log of events. Some always have a wrong place, so the tool leaves those out, where another would stop."""
+
+
+@dataclass(frozen=True)
 class Heading:
     """`axis` is None for a name such as "min", which belongs to the column before it.
 

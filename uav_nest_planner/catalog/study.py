@@ -16,7 +16,7 @@ from uav_nest_planner.text import translatable
 # These mean the same in every tool that has them. So do the fields of these layers.
 _SHARED = {
     *("TASKS", "CANDIDATES", "BASES", "CREWS", "ROADS", "CALLS", "SHIPS", "WATERS", "DISTANCES", "WEATHER"),
-    *("COORDINATES", "RADIUS", "SPEED", "ENDURANCE", "RESERVE", "CHARGE_TIME"),
+    *("COORDINATES", "POLYGONS", "SHARE_WEIGHT", "RADIUS", "SPEED", "ENDURANCE", "RESERVE", "CHARGE_TIME"),
     *("TERRAIN", "FLIGHT_HEIGHT", "ANTENNA_HEIGHT", "TERRAIN_GAPS"),
     *("BUILD_COST", "MAINTENANCE_COST", "YEARS", "FREQUENCY", "COST_PER_KM", "FLYING_HOURS"),
     *(parameter.name for parameter in (*common.AIRSPACE, *aircraft.AIR)),

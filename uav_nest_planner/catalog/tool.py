@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from uav_nest_planner.catalog.coordinates import COORDINATES
+from uav_nest_planner.catalog.coordinates import COORDINATES, RawSource
 from uav_nest_planner.catalog.parameters import OutputFile, Parameter, PythonOnly, Source
 from uav_nest_planner.errors import InputError
 from uav_nest_planner.text import joined, tr
@@ -72,7 +72,11 @@ class Tool:
         """Every tool whose first input is on the map takes COORDINATES, which acts before the tool's own code."""
         first = self.parameters[0] if self.parameters else None
         is_on_map = isinstance(first, Source) and first.shapes
-        if is_on_map and type(first) is Source and all(one.name != COORDINATES.name for one in self.parameters):
+        if (
+            is_on_map
+            and not isinstance(first, RawSource)
+            and all(one.name != COORDINATES.name for one in self.parameters)
+        ):
             files = (place for place, one in enumerate(self.parameters) if isinstance(one, OutputFile))
             at = next(files, len(self.parameters))
             object.__setattr__(self, "parameters", (*self.parameters[:at], COORDINATES, *self.parameters[at:]))

@@ -241,6 +241,7 @@ INSPECTION = Tool(
         *(*_PLACES, *_MONEY, *_FLYING, *_CALENDAR),
         *(common.UNREACHABLE, *common.AIRSPACE, *_TERRAIN, *_LOADS),
         *(common.TASK_ID, common.id_field("SITE_ID", "Site id field", "CANDIDATES"), common.SPACING),
+        *(common.POLYGONS, common.SHARE_WEIGHT),
         *(common.method(), common.TIME_LIMIT, common.SEED, common.PLAN),
     ),
     _LAYERS,

@@ -103,7 +103,12 @@ RECON = Tool(
             "Time over each task, by field",
             "TASKS",
         ),
-        Field("PEOPLE_FIELD", "Trapped people field", "How many people there are at each task.", parent="TASKS"),
+        Field(
+            "PEOPLE_FIELD",
+            "Trapped people field",
+            "How many people there are at each feature. One that makes several tasks divides them equally.",
+            parent="TASKS",
+        ),
         Number(
             "MINUTES_PER_PERSON",
             "Time per trapped person",
@@ -151,6 +156,8 @@ RECON = Tool(
         ),
         common.UNREACHABLE,
         *common.AIRSPACE,
+        common.POLYGONS,
+        common.GRID_SPACING,
         common.TASK_ID,
         common.BASE_ID,
         common.method("Improved tabu search (Gong et al.)"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from uav_nest_planner.catalog import aircraft, common, radio, weather
 from uav_nest_planner.catalog.colours import BLUE, INDIGO, ORANGE, PINK, SKY
+from uav_nest_planner.catalog.coordinates import LogSource
 from uav_nest_planner.catalog.jobs import SAMPLE_ZONES, Goal, Job
 from uav_nest_planner.catalog.parameters import POINT, POLYGON, Field, Number, Source
 from uav_nest_planner.catalog.tool import NO_GEOMETRY, REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue, Tool
@@ -26,7 +27,7 @@ def _minutes(name: str, label: str, help_text: str, default: float) -> Number:
 
 
 _DEMAND = (
-    Source(
+    LogSource(
         "CALLS",
         "Calls",
         "Past calls, with one feature for each. If there is no call log, give the places that calls come from.",
@@ -53,6 +54,8 @@ _DEMAND = (
         parent="CALLS",
         advanced=True,
     ),
+    common.POLYGONS.but(help="Only for calls without times. With a grid, an area's calls come from all over it."),
+    common.GRID_SPACING,
     Field(
         "BASELINE_FIELD",
         "Today's response time field",

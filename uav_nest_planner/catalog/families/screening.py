@@ -2,7 +2,16 @@
 
 from __future__ import annotations
 
-from uav_nest_planner.catalog.common import AIRSPACE, SEED, SPACING, TASK_ID, UNREACHABLE, UNSERVED, UNSERVED_COUNT
+from uav_nest_planner.catalog.common import (
+    AIRSPACE,
+    POLYGONS,
+    SEED,
+    SPACING,
+    TASK_ID,
+    UNREACHABLE,
+    UNSERVED,
+    UNSERVED_COUNT,
+)
 from uav_nest_planner.catalog.jobs import SAMPLE_ZONES, Goal, Job
 from uav_nest_planner.catalog.parameters import (
     POINT,
@@ -161,6 +170,7 @@ KMEANSCANDIDATES = Tool(
         ),
         UNREACHABLE,
         TASK_ID,
+        POLYGONS,
         SPACING,
         SEED,
     ),

@@ -16,6 +16,7 @@ from uav_nest_planner.catalog.colours import WARNING
 from uav_nest_planner.catalog.jobs import Goal
 from uav_nest_planner.catalog.labels import with_labels
 from uav_nest_planner.plugin.dock import editors, pickers
+from uav_nest_planner.plugin.dock.preview import Preview
 from uav_nest_planner.plugin.dock.widgets import SPACING, Fold, column, label, tooltip, unit_in_one_piece
 from uav_nest_planner.text import joined, tr
 
@@ -117,6 +118,7 @@ class Form(QWidget):
         for name in first:
             if isinstance(self.editors[name], pickers.FieldEditor):
                 self.editors[name].is_needed = asked[name].default is not None
+        Preview(self, lambda name: self._rows[name].remark)
         self.set_values({})
         for editor in self.editors.values():
             editor.changed.connect(self._on_change)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from uav_nest_planner.catalog.coordinates import LogSource
 from uav_nest_planner.geo.ground import GEOD, LONLAT, earth_centred, reproject
 from uav_nest_planner.solvers.core.arrays import Floats, Ints
 from uav_nest_planner.text import figure, tr
@@ -244,6 +245,6 @@ def check_places(layer: Layer, are_together: bool) -> None:
         dimensions = shapely.get_dimensions(layer.geometries)[owner]
         # An area's corner may be anywhere, so its last one alone stands for it, unless that is (0, 0).
         counts = (dimensions < 2) | ((np.diff(owner, append=-1) != 0) & xy.any(axis=1))
-        if counts.any():
+        if counts.any() and not isinstance(layer.source, LogSource):
             check_strays(layer, xy[counts], owner[counts])
         check_spots(layer, xy[dimensions == 0])

@@ -40,13 +40,13 @@ class _Pixels:
             self._area = shapely.union_all(repaired(self._layer, self._layer.geometries))
             shapely.prepare(self._area)
             corners = reproject(_lattice(*np.reshape(self._area.bounds, (2, 2))), self._layer.crs, self.crs)
-            places = np.column_stack(~raster.transform * tuple(corners.T))
+            places = _moved(corners, ~raster.transform)
             if np.isfinite(places).all():
                 low, high = places.min(axis=0) - 2, places.max(axis=0) + 3
                 self.first, self.last = (np.clip(end, 0, self.last).astype(int) for end in (low, high))
 
     def at(self, places: Floats, crs: CRS = LONLAT) -> Floats:
-        return reproject(np.column_stack(self.raster.transform * tuple(places.T)), self.crs, crs)
+        return reproject(_moved(places, self.raster.transform), self.crs, crs)
 
     def are_wanted(self, places: Floats) -> Bools:
         if self._layer is None:
@@ -135,6 +135,10 @@ def _squares(job: Job, pixels: _Pixels) -> pd.DataFrame:
             )
         )
     return pd.concat(sums).groupby(level=[0, 1]).sum()
+
+
+def _moved(xy: Floats, transform: Any) -> Floats:
+    return xy @ np.array([[transform.a, transform.d], [transform.b, transform.e]]) + (transform.c, transform.f)
 
 
 def _lattice(low: Floats, high: Floats) -> Floats:

@@ -15,10 +15,11 @@ from uav_nest_planner.solvers.inspection.problem import Problem, Reach, Rules, w
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.core.air import read_flight_time
 from uav_nest_planner.tools.core.job import Job
-from uav_nest_planner.tools.core.layer import NOT_NEGATIVE, Layer
+from uav_nest_planner.tools.core.layer import Layer
 from uav_nest_planner.tools.core.limits import require_at_most
 from uav_nest_planner.tools.core.places import Places, places_of
 from uav_nest_planner.tools.core.radio import Radio
+from uav_nest_planner.tools.core.tasks import read_tasks, weights_of
 from uav_nest_planner.tools.core.zones import Zones, read_zones
 from uav_nest_planner.tools.inspection.legs import Legs
 
@@ -91,19 +92,18 @@ def period_of(period: int | None, frequency: float) -> int:
 def _read_places(job: Job) -> tuple[Places, Places]:
     task_layer, site_layer = job.layer("TASKS", "TASK_ID"), job.optional_layer("CANDIDATES", "SITE_ID")
     ground = job.stand_on(task_layer, site_layer, reach=job["RADIUS"] or 0.0)
-    tasks = places_of(task_layer, ground, job["SPACING"])
+    tasks = read_tasks(job, task_layer)
     require_at_most(task_layer, len(tasks), MOST_TASKS, tr("places"), tr("Plan one part of the area at a time."))
     if site_layer is not None:
         return tasks, places_of(site_layer, ground)
     if job["SITE_ID"] in (None, job["TASK_ID"]):
         return tasks, tasks
     renamed = Layer(task_layer.source, job["TASKS"], job.feedback, job["SITE_ID"])
-    return tasks, places_of(renamed, ground, job["SPACING"])
+    return tasks, places_of(renamed, ground, job["SPACING"], job["POLYGONS"])
 
 
 def _loads(job: Job, tasks: Places) -> Floats:
-    field = job["LOAD_FIELD"]
-    return tasks.layer.numbers(field, NOT_NEGATIVE, 1.0)[tasks.rows] if field else np.ones(len(tasks))
+    return weights_of(job, tasks, "LOAD_FIELD")
 
 
 def _existing(job: Job, sites: Places) -> Bools:

@@ -21,6 +21,7 @@ from uav_nest_planner.tools.core.layer import Layer, cell_range
 from uav_nest_planner.tools.core.limits import require_at_most
 from uav_nest_planner.tools.core.places import FARTHEST_LAYERS, Places, places_of
 from uav_nest_planner.tools.core.scope import put_scope
+from uav_nest_planner.tools.core.tasks import read_tasks, shared_out
 from uav_nest_planner.tools.core.unserved import put_unserved
 from uav_nest_planner.tools.core.zones import read_zones
 from uav_nest_planner.tools.recon.air import in_the_air, legs_of
@@ -41,7 +42,7 @@ _FARTHEST_BASE = 2e6
 def run(job: Job) -> None:
     task_layer, base_layer = job.layer("TASKS", "TASK_ID"), job.layer("BASES", "BASE_ID")
     ground = job.stand_on(task_layer, base_layer, reach=_FARTHEST_BASE)
-    tasks = _at_most(MOST_TASKS, places_of(task_layer, ground))
+    tasks = _at_most(MOST_TASKS, read_tasks(job, task_layer))
     bases = _at_most(MOST_BASES, places_of(base_layer, ground))
     zones = read_zones(job, np.vstack([tasks.xy, bases.xy]))
     usable = zones.usable(bases)
@@ -53,7 +54,7 @@ def run(job: Job) -> None:
     service = job.each(task_layer, "SERVICE")[tasks.rows]
     people = np.zeros(len(tasks))
     if job["PEOPLE_FIELD"] is not None:
-        people = task_layer.numbers(job["PEOPLE_FIELD"], _PEOPLE, 0.0)[tasks.rows]
+        people = shared_out(tasks, task_layer.numbers(job["PEOPLE_FIELD"], _PEOPLE, 0.0))
     xy = np.vstack([tasks.xy, bases.xy])
     flight = read_flight_time(job, xy, speed=min(aircraft.speed for aircraft in fleet))
     legs = legs_of(job, flight, fleet, zones, xy)

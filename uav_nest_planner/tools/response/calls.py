@@ -23,6 +23,7 @@ from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.layer import NOT_NEGATIVE, Layer
 from uav_nest_planner.tools.core.places import FARTHEST_LAYERS, Places
+from uav_nest_planner.tools.core.tasks import read_tasks
 from uav_nest_planner.tools.core.weather import time_zone
 
 LONG_SILENCE = 30 * DAY
@@ -96,6 +97,9 @@ def _require_one_kind_of_demand(job: Job) -> None:
 
 
 def _points(job: Job, layer: Layer) -> tuple[Floats, Ints]:
+    if job["TIME_FIELD"] is None:
+        places = read_tasks(job, layer, 60 * job["TARGET"] * job["SPEED"])
+        return places.xy, places.rows
     if (shapely.get_type_id(layer.geometries) != shapely.GeometryType.POINT).any():
         return stand_in_points(job.ground.project(layer.geometries, layer.crs), job.ground, None)
     # As one shape, a million points are not copied one by one.

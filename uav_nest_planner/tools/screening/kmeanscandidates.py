@@ -15,7 +15,8 @@ from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.layer import Layer, cell_range
 from uav_nest_planner.tools.core.limits import require_at_most
-from uav_nest_planner.tools.core.places import Places, places_of, shapes_of
+from uav_nest_planner.tools.core.places import Places, shapes_of
+from uav_nest_planner.tools.core.tasks import read_tasks
 from uav_nest_planner.tools.core.unserved import out_of_reach, put_unserved
 
 # Metres. A centre exactly on an outline could fall outside it after a change of CRS.
@@ -50,7 +51,7 @@ def run(job: Job) -> None:
     task_layer, suitable_layer = job.layer("TASKS", "TASK_ID"), job.optional_layer("SUITABLE")
     radius = job["RADIUS"]
     ground = job.stand_on(task_layer, suitable_layer, reach=radius)
-    tasks = places_of(task_layer, ground, job["SPACING"])
+    tasks = read_tasks(job, task_layer, radius)
     _require_few_pairs(tasks, radius)
     suitable = SuitableGround(suitable_layer, ground) if suitable_layer else None
     settle = suitable.settle if suitable else np.copy

@@ -13,8 +13,9 @@ from uav_nest_planner.solvers.siting.problem import Capacity, Sites
 from uav_nest_planner.solvers.siting.reach import Reach, from_blocks
 from uav_nest_planner.text import figure, joined, tr
 from uav_nest_planner.tools.core.job import Job
-from uav_nest_planner.tools.core.layer import NOT_NEGATIVE, Layer
+from uav_nest_planner.tools.core.layer import Layer
 from uav_nest_planner.tools.core.places import Places, places_of
+from uav_nest_planner.tools.core.tasks import read_tasks, weights_of
 from uav_nest_planner.tools.core.unserved import out_of_reach
 from uav_nest_planner.tools.siting.candidates import Candidates, classes_of
 from uav_nest_planner.tools.siting.distances import Measured, is_within
@@ -55,8 +56,7 @@ class Study:
         return float(self.job[cost_per_km]) / 1000 * (2 if self.job["ROUND_TRIP"] else 1)
 
     def weights(self, parameter: str = "WEIGHT_FIELD", tasks: Places | None = None) -> Floats:
-        field, tasks = self.job[parameter], self.tasks if tasks is None else tasks
-        return tasks.layer.numbers(field, NOT_NEGATIVE, 1.0)[tasks.rows] if field else np.ones(len(tasks))
+        return weights_of(self.job, self.tasks if tasks is None else tasks, parameter)
 
     def loads(self) -> Floats:
         return self.weights("LOAD_FIELD" if self.job["LOAD_FIELD"] else "WEIGHT_FIELD")
@@ -106,13 +106,13 @@ def read_places(job: Job, *others: Layer | None) -> tuple[Places, Places]:
     # With a table, the map no longer says what is near.
     reach = np.inf if job["DISTANCES"] is not None else job.values.get("RADIUS") or 0.0
     ground = job.stand_on(task_layer, site_layer, *others, reach=reach)
-    tasks = places_of(task_layer, ground, job["SPACING"])
+    tasks = read_tasks(job, task_layer, job.values.get("RADIUS"))
     if site_layer is not None:
         return tasks, places_of(site_layer, ground)
     if job["SITE_ID"] in (None, job["TASK_ID"]):
         return tasks, tasks
     renamed = Layer(task_layer.source, job["TASKS"], job.feedback, job["SITE_ID"])
-    return tasks, places_of(renamed, ground, job["SPACING"])
+    return tasks, places_of(renamed, ground, job["SPACING"], job["POLYGONS"])
 
 
 def read_study(job: Job, *others: Layer | None) -> Study:

@@ -20,11 +20,12 @@ def why_idle(presenter: Presenter, start: Inputs, axis: Axis, others: Sequence[A
     name, varied = axis.parameter.name, {other.parameter.name for other in others}
     if reason := why_unread(start, name, varied):
         return reason
-    if name == "SPACING" and not _has_lines(presenter.tool, start):
+    may_be_grid = start.get("POLYGONS") == "grid" or "POLYGONS" in varied
+    if name == "SPACING" and not may_be_grid and not _has_lines(presenter.tool, start):
         return tr("SPACING has an effect only on lines, and the plan has none to sample.")
     return presenter.why_idle(start, name, varied)
 
 
 def _has_lines(tool: Tool, start: Inputs) -> bool:
-    sampled = "TASKS" if "TASKS" in start else "CANDIDATES"
+    sampled = next(name for name in ("TASKS", "CALLS", "CANDIDATES") if name in start)
     return bool((shapely.get_dimensions(layer_of(tool, start, sampled).geometries) == 1).any())

@@ -88,6 +88,8 @@ _SHARED = (
     common.TASK_ID,
     id_field("SITE_ID", "Site id field", "CANDIDATES"),
     common.SPACING,
+    common.POLYGONS,
+    common.SHARE_WEIGHT,
 )
 
 _NEST_ID = Column("nest_id", TEXT, "Nest")
