@@ -25,20 +25,21 @@ IMPORTGEOZONES = Tool(
     "importgeozones",
     "Import UAS geographical zones",
     "data",
-    "Turns an ED-269 or ED-318 file into polygons with their height limits, kind of restriction and times, ready to "
-    "use as no-fly zones. The filters always keep a zone that might apply.",
+    "Turns an ED-269, ED-318, GeoJSON, KML or OpenAir file, or the FAA's facility grid, into polygons with their "
+    "height limits, kind of restriction and times, ready to use as no-fly zones. The filters always keep a zone that "
+    "might apply.",
     (
         InputFile(
             "INPUT",
             "Zone file",
-            "A JSON file in the ED-269 or ED-318 format, as aviation authorities publish them.",
-            file_filter="Zone files (*.json *.geojson);;All files (*.*)",
+            "A file as an aviation authority publishes it. Its format is detected.",
+            file_filter="Zone files (*.json *.geojson *.kml *.kmz *.txt *.openair *.air);;All files (*.*)",
         ),
         Number(
             "FLIGHT_HEIGHT",
             "Flight height above ground",
             "Zones that certainly begin above this height are left out. Leave this empty to keep zones at every "
-            "height.",
+            "height. The layer remembers it, and cannot be used for higher flights.",
             optional=True,
             unit="m",
             most=1e5,
@@ -117,6 +118,9 @@ IMPORTGEOZONES = Tool(
                 Column("authority", TEXT, "Authority"),
                 Column("contact", TEXT, "Contact"),
                 Column("notice", TEXT, "Notice needed (ISO 8601)"),
+                Column("for_height", REAL, "Imported for this flight height (m)"),
+                Column("clear_from", REAL, "Zones below this height were left out (m)"),
+                Column("clear_to", REAL, "Zones from this height up were left out (m)"),
             ),
         ),
     ),

@@ -1,1 +1,1 @@
-"""Reading UAS geographical zones from EUROCAE ED-269 and ED-318 files."""
+"""Reading UAS geographical zones from ED-269, ED-318, GeoJSON, KML and OpenAir files."""

@@ -13,8 +13,12 @@ from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
+import numpy as np
+
+from uav_nest_planner.catalog.coordinates import WGS84, systems_in
 from uav_nest_planner.formats.geozones.outlines import position
 from uav_nest_planner.formats.geozones.values import DamageError, text
+from uav_nest_planner.geo.offsets import convert
 from uav_nest_planner.text import tr
 
 Ring = list[list[float]]
@@ -31,6 +35,7 @@ class Placemark:
     folders: tuple[str, ...]
     data: dict[str, str] = field(default_factory=dict)
     areas: list[list[Ring]] = field(default_factory=list)
+    pins: Ring = field(default_factory=list)
     problem: str = ""
 
     @property
@@ -61,7 +66,7 @@ def read_kml(path: str) -> list[Placemark]:
     """A file that cannot be read at all raises DamageError."""
     try:
         documents = _documents(path)
-        return [mark for data in documents.values() for mark in _placemarks(_parsed(data), (), set(documents))]
+        return [mark for data in documents.values() for mark in _placemarks(_parsed(data), (), set(documents), WGS84)]
     except OSError as error:
         raise DamageError(tr("it cannot be read ({reason}).", reason=error.strerror)) from error
     except expat.ExpatError as error:
@@ -69,7 +74,7 @@ def read_kml(path: str) -> list[Placemark]:
         raise DamageError(problem) from error
     except (UnicodeError, LookupError) as error:
         raise DamageError(tr("it is not text in UTF-8, and names no other encoding. Save it as UTF-8.")) from error
-    except _BROKEN_ARCHIVE as error:
+    except (RecursionError, *_BROKEN_ARCHIVE) as error:
         raise _not_kml() from error
 
 
@@ -119,29 +124,34 @@ def _parsed(data: bytes) -> _Element:
     return open_elements[0]
 
 
-def _placemarks(parent: _Element, folders: tuple[str, ...], packed: set[str]) -> Iterator[Placemark]:
+def _placemarks(parent: _Element, folders: tuple[str, ...], packed: set[str], system: str) -> Iterator[Placemark]:
     for element in parent.within("Document", "Folder", "Placemark", "NetworkLink"):
-        name = element.own("name")
+        # Ovital may write the shifted degrees of Chinese web maps, and says so.
+        name, own_system = element.own("name"), next(iter(systems_in(element.own("OvCoordType"))), system)
         if element.tag == "Placemark":
-            yield _placemark(element, name, folders)
-        elif element.tag != "NetworkLink":
-            yield from _placemarks(element, (*folders, name), packed)
-        elif (link := next((text(href.text) for href in element.within("href")), "")) == "" or (
-            posixpath.normpath(link) not in packed
-        ):
-            problem = tr('it is a link to "{link}". Download that file, and give it instead.', link=link)
-            yield Placemark(name, folders, problem=problem)
+            yield _placemark(element, name, folders, own_system)
+        elif element.tag == "NetworkLink":
+            link = next((text(href.text) for href in element.within("href")), "")
+            if posixpath.normpath(link) not in packed:
+                problem = tr('it is a link to "{link}". Download that file, and give it instead.', link=link)
+                yield Placemark(name, folders, problem=problem)
+        else:
+            yield from _placemarks(element, (*folders, name), packed, own_system)
 
 
-def _placemark(element: _Element, name: str, folders: tuple[str, ...]) -> Placemark:
+def _placemark(element: _Element, name: str, folders: tuple[str, ...], system: str) -> Placemark:
+    def true(ring: Ring) -> Ring:
+        return ring if system == WGS84 or not ring else list(convert(np.array(ring), system, WGS84).tolist())
+
     data = {"description": element.own("description")}
     for item in element.within("Data", "SimpleData"):
         data[item.attributes.get("name", "")] = item.own("value") or text(item.text)
     mark = Placemark(name, folders, data)
     try:
-        shapes = list(element.within(*_SHAPES))
-        mark.areas = [area for shape in shapes for area in _areas(shape)]
-        if not mark.areas and not any(element.within("Point")):
+        mark.areas = [list(map(true, area)) for shape in element.within(*_SHAPES) for area in _areas(shape)]
+        if not mark.areas:
+            mark.pins = true([pin for point in element.within("Point") for pin in _positions(point.own("coordinates"))])
+        if not mark.areas and not mark.pins:
             raise DamageError(tr("it has no geometry."))
     except DamageError as error:
         mark.problem = str(error)
@@ -168,7 +178,11 @@ def _areas(shape: _Element) -> Iterator[list[Ring]]:
 
 
 def _ring(coordinates: _Element) -> Ring:
-    ring = [list(position(item.split(","))) for item in re.sub(r"\s*,\s*", ",", coordinates.text).split()]
-    if len(ring) < 2:
+    ring = _positions(coordinates.text)
+    if not ring:
         raise DamageError(tr("its outline encloses no area."))
     return ring
+
+
+def _positions(written: str) -> Ring:
+    return [list(position(item.split(","))) for item in re.sub(r"\s*,\s*", ",", written).split()]

@@ -19,6 +19,7 @@ _SPARE_METRES = 0.01
 _LARGEST_RADIUS = 2e6
 # Degrees. An edge is straight in longitude and latitude; one this short stays within centimetres on any map.
 _LONGEST_EDGE = 0.01
+_TALLEST = 90.0  # degrees; only a mask spans more
 
 
 def circle(centre: Any, radius: float) -> Any:
@@ -47,14 +48,12 @@ def polygons(parts: list[Any]) -> tuple[Any, bool]:
     for part in parts:
         if not isinstance(part, list) or not part:
             raise DamageError(tr("its coordinates are {value}, not a list of rings.", value=quoted(part)))
-        shell, *holes = map(_ring, part)
-        holes = [hole + np.array([360 * round((shell[0, 0] - hole[0, 0]) / 360), 0]) for hole in holes]
+        shell, *holes = _placed([_ring(ring) for ring in part])
         area = shapely.Polygon(shell, holes)
         if not area.is_valid:
             area, repaired = _repaired(shell, holes), True
-        if area.area == 0:
-            raise DamageError(tr("its outline encloses no area."))
-        areas.append(_on_the_map(area))
+        if area.area > 0:  # a flat part beside a sound one adds nothing
+            areas.append(_on_the_map(area))
     if not areas:
         raise DamageError(tr("its outline encloses no area."))
     return areas[0] if len(areas) == 1 else shapely.union_all(areas), repaired
@@ -76,10 +75,24 @@ def _ring(value: Any) -> Floats:
     positions = [position(item) for item in value]
     if positions[0] != positions[-1] or len(positions) == 3:
         positions.append(positions[0])
-    ring = _unwrapped(np.array(positions))
-    if ring[0, 0] != ring[-1, 0]:
+    return np.array(positions)
+
+
+def _placed(rings: list[Floats]) -> list[Floats]:
+    """A long step in longitude crosses the antimeridian, unless the outline is a mask over the world."""
+    shell, *holes = map(_unwrapped, rings)
+    middle = (shell[:, 0].min() + shell[:, 0].max()) / 2
+    holes = [hole + np.array([360 * round((middle - hole[0, 0]) / 360), 0]) for hole in holes]
+    if np.array_equal(shell, rings[0]):
+        return [shell, *holes]
+    is_open = shell[0, 0] != shell[-1, 0]
+    has_whole_turn = np.abs(np.diff(rings[0][:, 0])).max() == 360
+    loses_holes = any(abs(hole[0, 0] - middle) > np.ptp(shell[:, 0]) / 2 for hole in holes)
+    if (has_whole_turn and (is_open or np.ptp(shell[:, 0]) == 0)) or loses_holes or np.ptp(shell[:, 1]) > _TALLEST:
+        return rings
+    if is_open:
         raise DamageError(tr("its outline runs right round the globe. Check its longitudes."))
-    return ring
+    return [shell, *holes]
 
 
 def _unwrapped(ring: Floats) -> Floats:
@@ -112,5 +125,8 @@ def _on_the_map(area: Any) -> Any:
         shifts = 360 * np.arange(np.floor((west + 180) / 360), np.ceil((east + 180) / 360))
         moved = [shapely.transform(area, lambda xy, shift=shift: xy - [shift, 0]) for shift in shifts]
         area = shapely.union_all(polygon_parts(shapely.union_all(moved).intersection(shapely.box(-180, -90, 180, 90))))
-    dense = shapely.segmentize(area, _LONGEST_EDGE)
+    if area.geom_type == "Polygon" and east - west > 2 * _TALLEST:  # the rim of a mask is far from any flight
+        dense = shapely.Polygon(area.exterior, [shapely.segmentize(hole, _LONGEST_EDGE) for hole in area.interiors])
+    else:
+        dense = shapely.segmentize(area, _LONGEST_EDGE)
     return dense if dense.is_valid and not dense.is_empty else area

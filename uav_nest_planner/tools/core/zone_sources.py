@@ -15,14 +15,14 @@ from uav_nest_planner.catalog.parameters import ANY_SHAPE, Source
 from uav_nest_planner.catalog.tablefiles import TableFile, split_source
 from uav_nest_planner.catalog.zones import CHORD_ALLOWANCE, CHORD_ANGLE, FINE_CHORD_ANGLE, ZoneSource, kml_file
 from uav_nest_planner.formats.geozones.kml import Placemark, read_kml
-from uav_nest_planner.formats.geozones.values import DamageError
+from uav_nest_planner.formats.geozones.values import DamageError, member
 from uav_nest_planner.geo.frames import geometry_column, with_geometry
 from uav_nest_planner.geo.ground import LONLAT
 from uav_nest_planner.geo.shapes import single_parts
 from uav_nest_planner.solvers.core.arrays import Objects
 from uav_nest_planner.text import figure, listing, tr
 from uav_nest_planner.tools.core.job import Job
-from uav_nest_planner.tools.core.layer import Layer
+from uav_nest_planner.tools.core.layer import Layer, voice_of
 from uav_nest_planner.tools.core.sources import open_sources
 
 _WITHOUT_CURVES = (".shp", ".geojson", ".json")
@@ -54,9 +54,7 @@ def _as_kml(given: Any) -> TableFile | None:
 
 def _from_kml(job: Job, source: Source, file: TableFile, all_files: list[TableFile | None]) -> pd.DataFrame:
     about = {"name": file.name or file.sheet or Path(file.path).stem, "source": file.source}
-    unread = pd.DataFrame()
-    unread.attrs = about
-    voice = Layer(source, unread, job.feedback)
+    voice = voice_of(source, about, job.feedback)
     try:
         marks = dict(enumerate(read_kml(file.path), 1))
     except DamageError as error:
@@ -73,6 +71,9 @@ def _from_kml(job: Job, source: Source, file: TableFile, all_files: list[TableFi
     zones = {number: mark for number, mark in marks.items() if not mark.is_pin}
     if marks and not zones:
         raise voice.error(tr("it has only pins, which enclose no area. Give polygons, or closed paths."))
+    if circles := [titles[n] for n, mark in marks.items() if mark.is_pin and member(mark.data, "radius", "radius_m")]:
+        problem = tr("it is a pin with a radius. Turn the file into polygons with importgeozones first.")
+        raise voice.error(tr("Zone {zone}: {problem}", zone=listing(circles), problem=problem))
     if len(zones) < len(marks):
         pins = listing(titles[number] for number in marks if number not in zones)
         voice.note(tr("pins are not zones, so these are passed over: {pins}.", pins=pins))
@@ -95,7 +96,7 @@ def _warn_of_other_folders(voice: Layer, unread: list[Placemark]) -> None:
 
 def _shape(mark: Placemark) -> Any:
     # A ring needs four vertices. One that is short of them encloses nothing, and is named later.
-    closed = [[[*ring, ring[0], ring[0]] if len(ring) < 4 else ring for ring in area] for area in mark.areas]
+    closed = [[[*ring, *[ring[0]] * 3] if len(ring) < 4 else ring for ring in area] for area in mark.areas]
     parts = [shapely.Polygon(shell, holes) for shell, *holes in closed]
     return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
 
