@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import shapely
 
+from uav_nest_planner.catalog import PLANNING_TOOLS
 from uav_nest_planner.solvers.core.feedback import Feedback
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -82,10 +83,21 @@ def try_process(tool, env=None, **parameters):
 
 
 def run_process(tool, **parameters):
-    """The results of a run that must succeed."""
+    """The results of a run that must succeed, and whose layers must each have a CRS that fits their coordinates."""
     ran = try_process(tool, **parameters)
     assert ran.status == 0, ran.text
+    declared = (one for found in PLANNING_TOOLS if found.id == tool for one in found.layers if one.shape != "table")
+    for path in (str(ran.results.get(one.name)) for one in declared):
+        if path.endswith((".gpkg", ".shp", ".geojson")) and Path(path).is_file():
+            assert_fits_its_crs(gpd.read_file(path, layer=0), path)
     return ran.results
+
+
+def assert_fits_its_crs(frame, name):
+    """Degrees are in range, and metres are not degrees."""
+    if isinstance(frame, gpd.GeoDataFrame) and np.isfinite(frame.total_bounds).all():
+        is_in_range = (np.abs(frame.total_bounds) <= (360, 90, 360, 90)).all()
+        assert frame.crs.is_geographic == is_in_range or frame.crs.is_engineering, f"{name}: {frame.crs.name}"
 
 
 def model_inputs(sample, folder):
