@@ -94,7 +94,7 @@ def test_the_interval_resamples_whole_days():
 
 def test_test_calls_from_an_easier_season_get_a_warning():
     plan = scored(log_of(1440 * np.arange(100), [(0, 0), (9000, 0)] * 35 + [(0, 0)] * 30), holdout=0.3)
-    assert "easier season: 100% of them are in time, but only 50%" in plan.warnings[0]
+    assert "easier season: 100% of them are in time, but only 50%" in plan.warnings[-1]
 
 
 def test_the_three_questions_agree():
@@ -150,6 +150,9 @@ def test_a_log_as_a_dispatch_system_exports_it(tmp_path):
         "d;14/03/2025;;9,0;46,953",
         "e;14/03/2025;2:00 PM;;",
         "f;14/03/2025;3:00 PM;-75,1;40,1",
+        "g;14/03/2025;4:00 PM;0;0",
+        "h;14/03/2025;5:00 PM;NULL;NULL",
+        "i;14/03/2025;6:00 PM;999;999",
     ]
     (tmp_path / "calls.csv").write_text("\r\n".join(rows), encoding="utf-8-sig")
     plan = scored(tmp_path / "calls.csv", time_field="Time", date_field="Date", call_id="Incident")
@@ -158,7 +161,8 @@ def test_a_log_as_a_dispatch_system_exports_it(tmp_path):
         "b": "in_time",
         "c": "in_time",
     }
-    assert (plan.call_count, plan.skipped_calls) == (3, 3)
+    assert (plan.call_count, plan.skipped_calls) == (3, 6)
+    assert not re.search(r"75\.1|feature [d-i]\b", " ".join(plan.warnings))
 
 
 @pytest.mark.parametrize(

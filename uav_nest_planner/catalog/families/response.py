@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from uav_nest_planner.catalog import aircraft, common, radio, weather
-from uav_nest_planner.catalog.colours import BLUE, INDIGO, ORANGE, PINK, SKY
+from uav_nest_planner.catalog.colours import BLUE, GREEN, ORANGE, PINK, WINE
 from uav_nest_planner.catalog.coordinates import LogSource
 from uav_nest_planner.catalog.jobs import SAMPLE_ZONES, Goal, Job
 from uav_nest_planner.catalog.parameters import POINT, POLYGON, Field, Number, Source
@@ -14,10 +14,10 @@ MOST_DOCKS = 1000
 # Each value of the field `outcome`, with its meaning and its colour.
 OUTCOME_WORDS = {
     "in_time": (translatable("Reached in time"), BLUE),
-    "late": (translatable("Reached late"), SKY),
+    "late": (translatable("Reached late"), GREEN),
     "busy": (translatable("Missed: drones out on other calls"), ORANGE),
     "battery": (translatable("Missed: battery too low"), PINK),
-    "weather": (translatable("Missed: bad weather"), INDIGO),
+    "weather": (translatable("Missed: bad weather"), WINE),
     "out_of_reach": (translatable("Missed: no dock near enough"), "#78838c"),
 }
 

@@ -18,6 +18,7 @@ from uav_nest_planner.catalog.coordinates import (
     LON,
     NAMED,
     Heading,
+    LogSource,
     coordinate_fields,
     heading_of,
     pair_fields,
@@ -89,7 +90,9 @@ def _read_pair(table: Layer, lon_field: Any, lat_field: Any, sureness: int) -> _
     fields = (lon_field, lat_field)
     angles = [read_angles(table.frame[field], HEMISPHERES[axis]) for axis, field in enumerate(fields)]
     for axis, field in enumerate(fields):
-        _require_read(table, field, np.isnan(angles[axis].values) & ~angles[axis].empty, axis)
+        wrong = np.isnan(angles[axis].values) & ~angles[axis].empty
+        if not _are_lapses(table, wrong.sum()):
+            _require_read(table, field, wrong, axis)
     angles, others = with_other_columns(table, fields, angles)
     degrees = [angle.values for angle in angles] if sureness == AXIS else _unpacked(table, fields, angles)
     for axis, field in enumerate(fields):
@@ -189,6 +192,11 @@ def _heading(field: Any) -> Heading:
     return heading_of(field) or Heading(None)
 
 
+def _are_lapses(table: Layer, count: int) -> bool:
+    """A log writes NULL or 999 where it has no place. Those rows get no geometry, so they are named and left out."""
+    return isinstance(table.source, LogSource) and count <= len(table) / 4
+
+
 def _require_read(table: Layer, field: Any, wrong: Any, axis: int) -> None:
     if wrong.any():
         example = "116.3975, 116°23′51″E" if axis == LON else "39.9087, 39°54′31″N"
@@ -198,7 +206,8 @@ def _require_read(table: Layer, field: Any, wrong: Any, axis: int) -> None:
 def _require_degrees(table: Layer, read: _Reading, most_east: float) -> None:
     lon, lat, names = read.lon, read.lat, {"lon": read.fields[LON], "lat": read.fields[LAT]}
     outside = np.flatnonzero((lon < -180) | (lon > most_east) | (np.abs(lat) > 90))
-    if not len(outside):
+    if not len(outside) or _are_lapses(table, len(outside)):
+        lon[outside] = np.nan
         return
     x, y = lon[outside], lat[outside]
     values = {"features": table.name_features(outside), "x": f"{x[0]:.10g}", "y": f"{y[0]:.10g}", **names}
