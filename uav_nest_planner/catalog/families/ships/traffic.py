@@ -67,8 +67,8 @@ AISSHIPS = Tool(
         InputFile(
             "INPUT",
             "AIS position file",
-            "A CSV file, plain, zipped or gzipped, or an XLSX workbook.",
-            file_filter="AIS files (*.csv *.txt *.zip *.gz *.xlsx);;All files (*.*)",
+            "A CSV file, plain or packed (ZIP, gzip or zstd), or a workbook.",
+            file_filter="AIS files (*.csv *.txt *.zip *.gz *.zst *.bz2 *.xz *.xlsx *.xls *.ods);;All files (*.*)",
         ),
         Moment(
             "TIME",
