@@ -17,6 +17,7 @@ REAL = Path(sys.executable).resolve()
 VERSION = "{}.{}".format(*sys.version_info)
 AS_ITSELF = f'exec -a "$0" {REAL} "$@"'
 NEEDS_HOME = '[[ -n $PYTHONHOME && $1 != -[IE] ]] || { echo "No module named encodings" >&2; exit 1; }'
+SYSCONFIG = "# system configuration generated and used by the sysconfig module\nbuild_time_vars = {}\n"
 SIGNED = """
 import os
 if os.environ.get("HARDENED"):
@@ -69,7 +70,7 @@ def standalone_python(folder):
     """A list of downloads for uv, whose one Python is a copy of this machine's."""
     tree = folder / "python"
     (tree / f"lib/python{VERSION}").mkdir(parents=True)
-    (tree / f"lib/python{VERSION}/_sysconfigdata__linux.py").write_text("# mock\nbuild_time_vars = {}\n")
+    (tree / f"lib/python{VERSION}/_sysconfigdata__linux.py").write_text(SYSCONFIG)
     (tree / "bin").mkdir()
     shutil.copy(REAL, tree / "bin")
     with tarfile.open(folder / "python.tar.gz", "w:gz", compresslevel=1) as archive:
@@ -96,7 +97,6 @@ def test_from_3_44_the_dock_offers_to_fetch_a_python_and_does_so_only_when_asked
     assert "Install the 64-bit Python 3.12 from python.org" in dock.notice.text()
     assert "works only inside its own program" in dock.notice.text()
     assert not mirror.asked
-    dock.grab().save(str(tmp_path / "dock.png"))
 
     assert dock.notice.offer_button.text() == "Download a Python if none here works"
     dock.notice.offer_button.click()

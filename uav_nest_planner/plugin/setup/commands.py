@@ -43,6 +43,7 @@ class Commands:
             **proxy,
             **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self._scratch)),
             **({"PIP_INDEX_URL": mirror} if mirror else {}),  # other users can read a command line
+            **dict.fromkeys(("UV_SYSTEM_CERTS", "UV_NATIVE_TLS"), "1"),  # the second is its older name
             "PIP_USER": "0",
             "PIP_REQUIRE_VIRTUALENV": "0",
             "PIP_NO_CACHE_DIR": "1",  # it would keep a second copy, outside the profile
@@ -120,7 +121,7 @@ class Commands:
         tools = self._scratch / "uv"
         self.install(helper.path, helper.pip, "--target", tools, "uv>=0.8,<1")
         program = tools / "bin" / ("uv.exe" if os.name == "nt" else "uv")
-        private = ("--install-dir", folder, "--no-bin", "--no-registry", "--no-config", "--no-cache", "--native-tls")
+        private = ("--install-dir", folder, "--no-bin", "--no-registry", "--no-config", "--no-cache")
         self.run(program, "python", "install", _FETCHED_VERSION, *private)
 
     def run(self, *command: str | Path, on_poll: Callable[[], None] = lambda: None) -> list[str]:

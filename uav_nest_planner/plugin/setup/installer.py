@@ -102,8 +102,7 @@ class _Installer:
         named, fetched = self._options["PYTHON"], self._home / "standalone"
         python = self._build_on_first([Path(named)] if named else interpreters.candidates(fetched))
         if python is None and self._may_fetch() and self._options["FETCH_PYTHON"]:
-            self._begin(_TESTING, tr("Downloading a standalone Python…"))
-            self._commands.fetch_python(self._helpers[0], fetched)
+            self._fetch_python(fetched)
             python = self._build_on_first(interpreters.fetched_pythons(fetched)[:1])
         if python is None:
             raise EngineError(self._why_none_serves())
@@ -112,6 +111,14 @@ class _Installer:
             if used not in python.parents:
                 shutil.rmtree(used, ignore_errors=True)
         return python
+
+    def _fetch_python(self, folder: Path) -> None:
+        self._begin(_TESTING, tr("Downloading a standalone Python…"))
+        try:
+            self._commands.fetch_python(self._helpers[0], folder)
+        except EngineError as error:
+            advice = joined([tr("A standalone Python could not be downloaded."), interpreters.what_to_install()], " ")
+            raise EngineError(f"{advice}\n{error}") from None
 
     def _build_on_first(self, candidates: Iterable[Path]) -> Path | None:
         for path in candidates:
@@ -200,10 +207,10 @@ class _Installer:
         else:
             advice = interpreters.what_to_install()
         sentences = [tr("The engine's packages could not be installed on any Python that was tried."), advice]
-        if self._options["MIRROR"] and not self._commands.wheels:
+        if self._options["MIRROR"] and any("://" in reason for reason in self._refused.values()):
             sentences.insert(1, tr('Check the address in MIRROR, which usually ends in "/simple".'))
         if self._may_fetch() and not self._options["FETCH_PYTHON"]:
-            sentences.append(tr("Or turn on FETCH_PYTHON, and set-up downloads a Python for the engine alone."))
+            sentences.append(tr("Or let set-up download one for the engine alone (FETCH_PYTHON)."))
         return "\n".join([joined(sentences, " "), *(f"{path}: {reason}" for path, reason in self._refused.items())])
 
     def _begin(self, step: int, text: str) -> None:
