@@ -27,7 +27,8 @@ def test_the_dock_goes_from_the_set_up_button_to_the_sample_s_plan(forky):
     (forky.folder / "profiles/default/QGIS/QGIS3.ini").write_text(SETTINGS)
     options = json.dumps({"folder": "/test", "script": "first_plan", "wheels": "/wheels"})
     desktop = "qgis --nologo --noversioncheck --profiles-path /test --code /test/_install_steps.py"
-    forky.run(*desktop.split(), QT_QPA_PLATFORM="offscreen", PYTHONPATH="/test", UAVNEST_DESKTOP=options)
+    screen = {"QT_QPA_PLATFORM": "offscreen", "DISPLAY": "none"}  # QGIS only checks that it is set
+    forky.run(*desktop.split(), **screen, PYTHONPATH="/test", UAVNEST_DESKTOP=options)
     report = json.loads((forky.folder / "report.json").read_text())
     assert report.get("error") is None
     assert report["status"] in ("optimal", "feasible")

@@ -145,7 +145,8 @@ def feedback():
 def context(plugin):
     made = QgsProcessingContext()
     made.setProject(QgsProject.instance())
-    return made
+    yield made
+    made.temporaryLayerStore().removeAllMapLayers()  # after the last test, GDAL closes before the context does
 
 
 @pytest.fixture
