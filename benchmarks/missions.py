@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
 import tempfile
 import time
+import zipfile
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -14,7 +17,6 @@ from pyproj import Transformer
 from scipy.ndimage import map_coordinates
 
 from benchmarks._harness import SHARED, row, target
-from tests.mission_readers import read_wpml
 from uav_nest_planner import api
 from uav_nest_planner.solvers.core.arrays import Floats
 from uav_nest_planner.solvers.core.feedback import Quiet
@@ -36,19 +38,26 @@ def _room(paths: list[Path]) -> tuple[float, float]:
         return np.asarray(map_coordinates(heights, cells[::-1] - 0.5, order=1, cval=np.nan))
 
     along, home = [], []
-    for read in map(read_wpml, paths):
-        places = np.array([(point.lon, point.lat, point.height) for point in read.points])
+    for path in paths:
+        with zipfile.ZipFile(path) as archive:
+            text = archive.read("wpmz/waylines.wpml").decode()
+        places = np.array(re.findall(r"<coordinates>(.*?),(.*?)<.*?executeHeight>(.*?)<", text, re.DOTALL), float)
         flown, start = np.vstack([np.linspace(a, b, 20) for a, b in pairwise(places)]), ground(places[:1, :2])[0]
         along.append(np.nanmin(start + flown[:, 2] - ground(flown[:, :2])))
         ways = np.linspace(places[0, :2], flown[:: 1 + len(flown) // 500, :2], 200).reshape(-1, 2)
-        home.append(start + read.extra["home_height"] - np.nanmax(ground(ways)))
+        home.append(start + float(re.findall("RTHHeight>(.*?)<", text)[0]) - np.nanmax(ground(ways)))
     return min(along), min(home)
 
 
 def liechtenstein() -> None:
     """All its towers and roads, planned for the Matrice 3D over SRTM and exported for DJI."""
     towers, roads = (gpd.read_file(DATA / "liechtenstein_layers.gpkg", layer=name) for name in ("towers", "roads"))
-    settings = {"aircraft": "m3d", "terrain": DATA / "dem_srtm3.tif", "unreachable": 1, "time_limit": 10}
+    settings: dict[str, Any] = {
+        "aircraft": "m3d",
+        "terrain": DATA / "dem_srtm3.tif",
+        "unreachable": 1,
+        "time_limit": 10,
+    }
     row("plan", "missions", "export s", "lowest on route m", "lowest on way home m", "most battery")
     for name, tool, places in (("towers", api.setcover, towers), ("patrol", api.roadpatrol, roads)):
         plan = tool(places, feedback=Quiet(), **settings)

@@ -163,6 +163,7 @@ def test_openair_gives_limits_kinds_and_the_whole_of_each_arc(run, encoding):
         arc = GEOD.fwd(*np.broadcast_arrays(-70.5, -33 - 30.5 / 60, bearings, 1852 * miles))[:2]
         assert (shapely.contains_xy(zones.geometry[1], *arc) == inside).all()
     assert shapely.contains_xy(zones.geometry[2], [9.1, 8.9], 47).tolist() == [True, False]
+    assert run(OPENAIR.replace("\n", "\r")).zone_count == 3
     assert run(OPENAIR, flight_height=100, highest_ground=900).output["name"].tolist() == ["Kraftwerk Süd"]
 
 

@@ -79,7 +79,7 @@ class Airspace:
 
 
 def is_openair(content: str) -> bool:
-    return re.search(r"^[ \t]*AC[ \t]", content, re.MULTILINE | re.IGNORECASE) is not None
+    return re.search(r"(^|[\r\n])[ \t]*AC[ \t]", content, re.IGNORECASE) is not None
 
 
 def airspaces(content: str) -> list[Airspace]:

@@ -144,7 +144,7 @@ def _load(data: bytes) -> Any:
     except json.JSONDecodeError as error:
         place = {"line": error.lineno, "column": error.colno}
         problem = tr("it is not valid JSON at line {line}, column {column}. Correct it, or download it again.", **place)
-        if error.pos == 0:
+        if error.pos == 0 and b"{" not in data:
             raise _unknown_layout() from None
     except (ValueError, RecursionError):
         raise _unknown_layout() from None

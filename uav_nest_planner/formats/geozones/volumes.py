@@ -70,7 +70,7 @@ def volumes_of(geometry: Any, properties: Any, layer: Any = None) -> Iterator[Vo
         if code(member(record, "type")) == "GEOMETRYCOLLECTION":
             yield from volumes_of(member(record, "geometries"), properties, own)
             continue
-        if not isinstance(own, dict):
+        if own is not None and not isinstance(own, dict):
             raise DamageError(tr("its layer is {value}, not a pair of height limits.", value=quoted(own)))
         if code(member(record, "type")) == "POINT" and member(record, "extent", "radius") is None:
             record = {**record, "radius": radius_in(properties)}
