@@ -38,10 +38,7 @@ def target(wanted: str, measured: str, met: object) -> None:
 
 
 def isolated(function: Callable[..., R], *arguments: Any) -> tuple[R, float]:
-    """A module-level function's result from a fresh process capped at 4 GB, and its peak memory in GB.
-
-    Peers run this way too, since OR-Tools and highspy bring two builds of HiGHS that cannot share a process.
-    """
+    """A module-level function's result from a fresh process capped at 4 GB, and its peak memory in GB."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_measured, function, arguments).result()
 

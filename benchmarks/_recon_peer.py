@@ -1,90 +1,93 @@
-"""OR-Tools' min-max routing on a reconnaissance problem, with guided local search. Run it through `isolated`."""
+"""PyVRP on a reconnaissance problem. It minimises the sum of the days, so we bisect on a limit for the longest.
+
+It has no battery that drains in flight. So it plans without one, within a limit that leaves time for the swaps, and its
+orders then get the best swaps from our own code.
+"""
 
 from __future__ import annotations
 
 import math
+import multiprocessing
+import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from uav_nest_planner.solvers.recon.problem import Plan, Problem
+from uav_nest_planner.solvers.core.annealing import WORKERS
+from uav_nest_planner.solvers.recon.bounds import quickest_of
+from uav_nest_planner.solvers.recon.check import check
+from uav_nest_planner.solvers.recon.instance import Instance, instance_of
+from uav_nest_planner.solvers.recon.problem import Problem
+from uav_nest_planner.solvers.recon.solve import solution_of
 
-_SWAPS_PER_BASE = 2
-
-
-def ortools_plan(problem: Problem, seconds: float) -> Plan | None:
-    """Its nodes are the tasks, optional copies of the bases for swaps, and a depot that is the nearest base."""
-    from ortools.constraint_solver import pywrapcp, routing_enums_pb2
-
-    tasks, drones = problem.task_count, problem.drones
-    limited = any(math.isfinite(aircraft.endurance) for aircraft in drones)
-    places = np.concatenate(
-        [np.arange(tasks), np.repeat(np.arange(tasks, len(problem.metres)), _SWAPS_PER_BASE * limited)]
-    )
-    depot = len(places)
-    metres = np.zeros((depot + 1, depot + 1))
-    metres[:-1, :-1] = problem.metres[np.ix_(places, places)]
-    metres[-1, :-1] = metres[:-1, -1] = problem.metres[places, tasks:].min(axis=1)
-    ticks = 1e5 / (metres.max() * drones[0].pace)
-
-    manager = pywrapcp.RoutingIndexManager(depot + 1, len(drones), depot)
-    model = pywrapcp.RoutingModel(manager)
-
-    def register(at_swap: Any) -> list[int]:
-        """A table of minutes per drone. `at_swap(aircraft)` is what a swap adds."""
-        tables = {}
-        for aircraft in problem.fleet:
-            stay = np.concatenate([problem.dwell(aircraft), [at_swap(aircraft)] * (depot - tasks), [0]])
-            minutes = metres * aircraft.pace + stay[:, None]
-            tables[aircraft] = model.RegisterTransitMatrix(np.ceil(minutes * ticks).astype(int).tolist())
-        return [tables[aircraft] for aircraft in drones]
-
-    times = register(lambda aircraft: aircraft.swap)
-    for drone, table in enumerate(times):
-        model.SetArcCostEvaluatorOfVehicle(table, drone)
-    model.AddDimensionWithVehicleTransits(times, 0, 10**10, True, "time")
-    model.GetDimensionOrDie("time").SetGlobalSpanCostCoefficient(100)
-    if limited:
-        _add_batteries(model, manager, problem, register(lambda aircraft: -aircraft.endurance), ticks)
-    if np.ptp(problem.priority):
-        _add_priorities(model, manager, problem)
-
-    settings = pywrapcp.DefaultRoutingSearchParameters()
-    settings.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
-    settings.time_limit.FromMilliseconds(round(seconds * 1000))
-    found = model.SolveWithParameters(settings)
-    if found is None:
-        return None
-    days = []
-    for drone in range(len(drones)):
-        day, index = [], found.Value(model.NextVar(model.Start(drone)))
-        while not model.IsEnd(index):
-            day.append(int(places[manager.IndexToNode(index)]))
-            index = found.Value(model.NextVar(index))
-        ends = [tasks + int(problem.metres[place, tasks:].argmin()) for place in day[:1] + day[-1:]]
-        days.append(tuple(ends[:1] + day + ends[1:]))
-    served = sum(place < tasks for day in days for place in day)
-    return Plan(tuple(days)) if served == tasks else None
+_PROBES = 10
+_TICKS = 100_000  # in the longest leg
+_FORBIDDEN = 1000 * _TICKS
+_NARROWEST = 0.004  # a share of the limit; one failure does not prove that it is too low
 
 
-def _add_batteries(model: Any, manager: Any, problem: Problem, tables: list[int], ticks: float) -> None:
-    """A swap takes a whole endurance off the battery's use, and slack brings that back up to zero."""
-    capacities = [int(aircraft.endurance * ticks) for aircraft in problem.drones]
-    model.AddDimensionWithVehicleTransitAndCapacity(tables, max(capacities), capacities, True, "battery")
-    battery = model.GetDimensionOrDie("battery")
-    for node in range(manager.GetNumberOfNodes() - 1):
-        index = manager.NodeToIndex(node)
-        if node >= problem.task_count:
-            model.AddDisjunction([index], 0)
+def pyvrp_minutes(problem: Problem, seconds: float) -> float:
+    """The checked last landing of its best plan, from as many processes as our search has threads."""
+    instance = instance_of(problem)
+    with ProcessPoolExecutor(WORKERS, multiprocessing.get_context("spawn")) as pool:
+        found = [orders for run in pool.map(partial(_bisect, instance, seconds), range(WORKERS)) for orders in run]
+    plans = [solution_of(problem, instance, orders, 0.0).plan for orders in found]
+    return min((check(problem, plan) for plan in plans), default=math.inf)
+
+
+def _bisect(instance: Instance, seconds: float, seed: int) -> list[list[Any]]:
+    """The orders of every plan that keeps the priorities. Each probe goes on from the last one's routes."""
+    import pyvrp
+
+    ticks = _TICKS / (instance.metres.max() * instance.pace.max() + instance.dwell.max())
+    data, found, routes, started = _data(instance, ticks), [], [], time.perf_counter()
+    low, high = quickest_of(instance, instance.task_count), math.inf
+    for probe in range(_PROBES):
+        limit = (low + high) / 2
+        if probe:
+            flying = limit - instance.swap * (np.ceil(limit / np.minimum(instance.endurance, limit)) - 1)
+            kinds = [kind.replace(max_distance=int(most * ticks)) for kind, most in zip(data.vehicle_types(), flying)]
+            data = data.replace(vehicle_types=kinds)
+        start = pyvrp.Solution(data, [pyvrp.Route(data, *route) for route in routes]) if routes else None
+        share = (seconds - time.perf_counter() + started) / (_PROBES - probe) / (1 if probe else 4)
+        best = pyvrp.solve(
+            data, pyvrp.stop.MaxRuntime(max(share, 1e-3)), seed * _PROBES + probe, False, initial_solution=start
+        ).best
+        if probe and not best.is_feasible():
+            low = limit
         else:
-            battery.SlackVar(index).SetValue(0)
-            # Optional at a prohibitive price, or it finds no first plan where swaps are needed.
-            model.AddDisjunction([index], 10**10)
+            routes = [
+                ([stop.idx for stop in route if stop.is_client()], route.vehicle_type()) for route in best.routes()
+            ]
+            days = [(route.distance() / ticks, route.vehicle_type()) for route in best.routes()]
+            high = max(day + instance.swap[kind] * (day // instance.endurance[kind]) for day, kind in days)
+            if max(route.distance() for route in best.routes()) < _FORBIDDEN:
+                found.append(_orders(instance, routes))
+            if not probe:
+                low = max(low, 0.9 * sum(day for day, _ in days) / len(instance.kind_of))
+                high = min(high, 2 * low)
+        low = min(low, high * (1 - _NARROWEST))
+    return found
 
 
-def _add_priorities(model: Any, manager: Any, problem: Problem) -> None:
-    """A dimension that can only rise, pinned at each task to its rank."""
-    ranks = np.unique(-problem.priority, return_inverse=True)[1].tolist()
-    model.AddConstantDimensionWithSlack(0, max(ranks), max(ranks), True, "rank")
-    for task, rank in enumerate(ranks):
-        model.GetDimensionOrDie("rank").CumulVar(manager.NodeToIndex(task)).SetValue(rank)
+def _data(instance: Instance, ticks: float) -> Any:
+    """A profile for each kind, in which a leg includes the time over its task. The depot is the nearest base."""
+    import pyvrp
+
+    tasks = instance.task_count
+    places, tables = [*range(tasks), instance.anywhere], []
+    for kind, pace in enumerate(instance.pace):
+        minutes = instance.metres_of(kind)[np.ix_(places, places)] * pace + np.append(instance.dwell[kind], 0.0)
+        tables.append(np.round(minutes * ticks).astype(np.int64))
+        tables[-1][:tasks, :tasks][instance.rank[:, None] > instance.rank] = _FORBIDDEN
+        np.fill_diagonal(tables[-1], 0)
+    kinds = [pyvrp.VehicleType(int(count), profile=kind) for kind, count in enumerate(np.bincount(instance.kind_of))]
+    locations, clients = [pyvrp.Location(0, 0) for _ in places], [pyvrp.Client(task) for task in range(tasks)]
+    return pyvrp.ProblemData(locations, clients, [pyvrp.Depot(tasks)], kinds, tables, [0 * table for table in tables])
+
+
+def _orders(instance: Instance, routes: list[tuple[list[int], int]]) -> list[Any]:
+    waiting = [[tasks for tasks, flown_by in routes if flown_by == kind] for kind in range(len(instance.pace))]
+    return [np.array(waiting[kind].pop() if waiting[kind] else [], np.int64) for kind in instance.kind_of]

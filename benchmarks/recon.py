@@ -1,8 +1,9 @@
-"""Reconnaissance: the paper's case, min-max tours with known values, and a large case. OR-Tools is the peer."""
+"""Reconnaissance: the paper's case, min-max tours with known values, and a large case. PyVRP is the peer."""
 
 from __future__ import annotations
 
 import time
+from contextlib import suppress
 from typing import Any
 
 import geopandas as gpd
@@ -10,11 +11,10 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from benchmarks._harness import SHARED, expected, isolated, row, target
-from benchmarks._recon_peer import ortools_plan
+from benchmarks._recon_peer import pyvrp_minutes
 from uav_nest_planner import catalog
-from uav_nest_planner.errors import CheckError
+from uav_nest_planner.errors import InputError
 from uav_nest_planner.result import Result
-from uav_nest_planner.solvers.recon.check import check
 from uav_nest_planner.solvers.recon.problem import Aircraft, Problem
 from uav_nest_planner.tools.core.dispatch import run_tool
 from uav_nest_planner.tools.samples.zhengzhou import CRS, ORIGIN, layers
@@ -31,7 +31,7 @@ TOURS = {
     "lin318": (20, 0.02, {3: 15663.5, 5: 11276.8, 10: 9731.2}),
     "pcb1173": (60, 0.03, {3: 19412.4, 5: 12224.6, 10: 7476.8}),
 }
-# OR-Tools always takes its whole time limit, so it runs one fleet size per case.
+# PyVRP always takes its whole time limit, so it runs one fleet size per case.
 PEER_DRONES = 5
 
 
@@ -45,35 +45,87 @@ def zhengzhou() -> None:
     hits = (minutes.round(3) <= 32.474).sum()
     target("Zhengzhou in 32.474 min or less for 10 of 10 seeds", f"{hits} of 10", hits == 10)
     target("Zhengzhou in at most 3 s a seed", f"{seconds:.2f} s at most", seconds <= 3)
+    proofs = sum(run.status == "optimal" for run in runs)
+    target("Zhengzhou proven optimal in 30 s", f"{proofs} of 10 seeds", proofs == 10 and seconds <= 30)
 
 
 def fleets() -> None:
-    """The flood case with other fleets, beside OR-Tools, with 3 s each."""
-    row("fleet", "best known min", "ours min", "seconds", "bound min", "OR-Tools min")
+    """The flood case with other fleets, beside PyVRP, with 3 s each."""
+    row("fleet", "best known min", "ours min", "seconds", "bound min", "PyVRP min", "ours / PyVRP")
     for case in expected("zhengzhou"):
         counts, known = case["counts"], case["best_known_min"]
         ours = _plan(**ZHENGZHOU, FLEET=_fleet(counts), TIME_LIMIT=3)
-        row(counts, known, ours.objective, ours.seconds, ours.bound, _peer(_zhengzhou_problem(counts), 3))
+        peer = pyvrp_minutes(_zhengzhou_problem(counts), 3)
+        row(counts, known, ours.objective, ours.seconds, ours.bound, peer, ours.objective / peer)
         excess = ours.objective / known - 1
         target(f"fleet {counts} within 0.2 %", f"{excess:+.3%}", excess <= 0.002)
 
 
 def tours() -> None:
-    """Min-max tours from one depot against the best known, beside OR-Tools at the same time limit."""
-    row("case", "drones", "best known", "ours", "seconds", "bound", "OR-Tools")
+    """Min-max tours from one depot against the best known."""
+    row("case", "drones", "best known", "ours", "seconds", "bound")
     for name, (seconds, allowed, best_known) in TOURS.items():
         xy = np.loadtxt(SHARED / f"data/mtsp/{name}.txt", skiprows=1)[:, 1:]
         excesses = []
         for drones, known in best_known.items():
             # At a metre a minute, minutes are lengths.
             ours = _plan(TASKS=_points(xy[1:]), BASES=_points(xy[:1]), DRONES=drones, SPEED=1 / 60, TIME_LIMIT=seconds)
-            places, nothing = np.roll(xy, -1, axis=0), np.zeros(len(xy) - 1)
-            problem = Problem(cdist(places, places), nothing, nothing, nothing, (Aircraft("", drones, 1 / 60),))
-            peer = _peer(problem, seconds) if drones == PEER_DRONES else "not run"
-            row(name, drones, known, ours.objective, ours.seconds, ours.bound, peer)
+            row(name, drones, known, ours.objective, ours.seconds, ours.bound)
             excesses.append(ours.objective / known - 1)
         measured = ", ".join(f"{excess:+.2%}" for excess in excesses)
         target(f"{name} within {allowed:.0%} in {seconds} s", measured, max(excesses) <= allowed)
+
+
+def peer() -> None:
+    """Min-max tours with five drones, beside PyVRP with the same two cores and 10 s."""
+    row("case", "best known", "ours", "seconds", "PyVRP", "ours / PyVRP")
+    for name, (_, _, best_known) in TOURS.items():
+        xy = np.loadtxt(SHARED / f"data/mtsp/{name}.txt", skiprows=1)[:, 1:]
+        ours = _plan(TASKS=_points(xy[1:]), BASES=_points(xy[:1]), DRONES=PEER_DRONES, SPEED=1 / 60, TIME_LIMIT=10)
+        places, nothing = np.roll(xy, -1, axis=0), np.zeros(len(xy) - 1)
+        problem = Problem(cdist(places, places), nothing, nothing, nothing, (Aircraft("", PEER_DRONES, 1 / 60),))
+        theirs = pyvrp_minutes(problem, 10)
+        row(name, best_known[PEER_DRONES], ours.objective, ours.seconds, theirs, ours.objective / theirs)
+
+
+def gap() -> None:
+    """The large case with 300 sites, and a time limit of 30 s."""
+    values, _ = _large_case(300, 30)
+    measured = f"{values['GAP']:.1%} ({values['OBJECTIVE']:.2f} min, in {values['SECONDS']:.1f} s)"
+    target("300 sites: a gap of at most 7 %", measured, values["GAP"] <= 0.07)
+
+
+def wind() -> None:
+    """The large case with 100 sites. The search takes as many steps in any wind, and ends by its own rule."""
+    row("wind", "last landing min", "gap", "seconds")
+    winds: dict[str, dict[str, Any]] = {
+        "none": {},
+        "5 m/s from the west": {"WIND_SPEED": 5, "WIND_FROM": 270},
+        "5 m/s, any": {"WIND_SPEED": 5},
+    }
+    runs = {name: _large_case(100, 60, **air)[0] for name, air in winds.items()}
+    for name, values in runs.items():
+        row(name, values["OBJECTIVE"], values["GAP"], values["SECONDS"])
+    ratios = [values["SECONDS"] / runs["none"]["SECONDS"] - 1 for values in list(runs.values())[1:]]
+    target("wind costs at most 20 % more time", ", ".join(f"{ratio:+.0%}" for ratio in ratios), max(ratios) <= 0.2)
+    # The annealing's own plan is the best in the history before the proof raises the bound.
+    for name, air in list(winds.items())[1:]:
+        proven = _plan(**ZHENGZHOU, FLEET=_fleet(PAPER_FLEET), **air)
+        history = proven.history.dropna()
+        excess = history["best"][history["bound"] == history["bound"].iloc[0]].min() / proven.bound - 1
+        target(f"Zhengzhou, wind {name}: the search is within 0.2 % of the bound", f"{excess:+.3%}", excess <= 0.002)
+
+
+def punctual() -> None:
+    """A time limit of 2 s for the most tasks that the tool takes, and the refusal of one more."""
+    values, seconds = _large_case(6000, 2)
+    row(f"{seconds:.1f} s with reading the layers and measuring the ways")
+    target("6,000 sites end within 2 s of the limit", f"{values['SECONDS'] - 2:+.2f} s", values["SECONDS"] <= 4)
+    started = time.perf_counter()
+    with suppress(InputError):
+        _large_case(6001, 2)
+    seconds = time.perf_counter() - started
+    target("6,001 sites are refused within 5 s", f"{seconds:.2f} s", seconds <= 5)
 
 
 def large() -> None:
@@ -103,7 +155,7 @@ def exact() -> None:
             row(count, "yes" if field else "no", found.objective, found.status, found.seconds)
 
 
-def _large_case(count: int = 2000, time_limit: float = 50) -> tuple[dict[str, Any], float]:
+def _large_case(count: int = 2000, time_limit: float = 50, **air: Any) -> tuple[dict[str, Any], float]:
     random = np.random.default_rng(0)
     sites = _points(
         random.uniform(0, 20_000, (count, 2)),
@@ -114,20 +166,12 @@ def _large_case(count: int = 2000, time_limit: float = 50) -> tuple[dict[str, An
     bases = _points(np.mgrid[2500:20_000:5000, 3300:20_000:6700].reshape(2, -1).T)
     started = time.perf_counter()
     # The 60 s include reading the layers and writing the plan.
-    result = _plan(TASKS=sites, BASES=bases, **FIELDS, FLEET=_fleet([8, 8, 4]), TIME_LIMIT=time_limit)
+    result = _plan(TASKS=sites, BASES=bases, **FIELDS, FLEET=_fleet([8, 8, 4]), TIME_LIMIT=time_limit, **air)
     return result.values, time.perf_counter() - started
 
 
 def _plan(**given: Any) -> Result:
     return run_tool(catalog.find("recon"), given)
-
-
-def _peer(problem: Problem, seconds: float) -> object:
-    plan, _ = isolated(ortools_plan, problem, seconds)
-    try:
-        return "no plan" if plan is None else check(problem, plan)
-    except CheckError:
-        return "fails our check"
 
 
 def _points(xy: Any, **columns: Any) -> gpd.GeoDataFrame:
@@ -147,4 +191,4 @@ def _zhengzhou_problem(counts: list[int]) -> Problem:
     return Problem(cdist(xy, xy), priority, minutes, people / 3, fleet)
 
 
-PARTS = (zhengzhou, fleets, tours, large, exact, growth)
+PARTS = (zhengzhou, fleets, tours, peer, gap, wind, punctual, large, exact, growth)

@@ -122,14 +122,74 @@ def large() -> None:
     warm_up()
     sample = layers(0)
     given = {"SHIPS": _paper_traffic(sample["ships_waters"], 300, 0), "BASES": sample["ships_bases"]}
-    fleets: dict[str, dict[str, Any]] = {
-        "20 drones of 30 min": {"DRONES": 10, "ENDURANCE": 30},
-        "3 drones with no limit": {"DRONES_FIELD": "drones"},
+    # Each with the cost that the first release reached.
+    fleets: dict[str, tuple[dict[str, Any], float]] = {
+        "20 drones of 30 min": ({"DRONES": 10, "ENDURANCE": 30}, 395.63),
+        "3 drones with no limit": ({"DRONES_FIELD": "drones"}, 477.18),
     }
-    for name, fleet in fleets.items():
+    for name, (fleet, released) in fleets.items():
         result, seconds = _run("shiproutes", **given, **fleet)
-        measured = f"{seconds:.1f} s, cost {result.objective:.1f} in {result.drones_used} flights"
-        target(f"300 ships, {name}, take at most 30 s", measured, seconds <= 30)
+        measured = f"{seconds:.1f} s, cost {result.objective:.2f} in {result.drones_used} flights"
+        target(f"300 ships, {name}, in 5 s for {released}", measured, seconds <= 5 and result.objective <= released)
+
+
+def _fifty(seed: int = 0, **more: Any) -> tuple[api.Result, float]:
+    sample = layers(0)
+    ships = _paper_traffic(sample["ships_waters"], 50, seed)
+    return _run("shiproutes", SHIPS=ships, BASES=sample["ships_bases"], DRONES_FIELD="drones", **more)
+
+
+def bound() -> None:
+    """The gap with 50 ships, over three seeds."""
+    gaps = [_fifty(seed)[0].gap for seed in range(3)]
+    target("50 ships: a gap of at most 10 %", ", ".join(f"{gap:.1%}" for gap in gaps), max(gaps) <= 0.1)
+
+
+def wind() -> None:
+    """What a wind of 8 m/s adds to the cost and to the time of solving, with 50 ships."""
+    warm_up()
+    row("wind", "cost", "flights", "seconds")
+    winds: dict[str, dict[str, Any]] = {
+        "none": {},
+        "west": {"WIND_SPEED": 8, "WIND_FROM": 270},
+        "any": {"WIND_SPEED": 8},
+    }
+    runs = {name: _fifty(**air)[0] for name, air in winds.items()}
+    for name, result in runs.items():
+        row(name, result.objective, result.drones_used, result.seconds)
+    ratios = [runs[name].seconds / runs["none"].seconds - 1 for name in ("west", "any")]
+    target("wind costs at most 20 % more time", ", ".join(f"{ratio:+.0%}" for ratio in ratios), max(ratios) <= 0.2)
+
+
+def thirty() -> None:
+    """50 ships among thirty square zones of 600 m."""
+    warm_up()
+    waters = layers(0)["ships_waters"]
+    west, south, east, north = waters.total_bounds
+    x, y = np.random.default_rng(0).uniform((west, south + 1000), (east, north), (30, 2)).T
+    squares = gpd.GeoDataFrame(geometry=shapely.box(x, y, x + 600, y + 600), crs=waters.crs)
+    (free, quick), (zoned, slow) = _fifty(UNREACHABLE=1), _fifty(UNREACHABLE=1, NO_FLY=squares)
+    measured = f"{slow / quick:.1f} times ({slow:.1f} s), for a cost of {zoned.objective:.1f}, not {free.objective:.1f}"
+    target("thirty zones slow a plan at most fivefold", measured, slow <= 5 * quick)
+
+
+def punctual() -> None:
+    """`shipbases` with 2,000 scenarios and a time limit of 3 s, up to the last output."""
+    warm_up()
+    sample, log = layers(0), _Stopwatch()
+    given = {"SHIPS": _paper_traffic(sample["ships_waters"], 25, 0, 2000), "CANDIDATES": sample["ships_shore"]}
+    run_tool(catalog.find("shipbases"), {**given, "COUNT": 3, "ENDURANCE": 30, "TIME_LIMIT": 3}, log)
+    late = time.perf_counter() - log.started - 3
+    target("2,000 scenarios end within 2 s of the limit", f"{late:+.2f} s", late <= 2)
+
+
+class _Stopwatch(Quiet):
+    """Notes when the search first reports."""
+
+    started = 0.0
+
+    def progress(self, fraction: float, best: float | None = None, bound: float | None = None) -> None:
+        self.started = self.started or time.perf_counter()
 
 
 def bases() -> None:
@@ -228,4 +288,4 @@ def growth() -> None:
         row(tool, ships, scenarios, options["TIME_LIMIT"], *isolated(_measure, tool, ships, scenarios, options))
 
 
-PARTS = (cases, small, genetic, large, bases, zones, harbor, day, growth)
+PARTS = (cases, small, genetic, bound, wind, large, thirty, punctual, bases, zones, harbor, day, growth)

@@ -43,3 +43,13 @@ def test_a_site_out_of_reach_is_named(tmp_path):
     )
     assert ran.status != 0
     assert "task dam, 9,000 m from the nearest base, needs an endurance of 30 min" in ran.text
+
+
+def test_a_preset_in_wind(tmp_path):
+    """The M4D flies at 12 m/s: 20 over the ground on the way out, and 4 on the way back."""
+    points([(2000, 0)]).to_file(tmp_path / "tasks.gpkg")
+    points([(0, 0)]).to_file(tmp_path / "bases.gpkg")
+    layers = {name: tmp_path / f"{name.lower()}.gpkg" for name in ("TASKS", "BASES", "ROUTES")}
+    results = run_process("recon", **layers, AIRCRAFT=3, WIND_SPEED=8, WIND_FROM=270)
+    assert results["OBJECTIVE"] == pytest.approx((600 + 200 / 6) / 60, rel=1e-4)
+    assert gpd.read_file(layers["ROUTES"])["battery"].tolist() == pytest.approx([results["OBJECTIVE"] / 47])

@@ -59,3 +59,13 @@ def test_ships_are_met_outside_the_zones(tmp_path):
     assert routes.distance(zone.geometry[0])[0] == pytest.approx(50, abs=0.05)
     assert stops["arrive_min"][stops["wait_min"] > 0].tolist() == [pytest.approx(950 / 60, abs=0.01)]
     assert unserved["reason"].tolist() == ["ship C stays in no-fly zone range or its clearance"]
+
+
+def test_a_preset_in_wind(tmp_path):
+    """The M4D closes on the ship at 12 + 8 - 2 m/s, and comes back at 4 m/s."""
+    points([(1800, 0)], speed_ms=[2.0], course=[90.0]).to_file(tmp_path / "ships.gpkg")
+    points([(0, 0)]).to_file(tmp_path / "bases.gpkg")
+    layers = {name: tmp_path / f"{name.lower()}.gpkg" for name in ("SHIPS", "BASES", "ROUTES")}
+    results = run_process("shiproutes", **layers, AIRCRAFT=3, WIND_SPEED=8, WIND_FROM=270, FLIGHT_HEIGHT=0)
+    assert gpd.read_file(layers["ROUTES"])["battery"].tolist() == pytest.approx([10 / 47], rel=1e-3)
+    assert "earliest moment" in results["PROOF_SCOPE"]

@@ -24,7 +24,8 @@ from uav_nest_planner.solvers.ships.solve import proof_work
 
 _SAFETY = 1 - 1e-9
 _SITING_SHARE = 0.05
-_WORK = 1e9  # in the units of exact.work_of
+# In the units of exact.work_of. Among many ships, one or two more in the set hardly raise the bound.
+_WORK, _WORK_AMONG_MANY, _MANY_SHIPS = 1e9, 1e8, 100
 
 
 def lower_bound(problem: Problem, plan: Plan, search: Search) -> float:
@@ -54,7 +55,9 @@ def _bound_from_few(problem: Problem, fewest: int, search: Search) -> float:
         if problem.use_all:
             few = replace(few, aircraft=replace(aircraft, launch_cost=0.0))
         work += proof_work(few)
-        solved = exact.solve(few, search) if work <= _WORK else None
+        solved = (
+            exact.solve(few, search) if work <= (_WORK if len(targets) <= _MANY_SHIPS else _WORK_AMONG_MANY) else None
+        )
         if solved is None:
             break
         plan = solved

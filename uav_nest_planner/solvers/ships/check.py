@@ -6,13 +6,14 @@ It measures the legs round zones between their ends, and knows nothing of the so
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
 from uav_nest_planner.solvers.core.arrays import Floats
 from uav_nest_planner.solvers.core.solution import require
 from uav_nest_planner.solvers.ships.bases.problem import Layout, Siting
-from uav_nest_planner.solvers.ships.problem import Aircraft, Flight, Plan, Problem
+from uav_nest_planner.solvers.ships.problem import Aircraft, Flight, Plan, Problem, Ships
 from uav_nest_planner.solvers.ships.sky import Air
 
 _METRES = 0.01
@@ -21,6 +22,28 @@ _SECONDS = 1e-6
 
 def check(problem: Problem, plan: Plan) -> float:
     """The plan's flying and launch cost. Raises CheckError if it breaks any rule."""
+    return check_all([problem], [plan])
+
+
+def check_all(problems: Sequence[Problem], plans: Sequence[Plan]) -> float:
+    """The same for many plans with one aircraft and the same bases. Their flights are checked together, for speed."""
+    for problem, plan in zip(problems, plans):
+        _check_counts(problem, plan)
+    flights = [flight for plan in plans for flight in plan.flights]
+    if not flights:
+        return 0.0
+    met = [
+        problem.ships.take(np.concatenate([flight.ships for flight in plan.flights]))
+        for problem, plan in zip(problems, plans)
+        if plan.flights
+    ]
+    ships = Ships(*map(np.concatenate, zip(*((some.xy, some.velocity, some.leaves) for some in met))))
+    aircraft = problems[0].aircraft
+    metres = _metres_flown(aircraft, problems[0].bases, ships, flights)
+    return aircraft.cost_per_km * metres / 1000 + aircraft.launch_cost * len(flights)
+
+
+def _check_counts(problem: Problem, plan: Plan) -> None:
     met = [ship for flight in plan.flights for ship in flight.ships.tolist()]
     require(set(met) <= set(range(len(problem.ships))), "it meets an unknown ship")
     require(len(set(met)) == len(met), "it meets a ship twice")
@@ -30,8 +53,6 @@ def check(problem: Problem, plan: Plan) -> float:
         require(launches <= problem.drones[base], "a base launches more drones than it has")
     if problem.use_all and not problem.may_idle:
         require(len(plan.flights) == problem.drones.sum(), "a drone stays at home")
-    metres = _metres_flown(problem, plan.flights) if plan.flights else 0.0
-    return problem.aircraft.cost_per_km * metres / 1000 + problem.aircraft.launch_cost * len(plan.flights)
 
 
 def check_layout(siting: Siting, layout: Layout) -> float:
@@ -41,25 +62,25 @@ def check_layout(siting: Siting, layout: Layout) -> float:
     require(all(0 <= site < len(siting.sites) for site in choice), "a base is not a candidate")
     require(siting.existing[list(choice)].sum() == siting.existing.sum(), "it closes an existing base")
     require(len(layout.plans) == len(siting.scenarios), "a scenario has no plan")
-    total = 0.0
-    for scenario, plan in enumerate(layout.plans):
-        missed = len(siting.scenarios[scenario]) - sum(len(flight.ships) for flight in plan.flights)
-        total += check(siting.problem(scenario, choice), plan) + siting.miss_cost * missed
+    missed = sum(map(len, siting.scenarios)) - sum(
+        len(flight.ships) for plan in layout.plans for flight in plan.flights
+    )
+    total = check_all(siting.problems(choice), layout.plans) + siting.miss_cost * missed
     return float(sum(siting.build_costs[site] for site in choice) + siting.missions * total / len(layout.plans))
 
 
-def _metres_flown(problem: Problem, flights: tuple[Flight, ...]) -> float:
-    ships, aircraft = problem.ships, problem.aircraft
+def _metres_flown(aircraft: Aircraft, bases: Floats, met: Ships, flights: list[Flight]) -> float:
+    """`met` has the ships of all the flights, in their order."""
     for flight in flights:
         stops = len(flight.ships)
         require(0 < stops == len(flight.times) == len(flight.places) == len(flight.waits), "a flight meets no ship")
         require(flight.landing <= aircraft.endurance + _SECONDS, "a flight exceeds the endurance")
-    met, times, places, waits = map(np.concatenate, zip(*((f.ships, f.times, f.places, f.waits) for f in flights)))
-    starts, velocity = ships.xy[met], ships.velocity[met]
+    times, places, waits = map(np.concatenate, zip(*((f.times, f.places, f.waits) for f in flights)))
+    starts, velocity = met.xy, met.velocity
     require(
         _lengths(starts + times[:, None] * velocity - places).max() <= _METRES, "a ship is not at its meeting point"
     )
-    require((times <= ships.leaves[met] + _SECONDS).all(), "a ship has left the waters")
+    require((times <= met.leaves + _SECONDS).all(), "a ship has left the waters")
 
     departures = times + aircraft.service
     partings = starts + departures[:, None] * velocity
@@ -70,7 +91,7 @@ def _metres_flown(problem: Problem, flights: tuple[Flight, ...]) -> float:
     # The legs to each ship, then each flight's leg home.
     counts = [len(flight.ships) for flight in flights]
     last = np.cumsum(counts) - 1
-    first, homes = last - counts + 1, problem.bases[[flight.base for flight in flights]]
+    first, homes = last - counts + 1, bases[[flight.base for flight in flights]]
     origins, clocks = np.roll(partings, 1, axis=0), np.roll(departures, 1)
     climbs, descents = aircraft.vertical_seconds(homes)
     origins[first], clocks[first] = homes, climbs

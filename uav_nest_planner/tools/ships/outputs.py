@@ -25,15 +25,22 @@ _LOCAL_PLANE_TOLERANCE = 0.001
 
 def route_lines(job: Job, zones: Zones, problems: Sequence[Problem], plans: Sequence[Plan]) -> Objects:
     """A checked line for each flight of each plan. In wind, a flight's metres are not those of its line."""
-    flights = [(problem, flight) for problem, plan in zip(problems, plans) for flight in plan.flights]
-    if flights:
-        _confirm_scale(job, [_stops_of(problem, flight) for problem, flight in flights])
-    metres = None if job["WIND_SPEED"] else np.array([flight.metres for _, flight in flights])
-    return zones.confirm(drawn_lines(zones, problems, plans), metres)
+    paths = _paths(problems, plans)
+    if paths:
+        _confirm_scale(job, paths)
+    metres = None if job["WIND_SPEED"] else np.array([flight.metres for plan in plans for flight in plan.flights])
+    return zones.confirm(_round_zones(zones, paths), metres)
 
 
 def drawn_lines(zones: Zones, problems: Sequence[Problem], plans: Sequence[Plan]) -> Objects:
-    paths = [_stops_of(problem, flight) for problem, plan in zip(problems, plans) for flight in plan.flights]
+    return _round_zones(zones, _paths(problems, plans))
+
+
+def _paths(problems: Sequence[Problem], plans: Sequence[Plan]) -> list[Floats]:
+    return [_stops_of(problem, flight) for problem, plan in zip(problems, plans) for flight in plan.flights]
+
+
+def _round_zones(zones: Zones, paths: list[Floats]) -> Objects:
     if not paths:
         return np.empty(0, object)
     xy, line = np.vstack(paths), np.repeat(np.arange(len(paths)), [len(path) for path in paths])
@@ -88,12 +95,11 @@ def confirm_waters(waters: Any | None, problems: Sequence[Problem], plans: Seque
         return
     shore = shapely.buffer(waters, 0.01, join_style="mitre")
     shapely.prepare(shore)
-    for problem, plan in zip(problems, plans):
-        for flight in plan.flights:
-            starts = problem.ships.xy[flight.ships]
-            anchored = (starts == flight.places).all(axis=1)
-            tracks = np.where(anchored, shapely.points(starts), straight_lines(starts, flight.places))
-            require(shapely.covers(shore, tracks).all(), "a ship is met after leaving the waters")
+    flights = [(problem, flight) for problem, plan in zip(problems, plans) for flight in plan.flights]
+    starts = np.vstack([np.empty((0, 2)), *(problem.ships.xy[flight.ships] for problem, flight in flights)])
+    places = np.vstack([np.empty((0, 2)), *(flight.places for _, flight in flights)])
+    tracks = np.where((starts == places).all(axis=1), shapely.points(starts), straight_lines(starts, places))
+    require(shapely.covers(shore, tracks).all(), "a ship is met after leaving the waters")
 
 
 def _confirm_scale(job: Job, paths: Sequence[Floats]) -> None:

@@ -16,7 +16,7 @@ from uav_nest_planner.solvers.ships import bounds
 from uav_nest_planner.solvers.ships.bases import published
 from uav_nest_planner.solvers.ships.bases import solve as bases
 from uav_nest_planner.solvers.ships.bases.problem import Layout, Siting
-from uav_nest_planner.solvers.ships.check import check, check_layout
+from uav_nest_planner.solvers.ships.check import check_all, check_layout
 from uav_nest_planner.solvers.ships.problem import Aircraft, Plan, Problem, Ships
 from uav_nest_planner.solvers.ships.reach import Reach
 from uav_nest_planner.text import figure, tr
@@ -57,7 +57,7 @@ def run(job: Job) -> None:
     _require_size_fits(job, siting, ship_layer, site_layer)
 
     layout, frequencies = _choose_and_test(job, siting, held_out, flight, zones)
-    problems = [siting.problem(scenario, layout.choice) for scenario in range(len(scenarios))]
+    problems = siting.problems(layout.choice)
     outputs.confirm_waters(traffic.waters, problems, layout.plans)
     lines = outputs.route_lines(job, zones, problems, layout.plans)
     landings = air.confirmed_landings(job, flight, problems, layout.plans, lines)
@@ -180,7 +180,7 @@ def _choose_and_test(
     def solve(aircraft: Aircraft) -> tuple[bases.Sited, list[Problem], list[Plan]]:
         sited = bases.solve(replace(known, aircraft=aircraft), search, job["METHOD"], tests.scenarios)
         choice = sited.solution.plan.choice
-        problems = [part.problem(row, choice) for part in (known, tests) for row in range(len(part.scenarios))]
+        problems = known.problems(choice) + tests.problems(choice)
         return sited, problems, [*sited.solution.plan.plans, *sited.tests]
 
     *earlier, sited = air.with_room_for_hills(siting.aircraft, flight, zones, search, solve)
@@ -188,8 +188,7 @@ def _choose_and_test(
     solution = replace(sited.solution, bound=bound) if earlier or sited.solution.bound is None else sited.solution
     voting.resume()
     choice = sited.solution.plan.choice
-    for scenario, plan in enumerate(sited.tests):
-        check(tests.problem(scenario, choice), plan)
+    check_all(tests.problems(choice), sited.tests)
     job.put_quality(solution.confirmed(check_layout(known, solution.plan)), search)
     frequencies, voters = voting.result
     if voting.cut_short:

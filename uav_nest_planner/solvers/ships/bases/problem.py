@@ -65,6 +65,10 @@ class Siting:
         bases, drones = self.sites[list(choice)], self.drones[list(choice)]
         return Problem(self.scenarios[scenario], bases, drones, self.aircraft, self.use_all, True, True)
 
+    def problems(self, choice: Choice) -> list[Problem]:
+        bases, drones = self.sites[list(choice)], self.drones[list(choice)]
+        return [Problem(ships, bases, drones, self.aircraft, self.use_all, True, True) for ships in self.scenarios]
+
     def scenario_cost(self, scenario: int, plan: Plan) -> float:
         missed = len(self.scenarios[scenario]) - sum(len(flight.ships) for flight in plan.flights)
         return self.aircraft.cost(plan.metres, len(plan.flights)) + self.miss_cost * missed

@@ -83,7 +83,7 @@ def _tested(siting: Siting, proven: Solution[Layout], tests: tuple[Ships, ...], 
 
 def _route_all(parts: Sequence[Siting], choice: Choice, search: Search) -> list[tuple[Plan, ...]]:
     """A first plan for every scenario, then a careful one for as many as the time allows, in each part alike."""
-    problems = [[part.problem(scenario, choice) for scenario in range(len(part.scenarios))] for part in parts]
+    problems = [part.problems(choice) for part in parts]
     plans = [[_route(problem, 0, search) for problem in part] for part in problems]
     turns = [(part, scenario) for part in range(len(parts)) for scenario in range(len(problems[part]))]
     turns.sort(key=lambda turn: turn[1] / len(problems[turn[0]]))

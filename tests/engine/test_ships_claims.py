@@ -1,0 +1,55 @@
+"""A ship tool's proven optimum does not depend on row order or on units, and a looser rule never worsens it."""
+
+import numpy as np
+import pytest
+
+from tests.support import Log, points
+from uav_nest_planner import api
+
+COSTS = {"cost_per_km": 1.0, "launch_cost": 4.0}
+
+
+def traffic(random, scenarios, each):
+    count = scenarios * each
+    motion = {"speed_ms": random.uniform(0, 8, count), "course": random.uniform(0, 360, count)}
+    return points(random.uniform(-3000, 3000, (count, 2)), scenario=np.arange(count) % scenarios, **motion)
+
+
+def require_invariant(optimum, layers, costs, loosenings):
+    wanted = optimum(*layers, **costs)
+    assert optimum(*(layer[::-1] for layer in layers), **costs) == pytest.approx(wanted)
+    for unit in (1e-9, 1e9):
+        assert optimum(*layers, **{name: cost * unit for name, cost in costs.items()}) / unit == pytest.approx(wanted)
+    for looser in loosenings:
+        assert optimum(*layers, **costs, **looser) <= wanted * (1 + 1e-9)
+
+
+def proven(tool, **fixed):
+    def optimum(ships, bases, **rules):
+        result = tool(ships, bases, **{"endurance": 20, "reserve": 0.2, "feedback": Log(), **fixed, **rules})
+        assert result.status == "optimal"
+        return result.objective
+
+    return optimum
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_routes(seed):
+    random = np.random.default_rng(seed)
+    layers = traffic(random, 1, 6), points(random.uniform(-2000, 2000, (2, 2)))
+    loosenings = ({"endurance": 60}, {"reserve": 0}, {"drones": 2}, {"use_all": False})
+    require_invariant(proven(api.shiproutes, use_all=seed == 0), layers, COSTS, loosenings)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_bases(seed):
+    random = np.random.default_rng(seed)
+    layers = traffic(random, 2, 3), points(random.uniform(-3000, 3000, (4, 2)))
+    loosenings = ({"endurance": 60}, {"drones": 2}, {"count": 3})
+    require_invariant(proven(api.shipbases, holdout=0), layers, {**COSTS, "miss_cost": 200.0}, loosenings)
+
+
+def test_tiny_costs_do_not_make_a_gap_into_a_proof():
+    ships, rules = traffic(np.random.default_rng(0), 1, 8), {"method": 2, "population": 4, "generations": 0}
+    result = api.shiproutes(ships, points([(0, 0)]), cost_per_km=1e-12, launch_cost=0, feedback=Log(), **rules)
+    assert result.status == "feasible"
