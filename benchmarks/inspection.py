@@ -121,7 +121,7 @@ def _rounds(seconds: float, nests: Any = None) -> dict[str, Any]:
 
 
 def shikoku() -> None:
-    """14,319 points and 2,000 candidates with the m4d, against siting by mincost first and routing afterwards"""
+    """The vertices of Shikoku's power lines and 2,000 candidates with the m4d, against siting by mincost first and routing afterwards"""
     warm_up()
     together, memory = isolated(_rounds, 105)
     tasks, candidates = shikoku_layers()

@@ -108,8 +108,9 @@ def test_the_checker_names_each_broken_rule(plan, rules, fault):
         check(replace(problem, capacity=np.ones(2)), GOOD)
 
 
-def test_a_search_that_ends_by_itself_repeats():
-    first, second = (solve.solve(scattered(22, 6), "automatic", Search(600, 3)).solution for _ in range(2))
+def test_a_search_that_ends_by_itself_repeats(monkeypatch):
+    monkeypatch.setitem(solve._EXACT_SIZES, "automatic", (0, 0))
+    first, second = (solve.solve(scattered(12, 8), "automatic", Search(600, 3)).solution for _ in range(2))
     assert first == second
 
 
@@ -117,6 +118,15 @@ def test_with_no_time_there_is_still_a_checked_plan_and_a_bound():
     problem = scattered(80, 20)
     solution = solve.solve(problem, "automatic", Search(1e-6), compare=True).solution
     assert 0 < solution.bound <= solution.confirmed(check(problem, solution.plan)).objective
+
+
+def test_the_plan_with_one_nest_more_does_not_replace_one_within_the_limit():
+    problem = replace(scattered(40, 8, side=6000, most_nests=1.0), site_cost=np.ones(8))
+    search = Search(0.5)
+    search.was_hurried = True
+    solution, others = solve.solve(problem, "automatic", search, compare=True)
+    assert check(problem, solution.plan) == pytest.approx(min(step.best for step in search.history if step.best))
+    assert all(check(*other) < solution.objective for other in others)
 
 
 def test_the_exact_method_refuses_what_it_cannot_list(monkeypatch):

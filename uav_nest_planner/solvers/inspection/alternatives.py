@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,8 @@ class Alternative(NamedTuple):
 def alternatives(problem: Problem, plan: Plan, layouts: Layouts | None, search: Search) -> list[Alternative]:
     """The best plans found with a nest fewer and a nest more. Without `layouts`, only one region is changed."""
     found = []
+    if layouts is not None:
+        layouts.note(layouts.router.judge(tour_of(plan, problem.task_count)))
     for change in (-1, 1):
         nests = problem.nests(plan)
         may_change = (
@@ -61,13 +64,15 @@ def _changed_in_a_region(problem: Problem, plan: Plan, change: int, search: Sear
 
 def _changed(layouts: Layouts, count: int, change: int) -> list[Sortie]:
     problem, steps = layouts.problem, min(_MOST_STEPS, 20 * layouts.brief)
+    # These drafts may have more nests than are allowed, so they go in a copy of the search.
+    layouts = copy(layouts)
+    layouts.drafts = dict(layouts.drafts)
     layouts.problem = problem.but(most_nests=max(count, problem.rules.most_nests))
     best = layouts.best
-    layouts.explore(_TRIES * layouts.brief, count)
-    if field := _of_count(layouts, count):
-        layouts.run([Trial(draft.layout, draft.tour, steps, WARM) for draft in field[:WORKERS]])
-    layouts.problem, layouts.best = problem, best
-    field = _of_count(layouts, count)
+    with layouts.search.stage(0.5 if change < 0 else 1.0, muted=True):
+        layouts.explore(_TRIES * layouts.brief, count)
+        layouts.run([Trial(draft.layout, draft.tour, steps, WARM) for draft in _of_count(layouts, count)[:WORKERS]])
+    field, layouts.best = _of_count(layouts, count), best
     if field and field[0].is_valid:
         return sorties_of(field[0].tour)
     if change > 0 or count == 0:

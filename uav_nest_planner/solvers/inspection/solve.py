@@ -20,6 +20,7 @@ from uav_nest_planner.text import tr
 _MOST_TASKS_WHOLE, _MOST_SITES_WHOLE = 1000, 1500
 # The paths to list, and the sorties to choose among, by method.
 _EXACT_SIZES = {"automatic": (150_000, 5000), "exact": (5_000_000, 300_000)}
+_MOST_COMPARISONS = 3  # a plan with another number of nests may turn out better, and is then compared in turn
 _QUICK = 0.04  # the effort of a search whose plan is only advice
 
 
@@ -55,17 +56,20 @@ def solve(problem: Problem, method: str, search: Search, compare: bool = False) 
         raise NoPlanError
     if bound is None:
         bound = _bound(heuristic, plan, 1.0)
-    if compare:
-        others = alternatives(problem, plan, heuristic.layouts if isinstance(heuristic, Whole) else None, search)
-        allowed = [other.plan for other in others if _keeps_the_rules(problem, other)]
-        if (better := _cheapest(problem, plan, *allowed)) is not plan and better is not None:
-            plan, others = better, [Alternative(problem, plan)]
+    for _ in range(_MOST_COMPARISONS if compare else 0):
+        layouts = heuristic.layouts if isinstance(heuristic, Whole) else None
+        others += alternatives(problem, plan, layouts, search)
+        better = _cheapest(problem, plan, *(other.plan for other in others if _keeps_the_rules(problem, other)))
+        if better is plan or better is None:
+            break
+        plan, others = better, [*others, Alternative(problem, plan)]
     if search.was_hurried and not is_proven and heuristic.plan() is not None:
         heuristic.use_the_rest_of_the_time()
         plan = _cheapest(problem, plan, heuristic.plan()) or plan
     plan, count = joined(problem, plan), len(problem.nests(plan))
-    others = [other for other in others if len(other.problem.nests(other.plan)) != count]
-    return Outcome(Solution(plan, problem.cost(plan), bound), others)
+    latest = {len(other.problem.nests(other.plan)): other for other in others}
+    beside = [latest[nests] for nests in (count - 1, count + 1) if nests in latest]
+    return Outcome(Solution(plan, problem.cost(plan), bound), beside)
 
 
 def quick_plan(problem: Problem, search: Search) -> Plan | None:

@@ -143,7 +143,7 @@ class Inspection(Presenter):
         if count > 1:
             sentences.append(tr("No plan was found with one nest fewer.") if fewer is None else self._fewer(fewer))
         if more is None:
-            sentences.append(tr("No plan was found that has work for one more nest."))
+            sentences.append(tr("No plan was found with one nest more."))
         else:
             facts = {"cost": amount(abs(more.extra_cost)), "length": distance(1000 * more.round_km), "days": more.days}
             if more.extra_cost >= 0:

@@ -97,7 +97,9 @@ def explained(study: Study, error: NoPlanError, search: Search) -> NoPlanError:
     found = remedies(study.problem, search)
     sentences = [verdict]
     if found.days is not None:
-        sentences.append(tr("The round does not fit into {days} days of {hours} flying hours.", **facts))
+        sentences.append(
+            tr("The round does not fit the calendar: PERIOD is {days}, and FLYING_HOURS is {hours}.", **facts)
+        )
     if fixes := list(_fixes(found)):
         sentences.append(tr("Any one of these would do: {fixes}.", fixes=joined(fixes, "; ")))
     elif error.needed is not None:
@@ -115,11 +117,11 @@ def explained(study: Study, error: NoPlanError, search: Search) -> NoPlanError:
 
 def _fixes(found: Remedies) -> Iterator[str]:
     if found.days is not None:
-        yield tr("raise PERIOD to {days} days", days=figure(found.days))
+        yield tr("raise PERIOD to {days}", days=figure(found.days))
     if found.day_minutes is not None:
-        yield tr("raise FLYING_HOURS to {hours} hours", hours=figure(found.day_minutes / 60))
+        yield tr("raise FLYING_HOURS to {hours}", hours=figure(found.day_minutes / 60))
     if found.nests is not None:
-        yield tr("raise MAX_NESTS to {count} nests", count=figure(found.nests))
+        yield tr("raise MAX_NESTS to {count}", count=figure(found.nests))
     if found.sorties is not None:
         yield tr("raise MAX_SORTIES to {count}", count=figure(found.sorties))
     if found.is_capacity_short:

@@ -20,6 +20,7 @@ from uav_nest_planner.solvers.inspection.problem import Plan, Problem
 # Fewer steps than two ordinary cores manage. It fits the plan of work to a short time limit.
 _STEPS_A_SECOND = 170_000
 _MOST_STEPS = 8_000_000
+_ENOUGH_AGREEING = 6
 _ROOMS = (1.0, 1.05, 0.9, 1.0, 1.12, 0.8)  # the estimate of a nest's work may be off either way
 
 
@@ -72,14 +73,17 @@ class Whole:
             layouts.explore(0.18 * steps)
         layouts.router.samples = []
         with search.stage(0.5):
-            self._breeder.admit(layouts.race(0.37 * steps))
+            reached = layouts.race(0.37 * steps)
+        self._breeder.admit(reached)
         if layouts.best is None:
             with search.stage(0.3):
                 layouts.anneal(WORKERS, 0.1 * steps, 0.05)
             if layouts.best is None:
                 return
+        # Where many runs end on the very same cost, there is little left to find.
+        agreeing = sum(draft.score <= layouts.leader.score * (1 + 1e-9) for draft in reached if draft.is_valid)
         with search.stage(0.8):
-            self._breeder.breed(0.45 * steps)
+            self._breeder.breed((0.1 if agreeing >= _ENOUGH_AGREEING else 0.45) * steps)
         if effort >= 1:
             recombine(layouts)
 
