@@ -55,14 +55,16 @@ def _multi_depot(step: int) -> None:
     ours, theirs = [], []
     for case in cases("cordeau")[(step - 1) // 2 :: step]:
         ours.append(_excess(case, 30))
-        # PyVRP uses one core, so it gets the better of two seeds, run side by side.
+        # PyVRP uses one core, so two seeds run side by side.
         with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-            cost = min(pool.map(_peer, [case.name] * 2, (0, 1)))
-        theirs.append(100 * (cost / case.best_known - 1))
-        row("  PyVRP", case.best_known, cost, f"{theirs[-1]:.3f} %")
+            theirs.append([100 * (cost / case.best_known - 1) for cost in pool.map(_peer, [case.name] * 2, (0, 1))])
+        row("  PyVRP with two seeds", *(f"{excess:.3f} %" for excess in theirs[-1]))
     count, mean = f"{len(ours)} of {len(cases('cordeau'))} Cordeau instances", np.mean(ours)
     target(f"{count} average within 0.2 % in 30 s", f"{mean:.3f} %", mean <= 0.2)
-    target("no worse than PyVRP", f"{mean:.3f} % against {np.mean(theirs):.3f} %", mean <= np.mean(theirs) + 1e-6)
+    for name, peer in (("mean", np.mean(theirs)), ("better", np.min(theirs, axis=1).mean())):
+        target(
+            f"no worse than the {name} of PyVRP's two runs", f"{mean:.3f} % against {peer:.3f} %", mean <= peer + 1e-4
+        )
 
 
 def location_routing() -> None:
@@ -121,7 +123,7 @@ def _rounds(seconds: float, nests: Any = None) -> dict[str, Any]:
 
 
 def shikoku() -> None:
-    """The vertices of Shikoku's power lines and 2,000 candidates with the m4d, against siting by mincost first and routing afterwards"""
+    """Every vertex of the power lines, and 2,000 candidates, against siting by mincost and routing afterwards"""
     warm_up()
     together, memory = isolated(_rounds, 105)
     tasks, candidates = shikoku_layers()

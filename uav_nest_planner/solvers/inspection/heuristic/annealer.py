@@ -40,7 +40,8 @@ from uav_nest_planner.solvers.inspection.instance import Instance, instance_of
 from uav_nest_planner.solvers.inspection.problem import Problem
 
 # Temperatures, as shares of what flying to one task costs.
-HOT, WARM, _COLD = 0.35, 0.12, 0.006
+HOT, WARM, _COLD = 0.55, 0.15, 0.022
+_QUENCHED, _QUENCH_FROM = 0.1, 0.9  # the last part of a run is this much colder still
 _KEPT = 1e-10  # an excess up to this is a rounding error
 _STEPS_PER_SLICE, _FEWEST_SLICES = 4000, 8
 _WEIGHT_CHANGES = 250  # in a run, at least
@@ -116,7 +117,8 @@ class Router:
         scale = max(tours.state["cost"][0] - 0.8 * instance.rules.per_sortie * sorties, 1e-12) / count
         slices = max(_FEWEST_SLICES, steps // _STEPS_PER_SLICE) if steps else 0
         for temperature, progress in cooling_with_progress(heat * scale, _COLD * scale, slices, self.search):
-            _advance(instance, tours, run, 1 + steps // slices, temperature, False)
+            quench = _QUENCHED if progress > _QUENCH_FROM else 1.0
+            _advance(instance, tours, run, 1 + steps // slices, quench * temperature, False)
             if self.samples is not None and progress > 0.3:
                 self.samples.append((float(tours.state["cost"][0]) + self._building(run.tour)[1], run.tour.copy()))
             self.search.report()
