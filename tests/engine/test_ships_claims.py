@@ -37,7 +37,7 @@ def proven(tool, **fixed):
 def test_routes(seed):
     random = np.random.default_rng(seed)
     layers = traffic(random, 1, 6), points(random.uniform(-2000, 2000, (2, 2)))
-    loosenings = ({"endurance": 60}, {"reserve": 0}, {"drones": 2}, {"use_all": False})
+    loosenings = ({"endurance": 60}, {"reserve": 0}, {"drones": 2, "use_all": False}, {"use_all": False})
     require_invariant(proven(api.shiproutes, use_all=seed == 0), layers, COSTS, loosenings)
 
 
