@@ -96,13 +96,18 @@ def _fan(air: Airspace, edges: Floats, apex: Floats, left: _Range, first: float,
     angles = (np.arctan2(marks[:, 1], marks[:, 0]) - first) % (2 * math.pi)
     evenly = np.linspace(0.0, sweep, 1 + math.ceil(sweep / step))
     angles = np.unique(np.concatenate([angles - _BESIDE, angles + _BESIDE, evenly]))
-    angles = first + angles[(angles >= 0) & (angles <= sweep)]
-    rays = radius * np.column_stack([np.cos(angles), np.sin(angles)])
-    if left.flight is not None and math.isfinite(left.minutes):
-        rays *= _shares_in_time(left.flight, apex, rays, left.minutes)[:, None]
+    angles = angles[(angles >= 0) & (angles <= sweep)]
+    rays = _rays(first + angles, radius)
+    if left.flight is not None and math.isfinite(left.minutes):  # timing a ray to every landmark would be slow
+        in_time = _shares_in_time(left.flight, apex, _rays(first + evenly, radius), left.minutes)
+        rays *= np.interp(angles, evenly, in_time)[:, None]
     shares = free_shares(air.walls, np.tile(apex, (len(rays), 1)), apex + rays, True)
     rim = apex + rays * np.minimum(shares, 1.0)[:, None]
     return shapely.Polygon(rim[:-1] if sweep > math.pi else [apex, *rim])
+
+
+def _rays(angles: Floats, length: float) -> Floats:
+    return length * np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def _shares_in_time(flight: FlightTime, apex: Floats, rays: Floats, minutes: float) -> Floats:

@@ -48,8 +48,7 @@ class Battery:
     def confirmed(self, lines: Objects, undrawn: Floats) -> Floats:
         """The minutes of sorties out and back along these lines, which the independent check has timed too."""
         one_way = self.flight.minutes(lines)
-        tours = [shapely.linestrings(np.vstack([xy, xy[-2::-1]])) for xy in map(shapely.get_coordinates, lines)]
-        confirm_times(self.job, self.flight, np.array(tours, object), self.sortie(one_way) - self.job["SERVICE"])
+        confirm_times(self.job, self.flight, _out_and_back(lines), self.sortie(one_way) - self.job["SERVICE"])
         minutes = self.sortie(one_way, undrawn)
         most = self.job["ENDURANCE"] * (1 - self.job["RESERVE"]) * (1 + _CHECK_ROUNDING)
         require((minutes <= most).all(), "a sortie breaks the battery's reserve")
@@ -77,3 +76,11 @@ class Battery:
         lower += ["FLIGHT_HEIGHT"] if self.flight.lift_minutes else []
         sentence = tr("Add candidates, or plan for an aircraft with a longer endurance.")
         return joined([sentence, tr("Or lower one of {names}.", names=joined(lower))], " ") if lower else sentence
+
+
+def _out_and_back(lines: Objects) -> Objects:
+    xy, line = shapely.get_coordinates(lines, return_index=True)
+    out = np.arange(len(xy))
+    rows = np.concatenate([out, out[:-1][line[:-1] == line[1:]][::-1]])
+    rows = rows[np.argsort(line[rows], kind="stable")]
+    return np.asarray(shapely.linestrings(xy[rows], indices=line[rows])) if len(lines) else lines
