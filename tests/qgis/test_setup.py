@@ -11,6 +11,7 @@ from qgis.PyQt.QtWidgets import QApplication
 from tests.setup_mocks import PASSWORD, proxy_to
 from uav_nest_planner.errors import EngineError
 from uav_nest_planner.plugin import engine
+from uav_nest_planner.plugin.dock.setup_options import invitation
 from uav_nest_planner.plugin.setup import interpreters
 from uav_nest_planner.plugin.setup.causes import UnfitPythonError, failure
 from uav_nest_planner.plugin.setup.log import Log, diagnosis
@@ -80,6 +81,7 @@ def test_the_dock_sets_up_past_a_broken_python_and_later_adds_only_what_is_new(
     python = engine.installed_python()
     engine.REQUIREMENTS.write_text("alpha\nbeta\ngamma\n")
     assert engine.installed_python() is None
+    assert "a few more packages" in invitation()
     (wheels / "alpha-1.0-py3-none-any.whl").unlink()
     assert run("setup", WHEELS=str(wheels), COMPILE_LATER=True)["ENGINE"] == str(python)
     subprocess.run([python, "-c", "import alpha, gamma"], check=True)

@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QApplication, QLineEdit, QWidget
 
 from uav_nest_planner.catalog.setup import DISK_MB, DOWNLOAD_MB, SETUP
 from uav_nest_planner.plugin.dock.widgets import Fold, Notice, button, column, label, row, theme_icon, tooltip
+from uav_nest_planner.plugin.engine import installed_python
 from uav_nest_planner.plugin.icons import icon
 from uav_nest_planner.plugin.setup.log import diagnosis
 from uav_nest_planner.text import tr
@@ -18,6 +19,8 @@ _SETTINGS = "uavnest/setup/"
 
 
 def invitation() -> str:
+    if installed_python(even_if_outdated=True):
+        return tr("This version of the plugin needs a few more packages. Set-up downloads only those.")
     return tr(
         "Before the first plan, the planning engine has to be installed in your QGIS profile. "
         "It downloads about {download} MB, and keeps about {disk} MB on disk.",
