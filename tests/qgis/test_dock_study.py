@@ -15,8 +15,10 @@ from qgis.PyQt.QtCore import QUrl
 
 from uav_nest_planner import catalog
 from uav_nest_planner.catalog import study
+from uav_nest_planner.plugin.dock import figures
 from uav_nest_planner.plugin.dock.context import context_layers
 from uav_nest_planner.plugin.dock.destinations import further_outputs
+from uav_nest_planner.plugin.dock.memory import RunRecord
 from uav_nest_planner.plugin.dock.printing import print_layout
 from uav_nest_planner.plugin.help import help_url
 
@@ -164,3 +166,13 @@ def test_the_report_gets_the_ticked_backdrops_only(dock, towers, make_layer, pre
 def test_a_dialog_has_a_help_page(plugin):
     address = help_url(catalog.find("mincost"))
     assert "RADIUS" in Path(QUrl(address).toLocalFile()).read_text(encoding="utf-8")
+
+
+def test_a_narrower_proof_is_told_in_the_verdict():
+    run = RunRecord(1, "recon", figures={"STATUS": "optimal", "OBJECTIVE": 3.0, "PROOF_SCOPE": "Only so."})
+    assert figures.verdict(run)[0] == "Proven best, within a limit. Only so."
+
+
+def test_new_routes_keep_a_battery_reserve(dock):
+    dock.plan.choose("roadpatrol")
+    assert dock.plan.form.arguments()["RESERVE"] == "0.2"

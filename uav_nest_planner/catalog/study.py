@@ -23,6 +23,7 @@ _SHARED = {
 }
 # A script keeps the paper's weighted sum as its default. A person expects what is really spent.
 _MONEY = {"PRESET": "money", "ROUND_TRIP": True}
+_RESERVE = "0.2"  # a script's routes may use the whole battery, as in the papers
 _ALWAYS_FIRST = ("AIRCRAFT", "WIND_SPEED", "TERRAIN")
 
 
@@ -35,7 +36,9 @@ def shared_inputs(tool: Tool) -> dict[str, str]:
 
 def starting_values(tool: Tool) -> dict[str, Any]:
     """Where a new form in the dock differs from the tool's defaults."""
-    return {
+    has_routes = any(layer.name == "ROUTES" for layer in tool.layers)
+    safety = {"RESERVE": _RESERVE} if has_routes and any(item.name == "RESERVE" for item in tool.parameters) else {}
+    return safety | {
         item.name: _MONEY[item.name]
         for item in tool.parameters
         if item.name in _MONEY and (isinstance(item, Flag) or (isinstance(item, Choice) and "money" in item.keys))

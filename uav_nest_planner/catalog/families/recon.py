@@ -184,6 +184,7 @@ TOOLS = (RECON,)
 
 
 _SAMPLE = {
+    "RESERVE": 0,  # as in the paper
     **{"TASKS": "zhengzhou_tasks", "TASK_ID": "name", "BASES": "zhengzhou_bases", "BASE_ID": "name"},
     **{"PRIORITY_FIELD": "priority", "SERVICE_FIELD": "minutes", "PEOPLE_FIELD": "people"},
     **{"DRONES": 5, "ENDURANCE": 35, "TIME_LIMIT": 20},

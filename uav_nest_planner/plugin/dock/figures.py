@@ -12,7 +12,7 @@ from uav_nest_planner.catalog.tool import OutputValue
 from uav_nest_planner.plugin.dock.memory import RunRecord
 from uav_nest_planner.text import figure, joined, tr
 
-_TOLD_BY_VERDICT = ("STATUS", "BOUND", "GAP")
+_TOLD_BY_VERDICT = ("STATUS", "BOUND", "GAP", "PROOF_SCOPE")
 # What is really spent, and what holds on calls that the search never saw.
 _BEFORE_THE_OBJECTIVE = ("TOTAL_COST", "HOLDOUT_SHARE")
 _FRACTION = re.compile(r"\(.*fraction.*\)$|^Share of")
@@ -84,6 +84,8 @@ def _is_indirect(run: RunRecord) -> bool:
 def verdict(run: RunRecord) -> tuple[str, str]:
     text, colour = _quality(run)
     objective = run.tool.objective(run.inputs)
+    if scope := run.figures.get("PROOF_SCOPE"):
+        text = joined([tr("Proven best, within a limit.") if run.figures["STATUS"] == "optimal" else text, scope], " ")
     if text and objective and _is_indirect(run) and run.figures["STATUS"] != "infeasible":
         scope = tr(
             "This is about “{objective}”, not about the figure above.", objective=_without_brackets(tr(objective.label))

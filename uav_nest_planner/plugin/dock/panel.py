@@ -156,11 +156,11 @@ class Dock(QgsDockWidget):
         )
 
     def show_run(self, number: int) -> None:
-        """On the map it takes the place of its rivals, which would otherwise pile up."""
+        """On the map it takes the place of its rivals and of other plans, which would otherwise pile up."""
         self.current = run = next(run for run in self.memory.runs if run.number == number)
         for other in self.memory.runs:
             for group in groups_of(other, self._project):
-                if are_rivals(run, other):
+                if are_rivals(run, other) or (run.plan and other.plan):
                     group.setItemVisibilityChecked(other is run)
                 group.setExpanded(False)  # the Layers panel heeds only a change
                 group.setExpanded(other is run)
