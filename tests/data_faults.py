@@ -79,15 +79,15 @@ FAULTS = [
     Fault(
         "multipoint-people-multiplied",
         "recon TASKS=mpp.gpkg BASES=b.gpkg PEOPLE_FIELD=ppl MINUTES_PER_PERSON=1 SPEED=1000",
-        {"OBJECTIVE": 30},
+        {"OBJECTIVE": 10},  # the mean of arrivals at 0, 10 and 20 minutes
     ),
     Fault("line-weight-multiplied", _WEIGHTED, {"OBJECTIVE": 1100}, "total of 600 becomes 2,100.*SHARE_WEIGHT"),
     Fault("line-weight-multiplied", f"{_WEIGHTED} SHARE_WEIGHT=true", {"OBJECTIVE": 500}),
     Fault("polygon-task-one-point", _DISTRICT, {"NEST_COUNT": 1}, "28,284 m across.*POLYGONS"),
-    Fault("polygon-task-one-point", f"{_DISTRICT} POLYGONS=2 SPACING=4000", {"NEST_COUNT": 25}, "make 25 tasks"),
+    Fault("polygon-task-one-point", f"{_DISTRICT} POLYGONS=2 SPACING=4000", {"NEST_COUNT": 25}, "makes 25 tasks"),
     Fault("multipolygon-part-skipped", _PARTS, {"UNSERVED_COUNT": 0}, "across.*POLYGONS"),
     Fault(
-        "multipolygon-part-skipped", f"{_PARTS} POLYGONS=1", {"UNSERVED_COUNT": 0}, "(?s)^(?!.*across).*make 2 tasks"
+        "multipolygon-part-skipped", f"{_PARTS} POLYGONS=1", {"UNSERVED_COUNT": 0}, "(?s)^(?!.*across).*makes 2 tasks"
     ),
     Fault("kml-line-and-towers", "roadpatrol ROADS=line_towers.kml", _LINE, "also has 8 points"),
     Fault("dxf-line-and-text", "roadpatrol ROADS=dxf.gpkg", {"UNSERVED_COUNT": 0}, "also has 1 point"),

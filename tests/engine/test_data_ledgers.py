@@ -169,6 +169,18 @@ def test_a_tower_with_a_wrong_cell_is_no_signature(tmp_path):
         read(saved(tmp_path / "a.csv", [["id", "lon", "lat"], ["a", 9.5, 47.5], ["b", "to do", "to do"]]))
 
 
+def test_a_weather_file_keeps_its_row_of_units_under_coordinates(tmp_path):
+    rows = [["time", "latitude", "longitude", "wind speed"], ["UTC", "degrees_north", "degrees_east", "km/h"]]
+    rows += [[f"2025-01-20 0{hour}:00", 47, 9, 36] for hour in range(4)]
+    found = api.flyability(saved(tmp_path / "a.csv", rows), max_wind=12, flight_height=10, feedback=Log())
+    assert found.design_wind == pytest.approx(10)
+
+
+@pytest.mark.parametrize("name", ["机巢 监测 东河", "北京 南京 广安", "变电 开关 二期", "海口", "公安局"])
+def test_chinese_whose_bytes_are_korean_too_is_still_read(name):
+    assert detect_encoding(io.BytesIO(name.encode("gbk"))).codec == "gb18030"
+
+
 FOREIGN = {
     "cp1251": "Москва Север Опора ТП ПС Уфа ЛЭП подстанция Київ НОВОСИБИРСК Пели База юг",
     "koi8_r": "Москва Опора подстанция",

@@ -19,6 +19,18 @@ _CHANCE_LETTERS = re.compile("[\u0250-\u02af\u0500-\u07ff]{1,2}")
 _CYRILLIC_WORD = re.compile("[№«]?(?:(?:[А-ЯЁІЇЄ]?[а-яёіїєґў]+){1,2}|[А-ЯІ]+|к[ВB]т?|[а-я][А-Я]{2,})»?|[№–—«»°]")
 # One or two Chinese characters are valid in the other scripts too. These are likelier to be what they seem.
 _PLACE_HANZI = "东南西北中上下左右甲乙丙一二三四五六七八九十号第区站塔杆桥路线村镇山河点基地机巢是否无名称"
+# The everyday characters among those whose bytes are Korean syllables too. GBK has them in order of pinyin.
+_COMMON_HANZI = frozenset(
+    "阿安岸按案八把坝白百班板半办帮包保宝报北备被本比笔必边编变便标表别滨兵并波播博不布步部才材采参仓草册侧测层查差产"
+    "昌场常长厂超朝车陈称城成程池持充出初处川传船窗创春此次从村存达打大代带待单但当岛到道得的德灯等低底地第点电店调顶"
+    "定东动洞都斗独读度端短段断队对多额而儿二发法反范方房防放飞非费分丰峰风封凤夫服福府复副负富附该改概干杆感刚钢岗港"
+    "高告格个各给根更工功公共沟构古谷故固关观官管馆光广规贵桂国果过哈海害含汉杭航好号合和河核黑很恒横红洪后呼湖虎户护"
+    "花华化划话环还换黄回会惠汇火或货基机积级极集急即几己技计记际济家加甲价架间监检见建件江将降交郊角较教接街节结界介"
+    "金紧进近京经精井警景境静九久旧就居局据距具决绝军均开看康抗考科可客空控口库跨快宽矿况昆来兰缆蓝老乐雷类离理里力利"
+    "立例联连良两量辆料列林临岭陵领另流留刘柳六龙楼路陆录率绿轮罗落洛马码满么没梅每美门米密面民明名命模某母木目那纳耐"
+    "南难内能你年宁牛农女排牌盘旁配棚片品平坪评坡铺普浦七期其齐旗起企器气千前强墙桥切秦青轻清情请庆丘求区曲取去全权泉"
+    "确群然让热人任日荣容如"
+)
 # The syllables of most Korean names and everyday words. Chinese in GBK, read as Korean, seldom keeps to them.
 _COMMON_HANGUL = frozenset(
     "가각간갈감갑강개객거건걸검것게격견결경계고곡곤골곳공과곽관광괴교구국군굴궁권귀규균그극근글금급기긴길김나낙난날남납"
@@ -153,10 +165,13 @@ def _other_script(whole: bytes, chinese: str) -> str:
     # Two accents in a Western word make a syllable too.
     syllables = re.sub("(?<=[A-Za-z])[^\x00-\x7f](?=[A-Za-z])", "", _decoded(whole, "cp949") or "")
     korean = {character for character in syllables if character.isalpha() and character > "z"}
-    if korean and len(korean & _COMMON_HANGUL) >= (2 / 3 if len(korean) > 2 else 1) * len(korean):
-        return "EUC-KR"
-    is_hangul = len(korean) > 7 and all("가" <= character <= "힣" for character in korean)
-    return "EUC-KR" if is_hangul and len(korean & _COMMON_HANGUL) >= len(korean) / 2 else ""
+    if not korean or not all("가" <= character <= "힣" for character in korean):
+        return ""
+    hanzi = {character for character in chinese if character.isalpha() and character > "z"}
+    as_chinese = len(hanzi & _COMMON_HANZI) / max(1, len(hanzi))
+    as_korean = len(korean & _COMMON_HANGUL) / len(korean)
+    is_plain = bool(_decoded(whole, "euc_kr")) and len(korean) > 2
+    return "EUC-KR" if as_korean >= max(2 / 3, as_chinese) or (is_plain and as_chinese < 0.5) else ""
 
 
 def _weigh(chinese: str) -> tuple[int, int]:

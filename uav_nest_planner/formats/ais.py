@@ -24,7 +24,7 @@ from uav_nest_planner.errors import InputError
 from uav_nest_planner.formats.tables.delimited import Delimited, unclosed_quote
 from uav_nest_planner.formats.tables.encoding import Encoding, detect_encoding
 from uav_nest_planner.formats.tables.numbers import read_numbers
-from uav_nest_planner.formats.tables.problem import TableError
+from uav_nest_planner.formats.tables.problem import CodePageError, TableError
 from uav_nest_planner.formats.tables.reader import is_workbook, read_sheet
 from uav_nest_planner.solvers.core.arrays import Bools, Floats
 from uav_nest_planner.solvers.core.feedback import Feedback
@@ -135,9 +135,11 @@ class AisFile:
         yield self._clean(table.set_axis(table.index + 1), header)
 
     def _encoding(self, stream: IO[bytes]) -> Encoding:
-        """Only ships' names can be other than ASCII, so no byte in one is worth stopping for."""
+        """Only ships' names can be other than ASCII, so a stray byte in one is not worth stopping for."""
         try:
             encoding = detect_encoding(stream, _SNIFFED_MEGABYTES)
+        except CodePageError:
+            raise
         except TableError as error:
             stream.seek(0)
             encoding = Encoding("utf-8-sig", note=str(error), doubtful=True)

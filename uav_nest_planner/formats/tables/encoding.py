@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import IO, Any
 
 from uav_nest_planner.catalog.codepages import UTF8, Guess, foreign_words, guess
-from uav_nest_planner.formats.tables.problem import TableError
+from uav_nest_planner.formats.tables.problem import CodePageError, TableError
 from uav_nest_planner.text import tr
 
 _MARKS = (
@@ -58,7 +58,7 @@ def detect_encoding(stream: IO[bytes], most_blocks: int = 10**6) -> Encoding:
 def _encoding(found: Guess) -> Encoding:
     if found.script:
         problem = tr("its text seems to be in {encoding}, which is not read. Save it as UTF-8.", encoding=found.script)
-        raise TableError(problem)
+        raise CodePageError(problem)
     if found.codec is None:
         raise TableError(tr("its text is not all in one of UTF-8, UTF-16, GBK and Windows-1252. Save it as UTF-8."))
     if found.codec == UTF8:

@@ -24,7 +24,7 @@ def with_row_above(header: list[str], above: Sequence[str], wanted: Wanted) -> l
     """A name that is merged down over two header rows stands in the upper one, as does that of a group."""
     above = [*above, *[""] * len(header)][: len(header)]
     fills_a_gap = any(upper and not lower for upper, lower in zip(above, header))
-    if not fills_a_gap or sum(map(bool, above)) < 2 or not any(map(names_coordinate, header)):
+    if not fills_a_gap or sum(map(bool, above)) < 2 or not any(_places(name, wanted) for name in header):
         return header
     return _joined(above, header, wanted)
 
@@ -34,9 +34,9 @@ def with_row_below(header: list[str], below: Sequence[Any], wanted: Wanted) -> l
     cells = [" ".join(str(cell).split()) for cell in below]
     if any(re.search(r"\d", cell) and not (systems_in(cell) and heading_of(cell)) for cell in cells):
         return None
-    under_coordinates = [lower for upper, lower in zip(header, cells) if names_coordinate(upper)]
-    has_units = bool(under_coordinates) and all(map(heading_of, under_coordinates))
-    return _joined(header, cells, wanted) if has_units or sum(map(names_coordinate, cells)) >= 2 else None
+    under_coordinates = [lower for upper, lower in zip(header, cells) if _places(upper, wanted)]
+    has_units = bool(under_coordinates) and all(cell == "-" or heading_of(cell) for cell in under_coordinates)
+    return _joined(header, cells, wanted) if has_units or sum(_places(cell, wanted) for cell in cells) >= 2 else None
 
 
 def foot_rows(names: Sequence[str], columns: Sequence[Objects], wanted: Wanted) -> int:
@@ -51,6 +51,11 @@ def foot_rows(names: Sequence[str], columns: Sequence[Objects], wanted: Wanted) 
         if any(_LABEL.match(str(column[-back])) for column in unlabelled):
             found = back
     return found
+
+
+def _places(name: str, wanted: Wanted) -> bool:
+    """Only a table of places has its header joined. Another reader may want the row of units for itself."""
+    return names_coordinate(name) and wanted(name)
 
 
 def _is_figure(cell: object) -> bool:

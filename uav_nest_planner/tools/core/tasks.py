@@ -23,9 +23,7 @@ def read_tasks(job: Job, layer: Layer, reach: float | None = None) -> Places:
     tasks = places_of(layer, job.ground, job.values.get("SPACING"), polygons)
     layer.task_counts = np.bincount(tasks.rows, minlength=len(layer))
     if len(tasks) > len(layer):
-        layer.note(
-            tr("its {features} features make {tasks} tasks.", features=figure(len(layer)), tasks=figure(len(tasks)))
-        )
+        layer.note(tr("it makes {count} tasks.", count=figure(len(tasks))))
     if polygons != "grid":
         _warn_of_wide_areas(job, layer, polygons, reach if reach and math.isfinite(reach) else _IN_SIGHT)
     return tasks

@@ -78,7 +78,8 @@ def _chosen_system(job: Job, layer: Layer) -> str:
 
 
 def _summary(layer: Layer) -> str:
-    things = counted_shapes(shapely.get_dimensions(layer.geometries))
+    kinds = shapely.get_dimensions(layer.geometries)
+    things = counted_shapes(np.repeat(kinds, np.where(kinds == 0, shapely.get_num_geometries(layer.geometries), 1)))
     where = _whereabouts(layer) if is_on_earth(layer.crs) else ""
     columns = layer.frame.attrs.get("columns")
     parts = [things, where, tr("from the fields {fields}", fields=columns) if columns else ""]
