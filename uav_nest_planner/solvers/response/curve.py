@@ -17,17 +17,19 @@ _MOST_TRIES = 30
 def build_order(cover: Cover, docks: Ints) -> Ints:
     """The site of each new dock: first those of the plan, and then more, for as long as they gain calls."""
     problem, replay, count = cover.problem, Replay(cover.problem), int(docks.sum())
-    more = min(int(np.clip(2 * count, _FEWEST_MORE, _MOST_MORE)), int(problem.most.sum()) - count)
+    affordable = min(2 * count, _MOST_WORK / 5 / problem.call_count)
+    more = min(int(np.clip(affordable, _FEWEST_MORE, _MOST_MORE)), int(problem.most.sum()) - count)
     tries = int(np.clip(_MOST_WORK / (problem.call_count + 3000) / (count + more), 1, _MOST_TRIES))
     order: list[int] = []
     layout = docks
+    replay.run(layout)
     while (layout > problem.least).any():
-        larger, layout = layout, one_fewer(replay, layout, tries)[0]
+        larger, layout = layout, one_fewer(replay, tries)[0]
         order.insert(0, int(np.argmax(larger - layout)))
     layout, reached = docks, replay.run(docks)
     for _ in range(more):
         smaller, before = layout, reached
-        layout, reached = one_more(cover, replay, layout, tries)
+        layout, reached = one_more(cover, replay, tries)
         order.append(int(np.argmax(layout - smaller)))
         if reached <= before:
             break

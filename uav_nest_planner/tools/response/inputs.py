@@ -37,10 +37,11 @@ class Study:
         rules = Rules(*(self.job[name] for name in ("TARGET", "ENDURANCE", "RESERVE", "CHARGE_TIME")))
         return Problem(calls, pairs, rules, self.sites.xy, self.docks.existing, self.docks.most)
 
-    def pairs(self, sites: Ints, places: Ints) -> Pairs:
+    def pairs(self, sites: Ints, places: Ints, count: int | None = None) -> Pairs:
+        count = self.reach.pair_count(sites, places) if count is None else count
         things, fix = tr("pairs of a site and a call within reach"), tr("Use fewer calls, or lower DISPATCH_LIMIT.")
-        require_at_most(self.log.layer, self.reach.pair_count(sites, places), MOST_PAIRS, things, fix)
-        return self.reach.pairs(sites, places)
+        require_at_most(self.log.layer, count, MOST_PAIRS, things, fix)
+        return self.reach.pairs(sites, places, count)
 
     def search_problem(self) -> Problem:
         """With all the planning calls or, if their pairs would not fit in memory, with whole days of them."""
@@ -61,7 +62,7 @@ class Study:
                 count=figure(len(some.minute)),
             )
             self.job.feedback.warning(message)
-        problem = self.problem(some, self.pairs(sites, np.unique(some.place)))
+        problem = self.problem(some, self.pairs(sites, np.unique(some.place), count))
         if self.reach.radio is not None:
             self.reach.radio.report()
         return problem

@@ -47,9 +47,9 @@ class Reach:
         """At most so many."""
         return self.job.ground.count_within(self.sites.xy[sites], self.places.xy[places], self.farthest + 1)
 
-    def pairs(self, sites: Ints, places: Ints) -> Pairs:
-        """The flights that may be sent between these sites and places, which are in rising order."""
-        room, filled = self.pair_count(sites, places), 0
+    def pairs(self, sites: Ints, places: Ints, room: int) -> Pairs:
+        """The flights that may be sent. Sites and places are in rising order, and `room` is their `pair_count`."""
+        filled = 0
         pairs = Pairs(*(np.empty(room, kind) for kind in (np.int32, np.int32, float, float)))
         site_xy, place_xy = self.sites.xy[sites], self.places.xy[places]
         for site, place, _ in self.job.ground.pairs_within(site_xy, place_xy, self.farthest + 0.01):

@@ -19,7 +19,7 @@ _NEIGHBOURS = 24
 _STEPS_PER_DOCK = 2000
 _FEWEST_STEPS = 10_000
 # The calls that each annealer may replay: at least so many, and at least so many whole logs.
-_WORK, _WHOLE_REPLAYS = 4e8, 2500
+_WORK, _WHOLE_REPLAYS = 4e8, 1500
 _WORK_PER_SLICE, _FEWEST_SLICES = 4e6, 40
 _REPLAYS_TO_RECOVER = 250
 # Temperatures, in square roots of the calls that a dock answers: that is how much chance adds to a move's gain.
@@ -71,7 +71,8 @@ class Planner:
         """A layout with few docks that reaches the `wanted` number of calls. No dock of it is easy to spare."""
         docks = self._enough_docks(wanted, most_docks)
         while docks.sum() > max(1, self.problem.least.sum()) and not self.search.over:
-            fewer, reached = one_fewer(self.replay, docks, _TRIES)
+            self.replay.run(docks)
+            fewer, reached = one_fewer(self.replay, _TRIES)
             for effort in (_TRIAL_EFFORT, 1.0):
                 if reached < wanted:
                     fewer, reached = self.improved(fewer, effort, wanted)

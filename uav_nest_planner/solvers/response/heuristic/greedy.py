@@ -1,4 +1,7 @@
-"""One dock more, or one fewer: the likeliest few changes are replayed, and the best is taken."""
+"""One dock more, or one fewer: the likeliest few changes are replayed, and the best is taken.
+
+Each step starts from the layout that was replayed last, and ends with the new one replayed.
+"""
 
 from __future__ import annotations
 
@@ -17,17 +20,17 @@ def missed_nearby(cover: Cover, replay: Replay) -> Floats:
     return cover.reached(np.bincount(calls.place[missed], minlength=len(cover.demand)))
 
 
-def one_more(cover: Cover, replay: Replay, docks: Ints, tries: int) -> tuple[Ints, int]:
+def one_more(cover: Cover, replay: Replay, tries: int) -> tuple[Ints, int]:
     """The layout and its calls in time. Some site must have room."""
-    replay.run(docks)
+    docks = replay.state.docks.copy()
     sites = np.flatnonzero(docks < cover.problem.most)
     likely = sites[np.argsort(-missed_nearby(cover, replay)[sites], kind="stable")]
     return _best_change(replay, docks, likely[:tries], +1)
 
 
-def one_fewer(replay: Replay, docks: Ints, tries: int) -> tuple[Ints, int]:
+def one_fewer(replay: Replay, tries: int) -> tuple[Ints, int]:
     """The layout and its calls in time. Some dock must be new."""
-    replay.run(docks)
+    docks = replay.state.docks.copy()
     problem, record = replay.problem, replay.record
     answered = np.bincount(problem.pairs.site[record.pair[record.outcome == IN_TIME]], minlength=len(docks))
     sites = np.flatnonzero(docks > problem.least)
@@ -38,4 +41,5 @@ def one_fewer(replay: Replay, docks: Ints, tries: int) -> tuple[Ints, int]:
 
 def _best_change(replay: Replay, docks: Ints, sites: Ints, change: int) -> tuple[Ints, int]:
     layouts = [docks + change * (np.arange(len(docks)) == site) for site in sites]
-    return max(((layout, replay.run(layout)) for layout in layouts), key=lambda tried: tried[1])
+    best, reached = max(((layout, replay.run(layout)) for layout in layouts), key=lambda tried: tried[1])
+    return best, reached if best is layouts[-1] else replay.run(best)
