@@ -45,7 +45,7 @@ def _sorties(layer: Any) -> None:
 
 def _stops(layer: Any) -> None:
     """The nests have a layer of their own."""
-    is_task = "\"kind\" = 'task'"
+    is_task = "\"kind\" <> 'base'"
     drawing.by_rules(
         layer, drone_rules(layer, lambda colour: symbols.marker("circle", colour, 2.0, WHITE, 0.3), is_task)
     )
