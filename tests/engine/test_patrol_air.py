@@ -21,6 +21,7 @@ from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.patrol import transit as transits
 from uav_nest_planner.solvers.patrol.bounds import Bounds
 from uav_nest_planner.solvers.patrol.exact.programme import Exact
+from uav_nest_planner.solvers.patrol.heuristic import automatic, districts
 from uav_nest_planner.tools.patrol import roadpatrol
 
 CELL, CELLS, CORNER = 200.0, 40, np.add(ORIGIN, (-2000, 6000))
@@ -193,6 +194,19 @@ def test_a_town_passes_both_checks_under_any_rules(seed, tmp_path):
     plan = plan_for(town, **options)
     assert plan.routes["battery"].max() <= 0.9 + 1e-9
     assert plan.flight_bound <= plan.flight_count <= 2 * plan.flight_bound
+
+
+@pytest.mark.parametrize("options", [{"return_": True, "max_bases": 6, "off_road": True}, {"visits": 2, "min_gap": 1}])
+def test_many_short_flights_pass_both_checks(options, tmp_path, monkeypatch):
+    monkeypatch.setattr(automatic, "_MOST_SWEEPS", 4)
+    monkeypatch.setattr(districts, "_WORK_PER_PASS", 5000)
+    swept, sweep = [], districts.Districts._swept
+    monkeypatch.setattr(districts.Districts, "_swept", lambda *given: swept.append(given) or sweep(*given))
+    air = {"wind_speed": 3, "wind_from": 40, "own_aircraft": agile(20), "terrain": terrain(tmp_path, np.eye(CELLS))}
+    plan = plan_for(street_grid(260), endurance=1.9, climb_rate=20, unreachable=1, **air, **options)
+    assert swept
+    assert plan.routes["battery"].max() <= 1 + 1e-9
+    assert plan.nest_count <= options.get("max_bases", math.inf)
 
 
 def test_a_flight_that_may_land_elsewhere_goes_downwind_and_any_wind_is_timed_as_a_headwind():

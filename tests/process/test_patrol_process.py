@@ -61,3 +61,18 @@ def test_no_leg_in_liechtenstein_enters_a_protected_area(tmp_path):
     assert unserved["reason"].str.contains("Heliport Balzers").any()
     road_km = gpd.read_file(country, layer="roads").to_crs(UTM).length.sum() / 1000
     assert results["PATROL_KM"] + unserved.length.sum() / 1000 == pytest.approx(road_km, rel=2e-3)
+
+
+def test_a_patrol_of_liechtenstein_fits_its_battery_as_exported(tmp_path):
+    """The roads of Triesenberg, which wind up a steep slope."""
+    country, ground = (shared(f"data/liechtenstein/{name}") for name in ("liechtenstein_layers.gpkg", "dem_srtm3.tif"))
+    roads = gpd.read_file(country, layer="roads").to_crs(UTM).cx[540_000:542_000, 5_217_000:5_220_000]
+    roads.to_file(tmp_path / "roads.gpkg")
+    files = {name: tmp_path / f"{name}.gpkg" for name in ("ROUTES", "MISSIONS")}
+    plan, air = tmp_path / "patrol.uavplan", {"AIRCRAFT": 3, "WIND_SPEED": 8, "TERRAIN": ground, "OFF_ROAD": "true"}
+    run_process("roadpatrol", ROADS=tmp_path / "roads.gpkg", TIME_LIMIT=3, PLAN=plan, ROUTES=files["ROUTES"], **air)
+    results = run_process("exportmissions", PLAN=plan, OUTPUT=tmp_path / "missions", MISSIONS=files["MISSIONS"])
+    planned, exported = (gpd.read_file(path)["battery"] for path in files.values())
+    assert results["OVER_BATTERY_COUNT"] == 0
+    assert 0.7 < planned.max() <= 0.8 + 1e-9
+    assert (exported - planned).between(-0.1, 0.01).all()

@@ -1,4 +1,4 @@
-"""The covering bound, which knows of the battery and of the ways to and from given bases.
+"""The covering bound, which knows of the battery and of the ways to and from the bases.
 
 A linear programme covers the passes with whole flights, which are generated as they are needed. Its duals are
 prizes for the passes. Whatever they are, no plan takes less than their sum, less what its flights can gain.
@@ -24,11 +24,12 @@ from uav_nest_planner.solvers.patrol.problem import SLACK
 from uav_nest_planner.solvers.patrol.transit import Transit
 
 _MOST_PASSES, _MOST_HOMES = 1500, 1000
+_MOST_PASSES_PER_FLIGHT = 8
 _LEAST_SHARE_OF_BATTERY = 0.02  # of what is left of it after the way out and back
 _LEAST_SHARE_OF_WORK = 0.6
 _REMEMBERED = 8
 _MOST_LABELS = 20_000
-_MOST_ROUNDS, _MOST_FAILURES = 150, 10
+_MOST_ROUNDS, _MOST_FAILURES = 150, 5
 _COLUMNS_PER_ROUND = 1000
 _STEADINESS = 0.8  # the prizes keep this share of the last ones, since the duals swing wildly
 _CLOSE_ENOUGH = 0.003
@@ -60,12 +61,12 @@ class Covering:
         self._minutes, self._weight = minutes[self.passes], weight[self.passes]
         self._ends = problem.ends[edges[self.passes]]
 
-    @property
-    def is_promising(self) -> bool:
+    def is_promising(self, flights: int) -> bool:
+        """With many passes to a flight there are too many ways to choose them."""
         problem = self.problem
-        has_few_homes = len(problem.bases) <= _MOST_HOMES or not problem.closed
-        is_bound = problem.endurance < math.inf and len(problem.bases) < problem.node_count
-        return is_bound and has_few_homes and self._minutes.sum() >= _LEAST_SHARE_OF_WORK * problem.work
+        is_tied = problem.endurance < math.inf and (problem.closed or len(problem.bases) < problem.node_count)
+        is_coarse = len(self.passes) <= _MOST_PASSES_PER_FLIGHT * flights
+        return is_tied and is_coarse and self._minutes.sum() >= _LEAST_SHARE_OF_WORK * problem.work
 
     def solve(self, flights: list[Column], count: int, search: Search) -> Line | None:
         """The bound that is best for `count` flights. It starts from these, whose rows are passes of the problem."""
@@ -105,18 +106,24 @@ class Covering:
         problem, transit = self.problem, self.transit
         nodes, tails = np.unique(self._ends, return_inverse=True)
         self._apart, tails = transit.discount * transit.between(nodes[:, None], nodes), tails.reshape(-1, 2)
-        if problem.closed:
-            ways = transit.between(problem.bases[:, None], nodes)
+        # A closed flight from anywhere is no shorter than one from the first, by number, of its passes' tails.
+        is_anywhere = problem.closed and len(problem.bases) >= min(problem.node_count, _MOST_HOMES)
+        firsts = np.unique(tails[:, 0])
+        if is_anywhere:
+            ways = self._apart[firsts]
+        elif problem.closed:
+            ways = transit.discount * transit.between(problem.bases[:, None], nodes)
         else:
-            ways = transit.nearest_of(problem.bases)[1][None, nodes]
+            ways = transit.discount * transit.nearest_of(problem.bases)[1][None, nodes]
         self._homes = []
-        for way in transit.discount * ways:
-            own = np.flatnonzero(way[tails].sum(axis=1) + self._minutes <= self._limit)
+        for number, way in enumerate(ways):
+            is_near = way[tails].sum(axis=1) + self._minutes <= self._limit
+            own = np.flatnonzero(is_near & (tails[:, 0] >= firsts[number]) if is_anywhere else is_near)
             if len(own):
                 tail = tails[own].ravel()
                 self._homes.append(Home(own, self._minutes[own], tail, way[tail], self._near(tail)))
         arcs, words = (max(part) for part in zip(*((len(home.tail), home.near.shape[1]) for home in self._homes)))
-        room = _MOST_LABELS * (1 if problem.closed else 10)
+        room = _MOST_LABELS * (1 if problem.closed else 4)
         self._labels = [
             Labels(np.zeros(room, LABEL), np.zeros((room, words), np.int64), np.zeros(arcs, np.int64))
             for _ in range(WORKERS)

@@ -125,7 +125,7 @@ def _cover(bounds: Bounds, local: LocalSearch, search: Search) -> None:
     if plan is None or plan.total < _WIDE_GAP * bounds.total(len(plan.flights)) or search.over:
         return
     covering = Covering(bounds.transit.floor)
-    if covering.is_promising:
+    if covering.is_promising(len(plan.flights)):
         flights = [
             Column(flight.duration(problem), route // 2) for flight, route in zip(plan.flights, local.best.routes)
         ]

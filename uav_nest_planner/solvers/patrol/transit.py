@@ -145,9 +145,9 @@ class Transit:
         """
         count, graph = self.problem.node_count, self._graph
         if self.is_straight:
-            rows, minutes = np.zeros((count, 1), np.int64), np.full((count, 1), math.inf)
-            self._fill_nearest_by_air(np.arange(count), sources, rows, minutes, potential)
-            nearest, minutes = sources[rows[:, 0]].astype(np.int64), minutes.ravel()
+            rows, found = np.zeros((count, 1), np.int64), np.full((count, 1), math.inf)
+            self._fill_nearest_by_air(np.arange(count), sources, rows, found, potential)
+            nearest, minutes = sources[rows[:, 0]].astype(np.int64), found.ravel()
         else:
             if potential is not None:
                 graph, tail = graph.copy(), np.repeat(np.arange(count), np.diff(graph.indptr))

@@ -26,7 +26,8 @@ def shared_among_drones(patrol: Patrol) -> Patrol:
         return patrol
     problem = patrol.problem
     shares = _needed_minutes(patrol.transit) / problem.work * min(patrol.job["DRONES"], _MOST_SHARES)
-    parts = np.where(shares > 1 + SLACK, _PARTS_PER_SHARE * np.ceil(shares - SLACK), 1)
+    # A key road stays whole, since its parts would be too short to turn back in within the gap.
+    parts = np.where((shares > 1 + SLACK) & ~problem.spaced, _PARTS_PER_SHARE * np.ceil(shares - SLACK), 1)
     if (parts > 1).any():
         names = patrol.roads.name_features(np.unique(patrol.network.road[parts > 1]))
         patrol.job.feedback.info(tr("Road {roads} was split, so that several drones can share it.", roads=names))

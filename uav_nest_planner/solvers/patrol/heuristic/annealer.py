@@ -25,9 +25,14 @@ _SHARE_IN_BREACH = 0.3  # of the routes, while the search is hot
 
 class Aim(enum.Enum):
     FEWER = enum.auto()  # valid plans with ever fewer flights
+    GATHER = enum.auto()  # the same, whatever it costs in transit
     FIT = enum.auto()  # any valid plan with this many flights
     GOAL = enum.auto()
     TIE_BREAK = enum.auto()
+
+    @property
+    def sheds(self) -> bool:
+        return self in (Aim.FEWER, Aim.GATHER)
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,7 @@ class Annealer:
         sizes = np.array([len(route) for route in draft.routes])
         self._wanted = slots
         # Where flights are being shed, a few spare ones let a clash be cut in two meanwhile.
-        slots = max(slots, len(sizes) + (aim is Aim.FEWER) * (2 + len(sizes) // 10))
+        slots = max(slots, len(sizes) + aim.sheds * (2 + len(sizes) // 10))
         self._slots = slots = max(len(sizes), min(slots, int(_MOST_CELLS // sizes.max())))
         roomy = min(2 * arcs.passes, max(2 * sizes.max(), _CELLS // slots), _MOST_CELLS // slots)
         capacity = max(roomy, sizes.max()) + _ROOM_FOR_WAYPOINTS
@@ -130,6 +135,8 @@ class Annealer:
                 limit, weight, leeway = total / self._slots, temperature / self.scale, self.scale
         endurance, longest_first = float(problem.endurance), bool(problem.longest_first)
         fee = _FEE * min(endurance, self._work / self._wanted) if self._aim is Aim.FEWER else 0.0
+        if self._aim is Aim.GATHER:
+            fee, weight = endurance, 4 * weight
         clash_weight = self._clash_weight * (1 + fee / self.scale / 4)
         limit = max(float(limit), SLACK)
         return Rules(temperature, limit, weight, leeway, clash_weight, fee, int(self._wanted), endurance, longest_first)

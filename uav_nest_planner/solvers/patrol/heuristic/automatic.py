@@ -140,7 +140,10 @@ class LocalSearch:
                 return
             history.append(self.best)
             wants_fewer = len(self.best.routes) > (self.problem.drones or 0) and len(history) % 3 > 0
-            self._districts.sweep(self.best, Aim.FEWER if wants_fewer else Aim.GOAL, self._consider)
+            moves_bases = self.problem.base_cap is not None and len(history) > 2
+            self._consider(self._districts.sweep(self.best, Aim.FEWER if wants_fewer else Aim.GOAL, moves_bases))
+            if wants_fewer and len(history) > 2:
+                self._consider(self._districts.gather(self.best))
 
     def _insist(self) -> None:
         """Go on trying for a first plan, from the last attempt and from new routes and bases."""

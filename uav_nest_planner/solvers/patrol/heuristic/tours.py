@@ -65,6 +65,10 @@ class Tours:
         """The first and the last node of each route."""
         return self.arcs.tail[_outermost(routes)]
 
+    def base_legs(self, routes: list[Ints], bases: Ints) -> tuple[Floats, Ints]:
+        """The minutes that each route takes before and after its passes, and its two bases."""
+        return legs_to_bases(self.transit, self.arcs, self.homes(bases), _outermost(routes))
+
     def leads(self, tour: Ints) -> Floats:
         leads = np.zeros(len(tour))
         fill_leads(self.transit.metric, self.arcs, tour.astype(np.int32), leads)
