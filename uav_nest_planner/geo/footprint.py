@@ -30,6 +30,15 @@ class _Range(NamedTuple):
     flight: FlightTime | None
 
 
+class _Wedge(NamedTuple):
+    """The view from `apex`, from the angle `first` anticlockwise."""
+
+    apex: Floats
+    left: _Range
+    first: float
+    sweep: float
+
+
 def footprints(
     air: Airspace, xy: Floats, radii: Floats, flight: FlightTime | None = None, minutes: float = math.inf
 ) -> Objects:
@@ -53,7 +62,7 @@ def _footprint(air: Airspace, centre: Floats, whole: _Range) -> Any:
     edges, radius = air.walls.edges, whole.metres
     lowest, highest = np.minimum(edges[:, :2], edges[:, 2:]), np.maximum(edges[:, :2], edges[:, 2:])
     edges = edges[((lowest <= centre + radius) & (highest >= centre - radius)).all(axis=1)]
-    fans = [_fan(air, edges, centre, whole, 0.0, 2 * math.pi)]
+    wedges = [_Wedge(centre, whole, 0.0, 2 * math.pi)]
     left, previous = _left_at_corners(air, centre, whole) if len(edges) else ({}, np.empty(0, np.int64))
     for corner, rest in left.items():
         apex, normals = air.corners[corner], air.turns.normals[corner].reshape(2, 2)
@@ -64,7 +73,8 @@ def _footprint(air: Airspace, centre: Floats, whole: _Range) -> Any:
         turns_left = behind @ normals[0] > behind @ normals[1]
         first, last = (heading, after + math.pi / 2) if turns_left else (before - math.pi / 2, heading)
         if _LEAST_WEDGE < (sweep := (last - first) % (2 * math.pi)) < math.pi:
-            fans.append(_fan(air, edges, apex, rest, first, sweep))
+            wedges.append(_Wedge(apex, rest, first, sweep))
+    fans = [_fan(air, edges, wedge, *rim) for wedge, rim in zip(wedges, _rims(wedges, whole))]
     seen = shapely.union_all(shapely.buffer(fans, 0))
     return as_multipolygon(shapely.difference(seen, air.forbidden))
 
@@ -89,40 +99,50 @@ def _left_at_corners(air: Airspace, centre: Floats, whole: _Range) -> tuple[dict
     return left, previous
 
 
-def _fan(air: Airspace, edges: Floats, apex: Floats, left: _Range, first: float, sweep: float) -> Any:
-    """What the apex sees within range, from the angle `first` anticlockwise."""
-    radius, step = left.metres, _ARC_STEP_OVER_HILLS if left.flight and left.flight.follows_hills else _ARC_STEP
+def _rims(wedges: list[_Wedge], whole: _Range) -> list[tuple[Floats, Floats]]:
+    """For each wedge: evenly spread angles within it, and the share of its metres that there is time for at each."""
+    flight = whole.flight
+    step = _ARC_STEP_OVER_HILLS if flight is not None and flight.follows_hills else _ARC_STEP
+    angles = [np.linspace(0.0, wedge.sweep, 1 + math.ceil(wedge.sweep / step)) for wedge in wedges]
+    counts = list(map(len, angles))
+    shares = np.ones(sum(counts))
+    if flight is not None and math.isfinite(whole.minutes):
+        rays = np.vstack([_rays(wedge.first + evenly, wedge.left.metres) for wedge, evenly in zip(wedges, angles)])
+        apexes = np.repeat([wedge.apex for wedge in wedges], counts, axis=0)
+        shares = _shares_in_time(flight, apexes, rays, np.repeat([wedge.left.minutes for wedge in wedges], counts))
+    return list(zip(angles, np.split(shares, np.cumsum(counts)[:-1])))
+
+
+def _fan(air: Airspace, edges: Floats, wedge: _Wedge, evenly: Floats, in_time: Floats) -> Any:
+    """What the apex sees of the wedge, within range."""
+    apex, (radius, _, _), first, sweep = wedge
     marks = _landmarks(edges[:, :2] - apex, edges[:, 2:] - edges[:, :2], radius)
     angles = (np.arctan2(marks[:, 1], marks[:, 0]) - first) % (2 * math.pi)
-    evenly = np.linspace(0.0, sweep, 1 + math.ceil(sweep / step))
-    angles = np.unique(np.concatenate([angles - _BESIDE, angles + _BESIDE, evenly]))
-    angles = angles[(angles >= 0) & (angles <= sweep)]
-    rays = _rays(first + angles, radius)
-    if left.flight is not None and math.isfinite(left.minutes):  # timing a ray to every landmark would be slow
-        in_time = _shares_in_time(left.flight, apex, _rays(first + evenly, radius), left.minutes)
-        rays *= np.interp(angles, evenly, in_time)[:, None]
+    angles = np.concatenate([angles - _BESIDE, angles + _BESIDE, evenly])
+    angles = np.unique(angles[(angles >= 0) & (angles <= sweep)])
+    rays = _rays(first + angles, radius) * np.interp(angles, evenly, in_time)[:, None]
     shares = free_shares(air.walls, np.tile(apex, (len(rays), 1)), apex + rays, True)
     rim = apex + rays * np.minimum(shares, 1.0)[:, None]
-    return shapely.Polygon(rim[:-1] if sweep > math.pi else [apex, *rim])
+    return shapely.polygons(rim[:-1] if sweep > math.pi else np.vstack([apex, rim]))
 
 
 def _rays(angles: Floats, length: float) -> Floats:
     return length * np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-def _shares_in_time(flight: FlightTime, apex: Floats, rays: Floats, minutes: float) -> Floats:
-    """How much of each ray can be flown in these minutes."""
-    level = flight.plane.between(np.tile(apex, (len(rays), 1)), apex + rays) / flight.metres_per_minute
+def _shares_in_time(flight: FlightTime, apexes: Floats, rays: Floats, minutes: Floats) -> Floats:
+    """How much of each ray can be flown in its minutes."""
+    level = flight.plane.between(apexes, apexes + rays) / flight.metres_per_minute
     shares = np.minimum(1.0, minutes / level)
     if flight.terrain is None or not flight.follows_hills:
         return np.asarray(shares)
     marks = shares[:, None] * np.linspace(0.0, 1.0, _STEPS_ALONG_RAY + 1)
-    xy = (apex + marks[:, :, None] * rays[:, None, :]).reshape(-1, 2)
+    xy = (apexes[:, None, :] + marks[:, :, None] * rays[:, None, :]).reshape(-1, 2)
     starts = np.arange(len(xy)).reshape(marks.shape)[:, :-1].ravel()
     heights = flight.terrain.rise_and_fall(xy, starts, starts + 1).reshape(len(rays), -1)
     spent = marks * level[:, None]
     spent[:, 1:] += np.cumsum(heights, axis=1) * flight.vertical_pace
-    return np.array([np.interp(minutes, times, along) for times, along in zip(spent, marks)])
+    return np.array([np.interp(*ray) for ray in zip(minutes, spent, marks)])
 
 
 def _landmarks(starts: Floats, steps: Floats, radius: float) -> Floats:
