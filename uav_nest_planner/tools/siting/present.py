@@ -68,7 +68,7 @@ class Siting(Presenter):
         return [joined([lead, aim], " "), *points], [*cards, *more]
 
     def why_idle(self, inputs: Mapping[str, Any], name: str, varied: Collection[str]) -> str | None:
-        steers_detours = name.startswith("WIND") and inputs["NO_FLY"] is not None
+        steers_detours = name.startswith("WIND") and (inputs["NO_FLY"] is not None or inputs.get("MORE_NO_FLY"))
         heard_by_radio = name == "FLIGHT_HEIGHT" and inputs["TERRAIN"] is not None
         if name in _SPEND_THE_BATTERY and not (steers_detours or heard_by_radio):
             return why_needed(inputs, name, ("ENDURANCE",), varied)
