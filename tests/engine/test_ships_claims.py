@@ -53,3 +53,16 @@ def test_tiny_costs_do_not_make_a_gap_into_a_proof():
     ships, rules = traffic(np.random.default_rng(0), 1, 8), {"method": 2, "population": 4, "generations": 0}
     result = api.shiproutes(ships, points([(0, 0)]), cost_per_km=1e-12, launch_cost=0, feedback=Log(), **rules)
     assert result.status == "feasible"
+
+
+def test_a_proof_says_that_ships_are_met_even_if_missing_them_is_cheaper():
+    ships = traffic(np.random.default_rng(0), 1, 2)
+    result = api.shipbases(ships, points([(0, 0)]), count=1, holdout=0, miss_cost=1, feedback=Log())
+    assert (result.status, result.unserved_count) == ("optimal", 0)
+    assert "even where missing one would cost less" in result.proof_scope
+
+
+def test_a_refusal_with_fast_ships_says_which_plans_it_rules_out():
+    ships = points([(-3000, 600), (3000, -600)], speed_ms=[60, 60], course=[90, 270])
+    with pytest.raises(api.NoPlanError, match="No plan exists in which each ship is met at the earliest"):
+        api.shiproutes(ships, points([(0, 0)]), feedback=Log())

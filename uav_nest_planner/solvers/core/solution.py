@@ -10,6 +10,7 @@ from uav_nest_planner.errors import CheckError
 from uav_nest_planner.text import tr
 
 PROOF_GAP = 1e-6
+_ROUNDING = 1e-12  # a share; two sums of the same terms differ by less
 _ROUNDING_AT_ZERO = 1e-9
 
 Plan = TypeVar("Plan")
@@ -19,7 +20,8 @@ def relative_gap(objective: float, bound: float) -> float:
     """The same in any unit. Only an objective of exactly 0 has no size to measure rounding by."""
     if objective == 0:
         return 0.0 if abs(bound) <= _ROUNDING_AT_ZERO else 1.0
-    return abs(objective - bound) / abs(objective)
+    gap = abs(objective - bound) / abs(objective)
+    return 0.0 if gap <= _ROUNDING else gap
 
 
 def _agree(one: float, other: float) -> bool:

@@ -72,7 +72,7 @@ def put_plan(
         DRONES_USED=drones,
         SWAPS=len(sorties) - drones,
         TOTAL_TIME=job.result.routes["used_min"].to_numpy().sum(),
-        DISTANCE=metres.sum(),
+        DISTANCE=np.roll(metres, 1).sum(),  # in the order in which the stops are reached
     )
     return [stops[row] for row in np.argsort([place for day in plan.days for place in day])[: len(seen)]]
 

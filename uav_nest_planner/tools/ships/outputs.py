@@ -73,7 +73,7 @@ def sorties_of(job: Job, plans: Sequence[Plan], base_ids: Objects, lines: Object
     ]
 
 
-def scope(zones: Zones, problems: Sequence[Problem], over_hills: bool) -> Iterator[str]:
+def scope(job: Job, zones: Zones, problems: Sequence[Problem], over_hills: bool) -> Iterator[str]:
     """Which plans a bound is about, wherever a plan of another kind could be cheaper."""
     aircraft = problems[0].aircraft
     if any(problem.ships.velocity.any() for problem in problems):
@@ -85,6 +85,8 @@ def scope(zones: Zones, problems: Sequence[Problem], over_hills: bool) -> Iterat
             yield tr("Among no-fly zones, so could letting a ship pass a zone first.")
         if aircraft.any_wind:
             yield tr("Every leg is timed into the wind, so that the meetings hold for every direction.")
+    if job.values.get("MISS_COST") is not None:
+        yield tr("The drones meet as many ships as they can, even where missing one would cost less.")
     if over_hills:
         yield tr("The bound does not count the hills between the bases and the ships.")
 

@@ -61,7 +61,7 @@ def run(job: Job) -> None:
     outputs.confirm_waters(traffic.waters, problems, layout.plans)
     lines = outputs.route_lines(job, zones, problems, layout.plans)
     landings = air.confirmed_landings(job, flight, problems, layout.plans, lines)
-    put_scope(job, outputs.scope(zones, problems, flight.follows_hills))
+    put_scope(job, outputs.scope(job, zones, problems, flight.follows_hills))
 
     for rows, problem, plan in zip(members, problems, layout.plans):
         for ship in rows[problem.missed(plan)].tolist():

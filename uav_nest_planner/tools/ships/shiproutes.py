@@ -62,7 +62,7 @@ def run(job: Job) -> None:
     lines = outputs.route_lines(job, zones, [problem], [plan])
     landings = air.confirmed_landings(job, flight, [problem], [plan], lines)
     job.put_quality(solution, search)
-    put_scope(job, outputs.scope(zones, [problem], flight.follows_hills))
+    put_scope(job, outputs.scope(job, zones, [problem], flight.follows_hills))
 
     missed = problem.missed(plan)
     if len(missed):
@@ -192,7 +192,11 @@ def _require_allowed(job: Job, problem: Problem, routed: routing.Routed, ships: 
     plan = routed.plan
     if plan.flights and problem.allows(plan):
         return
-    if routed.proven:
+    # Only then is an earlier meeting never worse.
+    is_plain = problem.aircraft.survey is None and problem.aircraft.keeps_up_with(problem.ships).all()
+    if routed.proven and problem.ships.velocity.any() and (problem.aircraft.any_wind or not is_plain):
+        verdict = tr("No plan exists in which each ship is met at the earliest moment that is certain.")
+    elif routed.proven:
         verdict = tr("No plan exists.")
     elif search.over:
         verdict = tr("No plan was found in time, though one may exist: a longer TIME_LIMIT may find it.")
