@@ -8,6 +8,7 @@ from datetime import timedelta
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyogrio
 import pytest
 
 from tests.support import Log
@@ -162,6 +163,15 @@ def test_minutes_that_no_name_declares_are_suspected_and_decimals_are_not():
         log = Log()
         read(pd.DataFrame([spell(*tower) for tower in TOWERS], columns=["lon", "lat"]), log)
         assert ["dd.mmss" in warning for warning in log.warnings] == [True] * warnings
+
+
+def test_an_ods_file_is_read_and_a_damaged_xls_is_refused(tmp_path):
+    table = pd.DataFrame([split(*tower) for tower in TOWERS], columns=LEDGERS["split"][0][0])
+    pyogrio.write_dataframe(table, tmp_path / "a.ods")
+    assert read(tmp_path / "a.ods") == pytest.approx(PLACES, abs=1e-7)
+    (tmp_path / "a.xls").write_bytes(bytes.fromhex("d0cf11e0a1b11ae1") + bytes(600))
+    with pytest.raises(api.InputError, match="cannot be read as a workbook"):
+        read(tmp_path / "a.xls")
 
 
 def test_a_tower_with_a_wrong_cell_is_no_signature(tmp_path):

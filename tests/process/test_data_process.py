@@ -8,8 +8,8 @@ from tests.support import run_process, shared
 
 
 def test_a_population_raster_becomes_the_demand_of_maxcover(tmp_path):
-    path = f"/vsizip/{shared('data/population/auckland-pop-densit-40m.zip')}/auckland-pop-densit-40m.tif"
-    with rasterio.open(path) as raster:
+    path = shared("data/population/auckland-pop-densit-40m.zip")
+    with rasterio.open(f"/vsizip/{path}") as raster:
         total = raster.read(1, masked=True).clip(0).sum(dtype=float)
     made = run_process("rasterdemand", INPUT=path, CELL=2000, OUTPUT=tmp_path / "demand.gpkg")
     assert gpd.read_file(made["OUTPUT"], layer="demand")["weight"].sum() == pytest.approx(total, rel=1e-6)

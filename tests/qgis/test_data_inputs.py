@@ -5,6 +5,7 @@ from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QLabel
 
 from tests.data_faults import FAULTS
+from uav_nest_planner import catalog
 
 
 @pytest.fixture
@@ -19,7 +20,8 @@ def test_the_reported_faults_give_their_right_results(run, log):
     for fault in FAULTS:
         log.warnings.clear()
         log.errors.clear()
-        found = run(fault.tool, **fault.given)
+        outputs = {layer.name: "memory:" for layer in catalog.find(fault.tool).layers}
+        found = run(fault.tool, **fault.given, **outputs)
         fault.check(found or {}, "\n".join(log.warnings + log.errors))
 
 
@@ -42,6 +44,20 @@ def test_converting_keeps_heights_and_attributes_and_takes_a_table(run, make_lay
         "007",
         "Point (116.404 39.915)",
     )
+
+
+def test_an_ovital_file_keeps_its_names_and_is_converted_once(run, tmp_path):
+    mark = "<name>001</name><OvCoordType>GCJ02</OvCoordType><Point><coordinates>116.41024,39.9164</coordinates></Point>"
+    for name in ("a.ovkml", "a.kml"):
+        (tmp_path / name).write_text(f'<kml xmlns="http://www.opengis.net/kml/2.2"><Placemark>{mark}</Placemark></kml>')
+        for tool, output in (("setcover", "NESTS"), ("convertcoordinates", "OUTPUT")):
+            given = {
+                catalog.find(tool).parameters[0].name: str(tmp_path / name),
+                output: str(tmp_path / f"{tool}{name}.gpkg"),
+            }
+            (feature,) = QgsVectorLayer(run(tool, **given)[output]).getFeatures()
+            place = feature.geometry().vertexAt(0)
+            assert (feature["Name"], round(place.x(), 4), round(place.y(), 4)) == ("001", 116.404, 39.915)
 
 
 def test_the_dock_says_how_each_layer_is_understood(dock, make_layer, wait_for, tmp_path):

@@ -18,6 +18,7 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProperty,
     QgsProviderRegistry,
+    QgsRasterLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
@@ -92,6 +93,8 @@ def _raster_path(parameter: Raster, given: Any, context: Any) -> str:
     layer = given
     if isinstance(given, str):
         layer = QgsProcessingUtils.mapLayerFromString(given, context, True, QgsProcessingUtils.LayerHint.Raster)
+        if layer is None and tables.is_zipped(given):
+            layer = QgsRasterLayer(f"/vsizip/{given.removeprefix('/vsizip/')}", Path(given).stem)
     if not hasattr(layer, "bandCount") or not layer.isValid():
         raise parameter.error(tr('"{layer}" cannot be opened as a raster. Check its path and name.', layer=given))
     if layer.providerType() != "gdal":

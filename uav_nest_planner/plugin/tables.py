@@ -40,9 +40,16 @@ def passable(algorithm: Any, parameters: dict[str, Any], context: Any) -> dict[s
     for definition in algorithm.parameterDefinitions():
         given = parameters.get(definition.name())
         items = given if isinstance(given, (list, tuple)) else [given]
-        if definition.type() in ("source", "multilayer") and any(file_for_engine(item, context) for item in items):
+        if (
+            definition.type() in ("source", "multilayer") and any(file_for_engine(item, context) for item in items)
+        ) or (definition.type() == "raster" and is_zipped(given)):
             passed[definition.name()] = QgsProperty.fromExpression("''")
     return passed
+
+
+def is_zipped(given: Any) -> bool:
+    """Population rasters come zipped. QGIS opens those in a project, but Processing not by their path."""
+    return isinstance(given, str) and (given.startswith("/vsizip/") or given.lower().endswith(".zip"))
 
 
 def has_added_fields(layer: Any) -> bool:
