@@ -139,6 +139,27 @@ def test_speeds_are_ground_speeds_that_the_aircraft_can_hold(tmp_path):
         export(plan, tmp_path, wind_speed=12)
 
 
+@pytest.mark.parametrize("service", [0, 1])
+def test_a_ship_is_met_on_time_after_the_climb_and_in_wind(tmp_path, service):
+    ships = points([(3000, 500)], speed_ms=[4], course=[0])
+    air = {"aircraft": "m4d", "wind_speed": 4, "wind_from": 45, "service": service}
+    plan = api.shiproutes(ships, points([(0, 0)]), drones=1, feedback=Log(), **air)
+    result, (read,) = export(plan, tmp_path, format="qgc")
+    met = 100 / 6 + np.hypot(*xy_of(read)[1]) / read.points[0].speed
+    assert xy_of(read)[1] == pytest.approx([3000, 500 + 4 * met], abs=3)
+    assert service == 0 or read.points[1].speed == pytest.approx(4, abs=0.01)
+    assert result.longest_time == pytest.approx(plan.routes["end_min"][0], abs=0.4)
+
+
+def test_a_roads_own_time_is_kept_without_its_climb(tmp_path):
+    roads = layer([shapely.LineString([(0, 0), (600, 0)]), shapely.LineString([(600, 0), (1200, 0)])], minutes=[1, 2])
+    plan = api.roadpatrol(roads, time_field="minutes", bases=points([(0, 0)]), aircraft="m3d", feedback=Log())
+    result, (read,) = export(plan, tmp_path)
+    assert [point.speed for point in read.points[:2]] == pytest.approx([10, 5], rel=0.07)
+    assert result.longest_time == pytest.approx(plan.longest_time, rel=0.02)
+    assert (read.points[0].hover, result.missions["tasks"][0]) == (0, "0, 1")
+
+
 def test_each_drone_of_a_fleet_keeps_its_own_speed(tmp_path):
     fleet = gpd.pd.DataFrame({"count": [1, 1], "speed_ms": [8, 13], "endur_min": [30, 30], "swap_min": [0, 0]})
     plan = api.recon(points([(1000, 0), (-2000, 0)]), points([(0, 0)]), fleet=fleet, climb_rate=2, feedback=Log())

@@ -56,7 +56,7 @@ def _in_time_for_meetings(track: Track, metres: Floats, fastest: Floats, climbin
 
 
 def _level_share(track: Track, planned: FlightTime) -> float:
-    """The share of the planned time that is not spent on hills or turns."""
+    """The share of the planned time that is not spent on hills, on turns, or in starting and stopping."""
     hills = planned.hill_minutes(np.array([shapely.linestrings(track.xy)]))[0]
-    other = 60 * (hills + planned.turn_minutes(track.xy).sum())
+    other = 60 * (hills + planned.turn_minutes(track.xy).sum()) + planned.speed / planned.acceleration
     return float(max(0.1, 1 - other / max(1e-9, (track.arrive[1:] - track.depart[:-1]).sum())))
