@@ -40,12 +40,13 @@ def alternatives(problem: Problem, plan: Plan, layouts: Layouts | None, search: 
         may_change = (
             not problem.existing[nests].all() and len(nests) > 1 if change < 0 else len(nests) < problem.site_count
         )
-        if search.over or not may_change:
+        if not may_change or (search.over and layouts is None):
             continue
-        if layouts is not None:
-            sorties = _changed(layouts, len(nests) + change, change)
-        else:
-            sorties = _changed_in_a_region(problem, plan, change, search)
+        with search.stage(0.5 if change < 0 else 1.0, muted=True):
+            if layouts is not None:
+                sorties = _changed(layouts, len(nests) + change, change)
+            else:
+                sorties = _changed_in_a_region(problem, plan, change, search)
         if sorties and len(problem.nests(tuple(sorties))) == len(nests) + change:
             found.append(_alternative(problem, sorties))
     return found
@@ -69,7 +70,7 @@ def _changed(layouts: Layouts, count: int, change: int) -> list[Sortie]:
     layouts.drafts = dict(layouts.drafts)
     layouts.problem = problem.but(most_nests=max(count, problem.rules.most_nests))
     best = layouts.best
-    with layouts.search.stage(0.5 if change < 0 else 1.0, muted=True):
+    with layouts.search.stage(0.6 if change < 0 else 1.0):
         layouts.explore(_TRIES * layouts.brief, count)
         layouts.run([Trial(draft.layout, draft.tour, steps, WARM) for draft in _of_count(layouts, count)[:WORKERS]])
     field, layouts.best = _of_count(layouts, count), best

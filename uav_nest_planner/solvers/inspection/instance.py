@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,11 @@ def instance_of(problem: Problem) -> Instance:
     service, load, capacity = numbers
     rules = Rules(*map(float, rules._replace(per_metre=rate_for_search(problem))))
     return Instance(metres, minutes, near, service, load, capacity, rules, rules.longest, rules.most_flown)
+
+
+def with_legs_of(problem: Problem, instance: Instance) -> Problem:
+    """The problem with its legs looked up, since measuring them round zones and over hills is slow."""
+    return replace(problem, legs=lambda starts, ends: (instance.metres[starts, ends], instance.minutes[starts, ends]))
 
 
 def rate_for_search(problem: Problem) -> float:

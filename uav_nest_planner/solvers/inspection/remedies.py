@@ -11,7 +11,7 @@ from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.inspection.check import check
 from uav_nest_planner.solvers.inspection.days import days_of, timetabled
 from uav_nest_planner.solvers.inspection.problem import MINUTES_A_DAY, Plan, Problem
-from uav_nest_planner.solvers.inspection.solve import quick_plan
+from uav_nest_planner.solvers.inspection.solve import quick_plan, tabled
 
 _HALVINGS = 3
 _STEP = 30.0  # minutes; flying hours are advised in halves
@@ -29,7 +29,7 @@ class Remedies:
 
 
 def remedies(problem: Problem, search: Search) -> Remedies:
-    rules, found = problem.rules, Remedies()
+    problem, rules, found = tabled(problem), problem.rules, Remedies()
 
     def plan_for(changed: Problem) -> Plan | None:
         with search.stage(0.35):
@@ -38,6 +38,8 @@ def remedies(problem: Problem, search: Search) -> Remedies:
             check(changed, plan)
         return plan
 
+    if rules.most_nests < problem.site_count and (plan := plan_for(problem.but(most_nests=math.inf))):
+        found.nests = len(problem.nests(plan))
     if math.isfinite(rules.days) and (plan := plan_for(problem.but(days=math.inf))):
         too_few = int(rules.days)
         for _ in range(_HALVINGS):
@@ -46,8 +48,6 @@ def remedies(problem: Problem, search: Search) -> Remedies:
                 shorter = plan_for(problem.but(days=middle))
                 plan, too_few = (shorter, too_few) if shorter else (plan, middle)
         found.days, found.day_minutes = days_of(plan), _hours_for(problem, plan)
-    if rules.most_nests < problem.site_count and (plan := plan_for(problem.but(most_nests=math.inf))):
-        found.nests = len(problem.nests(plan))
     if math.isfinite(rules.most_sorties) and (plan := plan_for(problem.but(most_sorties=math.inf))):
         found.sorties = int(np.bincount([sortie.site for sortie in plan]).max())
     if np.isfinite(problem.capacity).any():

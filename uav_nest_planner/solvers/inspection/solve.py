@@ -13,6 +13,7 @@ from uav_nest_planner.solvers.inspection.alternatives import Alternative, altern
 from uav_nest_planner.solvers.inspection.days import days_of
 from uav_nest_planner.solvers.inspection.heuristic.automatic import Whole
 from uav_nest_planner.solvers.inspection.heuristic.regions import Regional
+from uav_nest_planner.solvers.inspection.instance import instance_of, with_legs_of
 from uav_nest_planner.solvers.inspection.joining import joined
 from uav_nest_planner.solvers.inspection.problem import Plan, Problem
 from uav_nest_planner.text import tr
@@ -49,7 +50,7 @@ def solve(problem: Problem, method: str, search: Search, compare: bool = False) 
             is_proven = Solution(plan, problem.cost(plan), bound).proven
     others: list[Alternative] = []
     if not is_proven:
-        with search.stage(1.0 if bound is not None and not compare else 0.92):
+        with search.stage(1.0 if bound is not None and not compare else 0.9):
             heuristic.improve()
         plan = _cheapest(problem, plan, heuristic.plan())
     if plan is None:
@@ -72,6 +73,15 @@ def solve(problem: Problem, method: str, search: Search, compare: bool = False) 
     return Outcome(Solution(plan, problem.cost(plan), bound), beside)
 
 
+def tabled(problem: Problem) -> Problem:
+    """For solving a problem several times over."""
+    return with_legs_of(problem, instance_of(problem)) if _is_small(problem) else problem
+
+
+def _is_small(problem: Problem) -> bool:
+    return problem.task_count <= _MOST_TASKS_WHOLE and problem.site_count <= _MOST_SITES_WHOLE
+
+
 def quick_plan(problem: Problem, search: Search) -> Plan | None:
     """A valid plan, with little care for its cost."""
     try:
@@ -84,8 +94,7 @@ def quick_plan(problem: Problem, search: Search) -> Plan | None:
 
 
 def _started(problem: Problem, search: Search) -> Whole | Regional:
-    is_small = problem.task_count <= _MOST_TASKS_WHOLE and problem.site_count <= _MOST_SITES_WHOLE
-    heuristic = (Whole if is_small else Regional)(problem, search)
+    heuristic = (Whole if _is_small(problem) else Regional)(problem, search)
     with search.stage(0.5):
         heuristic.start()
     if heuristic.plan(even_if_invalid=True) is None:

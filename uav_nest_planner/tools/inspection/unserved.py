@@ -108,7 +108,7 @@ def explained(study: Study, error: NoPlanError, search: Search) -> NoPlanError:
         sentences.append(
             tr("Add candidates, or raise some of PERIOD, FLYING_HOURS, MAX_NESTS, MAX_SORTIES and CAPACITY.")
         )
-    if found.days is not None and found.nests is None:
+    if found.days is not None and error.proven and rules.most_nests >= study.problem.site_count:
         sentences.append(tr("More nests would need more candidates: a site takes only one."))
     if not error.proven and search.over:
         sentences.append(tr("A longer TIME_LIMIT may also help."))

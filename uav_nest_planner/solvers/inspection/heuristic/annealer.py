@@ -42,6 +42,7 @@ from uav_nest_planner.solvers.inspection.problem import Problem
 # Temperatures, as shares of what flying to one task costs.
 HOT, WARM, _COLD = 0.55, 0.15, 0.022
 _QUENCHED, _QUENCH_FROM = 0.1, 0.9  # the last part of a run is this much colder still
+_FORGET_UNTIL = 0.2  # of a run
 _KEPT = 1e-10  # an excess up to this is a rounding error
 _STEPS_PER_SLICE, _FEWEST_SLICES = 4000, 8
 _WEIGHT_CHANGES = 250  # in a run, at least
@@ -71,6 +72,7 @@ class Trial(NamedTuple):
     steps: int
     heat: float
     focus: Ints | None = None  # the tasks to work round, if not all
+    forgets: bool = False  # it returns what it found itself, even if its start was better
 
 
 class _Run(NamedTuple):
@@ -94,7 +96,7 @@ class Router:
         self.samples: list[tuple[float, Ints]] | None = None  # if a list, it collects cold tours with their costs
 
     def route(self, trial: Trial, stream: int) -> Draft:
-        layout, start, steps, heat, focus = trial
+        layout, start, steps, heat, focus, forgets = trial
         instance, sites, count = self.instance, np.array(layout, np.int64), self.problem.task_count
         tours, weights = empty_tours(instance), self._first_weights(sites)
         seeds = np.arange(count) if focus is None or len(focus) == 0 else focus
@@ -117,6 +119,8 @@ class Router:
         scale = max(tours.state["cost"][0] - 0.8 * instance.rules.per_sortie * sorties, 1e-12) / count
         slices = max(_FEWEST_SLICES, steps // _STEPS_PER_SLICE) if steps else 0
         for temperature, progress in cooling_with_progress(heat * scale, _COLD * scale, slices, self.search):
+            if forgets and progress > _FORGET_UNTIL:
+                run.best[0], forgets = math.inf, False
             quench = _QUENCHED if progress > _QUENCH_FROM else 1.0
             _advance(instance, tours, run, 1 + steps // slices, quench * temperature, False)
             if self.samples is not None and progress > 0.3:

@@ -28,8 +28,8 @@ class Whole:
     """Call `start`, and then `improve`."""
 
     def __init__(self, problem: Problem, search: Search) -> None:
-        self.problem, self.search = problem, search
         self.layouts = Layouts(problem, search)
+        self.problem, self.search = self.layouts.problem, search
         self._breeder = Breeder(self.layouts)
         self.instance: Instance | None = self.layouts.router.instance
 
@@ -64,28 +64,29 @@ class Whole:
         layouts.run([Trial(layout, layouts.empty, layouts.brief, HOT) for layout in fresh])
 
     def improve(self, effort: float = 1.0) -> None:
-        """It gives up halfway if there is still no valid plan."""
+        """It gives up early if there is still no valid plan."""
         layouts, search, count = self.layouts, self.search, self.problem.task_count
         wanted = effort * min(_MOST_STEPS, 500 * count * min(count, 100))
         steps = min(wanted, _STEPS_A_SECOND * search.time_limit)
         search.was_hurried |= steps < wanted
-        with search.stage(0.25):
-            layouts.explore(0.18 * steps)
+        with search.stage(0.22):
+            layouts.explore(0.16 * steps)
         layouts.router.samples = []
-        with search.stage(0.5):
-            reached = layouts.race(0.37 * steps)
-        self._breeder.admit(reached)
-        if layouts.best is None:
-            with search.stage(0.3):
-                layouts.anneal(WORKERS, 0.1 * steps, 0.05)
-            if layouts.best is None:
-                return
+        with search.stage(0.42):
+            reached = layouts.race(0.3 * steps)
         # Where many runs end on the very same cost, there is little left to find.
         agreeing = sum(draft.score <= layouts.leader.score * (1 + 1e-9) for draft in reached if draft.is_valid)
-        with search.stage(0.8):
-            self._breeder.breed((0.1 if agreeing >= _ENOUGH_AGREEING else 0.45) * steps)
+        steps *= 0.25 if agreeing >= _ENOUGH_AGREEING else 1.0
+        with search.stage(0.45):
+            reached += layouts.anneal(2 * WORKERS, 0.27 * steps, 0.008)
+        if layouts.best is None:
+            return
+        self._breeder.admit(reached)
+        with search.stage(0.7):
+            self._breeder.breed(0.27 * steps)
         if effort >= 1:
             recombine(layouts)
+        layouts.router.samples = None
 
     def use_the_rest_of_the_time(self) -> None:
         while not self.search.over:

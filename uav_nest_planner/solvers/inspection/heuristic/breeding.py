@@ -40,13 +40,19 @@ class Breeder:
         layouts, search, done = self.layouts, self.layouts.search, 0.0
         self.admit([layouts.leader])
         started, available = search.elapsed, search.remaining
+        # The tours that children pass through are so alike that they would crowd all others out of the samples.
+        samples, layouts.router.samples = layouts.router.samples, None
         while done < steps and self._members and not search.over:
             trials = [self._child() for _ in range(_BROOD)]
             done += sum(trial.steps for trial in trials)
             progress, by_clock = done / steps, (search.elapsed - started) / available
             if by_clock > progress + 0.1:
                 progress, search.was_hurried = by_clock, True
-            self.admit(layouts.run(sorted(trials, key=lambda trial: -trial.steps)), min(1.0, progress))
+            children = layouts.run(sorted(trials, key=lambda trial: -trial.steps))
+            self.admit(children, min(1.0, progress))
+            if samples is not None:
+                samples += [(child.score, child.tour) for child in children if child.is_valid]
+        layouts.router.samples = samples
 
     def _child(self) -> Trial:
         random, problem = self._random, self.layouts.problem

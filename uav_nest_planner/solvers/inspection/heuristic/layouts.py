@@ -14,7 +14,7 @@ from uav_nest_planner.solvers.core.arrays import Floats
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.inspection.heuristic.annealer import HOT, WARM, Draft, Router, Trial
 from uav_nest_planner.solvers.inspection.heuristic.estimate import Estimate, estimate_of
-from uav_nest_planner.solvers.inspection.instance import nest_places, tour_of
+from uav_nest_planner.solvers.inspection.instance import nest_places, tour_of, with_legs_of
 from uav_nest_planner.solvers.inspection.problem import Problem
 
 Layout = tuple[int, ...]
@@ -30,8 +30,8 @@ class Layouts:
     """`drafts` has the best of each layout so far. `alone` keeps to one thread, and reports no costs."""
 
     def __init__(self, problem: Problem, search: Search, first_stream: int = 0, alone: bool = False) -> None:
-        self.problem, self.search, self.alone = problem, search, alone
-        self.router = Router(problem, search)
+        self.search, self.alone, self.router = search, alone, Router(problem, search)
+        self.problem = with_legs_of(problem, self.router.instance)
         self.drafts: dict[Layout, Draft] = {}
         self.best: Draft | None = None  # of the valid ones
         self.streams = itertools.count(first_stream)
@@ -114,7 +114,7 @@ class Layouts:
         hopes = sorted((d for d in hopes if self._bare_cost(d) < ranked[0].score), key=lambda d: d.score)[: size // 4]
         field = field[: size - len(hopes)] + hopes
         runs = itertools.islice(itertools.cycle(field), size)
-        return self.run([Trial(draft.layout, draft.tour, int(steps / size), heat) for draft in runs])
+        return self.run([Trial(draft.layout, draft.tour, int(steps / size), heat, forgets=size > 1) for draft in runs])
 
     def _bare_cost(self, draft: Draft) -> float:
         return draft.flying + float(self.problem.site_cost[list(draft.layout)].sum())

@@ -10,7 +10,7 @@ from uav_nest_planner.solvers.inspection.heuristic.layouts import Layouts
 from uav_nest_planner.solvers.inspection.instance import Instance, sorties_of, tour_of
 from uav_nest_planner.solvers.inspection.problem import Sortie
 
-_MOST_STOPS = 60_000  # of all the sorties in the linear programme
+_MOST_STOPS = 120_000  # of all the sorties in the linear programme
 _MOST_KEPT = 1200  # sorties in the integer programme
 _NODES = 60
 
