@@ -42,7 +42,8 @@ def _bisect(instance: Instance, seconds: float, seed: int) -> list[list[Any]]:
     import pyvrp
 
     ticks = _TICKS / (instance.metres.max() * instance.pace.max() + instance.dwell.max())
-    data, found, routes, started = _data(instance, ticks), [], [], time.perf_counter()
+    routes: list[tuple[list[int], int]] = []
+    data, found, started = _data(instance, ticks), [], time.perf_counter()
     low, high = quickest_of(instance, instance.task_count), math.inf
     for probe in range(_PROBES):
         limit = (low + high) / 2
