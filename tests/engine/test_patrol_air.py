@@ -199,7 +199,6 @@ def test_a_town_passes_both_checks_under_any_rules(seed, tmp_path):
 @pytest.mark.parametrize("options", [{"return_": True, "max_bases": 6, "off_road": True}, {"visits": 2, "min_gap": 1}])
 def test_many_short_flights_pass_both_checks(options, tmp_path, monkeypatch):
     monkeypatch.setattr(automatic, "_MOST_SWEEPS", 4)
-    monkeypatch.setattr(districts, "_WORK_PER_PASS", 5000)
     swept, sweep = [], districts.Districts._swept
     monkeypatch.setattr(districts.Districts, "_swept", lambda *given: swept.append(given) or sweep(*given))
     air = {"wind_speed": 3, "wind_from": 40, "own_aircraft": agile(20), "terrain": terrain(tmp_path, np.eye(CELLS))}

@@ -8,7 +8,7 @@ from benchmarks._patrol_cases import PAPER_CASES, PAPER_RULES, street_grid
 from tests.support import UTM, Log, layer, points
 from uav_nest_planner import api
 from uav_nest_planner.errors import InputError, NoPlanError
-from uav_nest_planner.solvers.patrol import offroad, passes, transit, warmup
+from uav_nest_planner.solvers.patrol import covering, offroad, passes, transit, warmup
 from uav_nest_planner.solvers.patrol.exact import depth_first
 from uav_nest_planner.solvers.patrol.heuristic import automatic, metropolis, routes
 from uav_nest_planner.tools.samples import patrol
@@ -21,6 +21,8 @@ KM_A_MINUTE = 1000 / 60
 def _brief_annealing(monkeypatch):
     monkeypatch.setattr(automatic, "_MOST_WORK", 5e6)
     monkeypatch.setattr(automatic, "_LEAST_SLICES", 25)
+    monkeypatch.setattr(automatic, "_MOST_SWEEPS", 3)
+    monkeypatch.setattr(covering, "_MOST_ROUNDS", 4)
 
 
 def roads(*lines, **columns):

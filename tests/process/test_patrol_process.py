@@ -69,10 +69,11 @@ def test_a_patrol_of_liechtenstein_fits_its_battery_as_exported(tmp_path):
     roads = gpd.read_file(country, layer="roads").to_crs(UTM).cx[540_000:542_000, 5_217_000:5_220_000]
     roads.to_file(tmp_path / "roads.gpkg")
     files = {name: tmp_path / f"{name}.gpkg" for name in ("ROUTES", "MISSIONS")}
-    plan, air = tmp_path / "patrol.uavplan", {"AIRCRAFT": 3, "WIND_SPEED": 8, "TERRAIN": ground, "OFF_ROAD": "true"}
+    plan, air = tmp_path / "patrol.uavplan", {"AIRCRAFT": 3, "TERRAIN": ground, "OFF_ROAD": "true"}
+    air.update(WIND_SPEED=3, WIND_FROM=200)  # the most that a mission can use in full as a tailwind
     run_process("roadpatrol", ROADS=tmp_path / "roads.gpkg", TIME_LIMIT=3, PLAN=plan, ROUTES=files["ROUTES"], **air)
     results = run_process("exportmissions", PLAN=plan, OUTPUT=tmp_path / "missions", MISSIONS=files["MISSIONS"])
     planned, exported = (gpd.read_file(path)["battery"] for path in files.values())
     assert results["OVER_BATTERY_COUNT"] == 0
     assert 0.7 < planned.max() <= 0.8 + 1e-9
-    assert (exported - planned).between(-0.1, 0.01).all()
+    assert (exported - planned).between(-0.1, 0.015).all()

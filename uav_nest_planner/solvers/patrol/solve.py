@@ -121,8 +121,8 @@ def _finish(bounds: Bounds, local: LocalSearch, search: Search) -> tuple[Verdict
 
 def _cover(bounds: Bounds, local: LocalSearch, search: Search) -> None:
     """Where the matching leaves a wide gap, and the ways to the bases may be why."""
-    problem, plan = bounds.problem, local.plan()
-    if plan is None or plan.total < _WIDE_GAP * bounds.total(len(plan.flights)) or search.over:
+    problem, plan = bounds.problem, None if search.over else local.plan()
+    if plan is None or plan.total < _WIDE_GAP * bounds.total(len(plan.flights)):
         return
     covering = Covering(bounds.transit.floor)
     if covering.is_promising(len(plan.flights)):

@@ -26,6 +26,7 @@ from uav_nest_planner.tools.patrol.unserved import within_reach
 
 _SHARE_BEFORE_COMPARING = 0.8
 _MOST_REFINEMENTS = 2
+_SECONDS_PER_PASS = 6e-5
 
 
 def run(job: Job) -> None:
@@ -35,7 +36,8 @@ def run(job: Job) -> None:
     patrol = prepared(patrol)
     transit = within_reach(patrol)
     compares = patrol.bases is not None and job["COMPARE"]
-    with search.stage(_SHARE_BEFORE_COMPARING if compares else 1.0):
+    share = _share_for_searching(transit, search)
+    with search.stage(share * (_SHARE_BEFORE_COMPARING if compares else 1.0)):
         patrol, transit, answer = _solved(patrol, transit, search)
         solution, legs = confirmed(patrol, transit.problem, answer.solution)
         job.put_quality(solution, search)
@@ -44,6 +46,12 @@ def run(job: Job) -> None:
         _compare_with_chosen_bases(patrol, transit, solution.plan, search)
     put_plan(patrol, transit.problem, solution.plan, legs)
     _warn_of_loose_times(patrol)
+
+
+def _share_for_searching(transit: Transit, search: Search) -> float:
+    """A large plan takes seconds to check and to draw, which must not come on top of the time limit."""
+    afterwards = max(0.0, _SECONDS_PER_PASS * transit.problem.passes - 1.0)
+    return max(0.5, 1 - afterwards / max(search.remaining, 1e-9))
 
 
 def _solved(patrol: Patrol, transit: Transit, search: Search) -> tuple[Patrol, Transit, Answer]:
@@ -106,7 +114,7 @@ def _compare_with_chosen_bases(patrol: Patrol, transit: Transit, given: Plan, se
     job, problem = patrol.job, transit.problem
     free = replace(problem, bases=np.arange(problem.node_count), drones=problem.drones or len(given.flights))
     found = None
-    with search.stage(muted=True), suppress(NoPlanError):
+    with search.stage(_share_for_searching(transit, search), muted=True), suppress(NoPlanError):
         found = None if search.over else solve(transit.adapted(free), search).solution
     job.put_values(SECONDS=search.elapsed)
     if found is None:

@@ -25,6 +25,7 @@ _MOST_WORK = 2.5e9
 _MOST_WORK_PER_SLICE = 3e6
 _LEAST_SLICES = 80
 _MOST_SHEDDINGS, _MOST_ATTEMPTS, _MOST_SWEEPS = 14, 15, 60
+_SWEEP_WORK_PER_PASS = 60_000
 _PATIENCE = 6  # sweeps
 _CROWDED = 1.2
 # Temperatures, as shares of the mean time of a pass.
@@ -46,7 +47,8 @@ class LocalSearch:
         self._slowness = max(1.0, len(bounds.transit.metric.roads.labels.minutes) / self.problem.node_count / 50)
         self._slowness *= 1 + (self.problem.relief is not None)
         self._work = min(_MOST_WORK / self._slowness, 5e6 * self.tours.arcs.passes**0.72)
-        self._districts = Districts(self.tours, search, self._random, self._slowness)
+        sweep_work = min(self._work / 6, _SWEEP_WORK_PER_PASS * self.tours.arcs.passes / self._slowness)
+        self._districts = Districts(self.tours, search, self._random, sweep_work)
         self._rounds: Rounds | None = None
         self._least_work = bounds.odd.least_total(bounds.flights())
         self._near_misses: dict[int, Draft] = {}  # by number of flights
@@ -111,11 +113,13 @@ class LocalSearch:
         for left in range(rounds, 0, -1):
             if self.search.over or not self.has_plan or self._is_proven():
                 break
+            before = self.best
             with self.search.stage(0.8 / left):
                 starts = [self._resited(), self._fresh(self.flights) if passes <= 1000 else self.best]
                 self._anneal(starts, self.flights, Aim.GOAL, 0.5 / rounds, _HOT)
             with self.search.stage(0.7 / left):
-                self._sweep()
+                if self.best is not before:
+                    self._sweep()
                 self._shed(1)
         self.break_tie()
 

@@ -20,7 +20,7 @@ from uav_nest_planner.solvers.patrol.heuristic.tours import Tours
 from uav_nest_planner.solvers.patrol.problem import SLACK, merit
 
 FLIGHTS_PER_DISTRICT = 12
-_WORK_PER_PASS, _MOST_WORK = 60_000, 60_000_000
+_MOST_WORK = 60_000_000  # on one district
 _SLICES = 30
 _SHORT = 0.7  # of a battery
 _CHANCE_TO_STAY_NEAR = 0.7
@@ -35,10 +35,12 @@ class District(NamedTuple):
 
 
 class Districts:
-    def __init__(self, tours: Tours, search: Search, random: np.random.Generator, slowness: float) -> None:
+    """`work` is that of one sweep."""
+
+    def __init__(self, tours: Tours, search: Search, random: np.random.Generator, work: float) -> None:
         self.tours, self.problem, self.search, self.random = tours, tours.problem, search, random
         self._annealers = [Annealer(tours, search.seed, WORKERS + stream) for stream in range(WORKERS)]
-        self._slowness = slowness
+        self._work_per_pass = work / tours.arcs.passes
         self._site_near = tours.homes(self.problem.bases).base[0]
 
     def sweep(self, draft: Draft, aim: Aim, moves_bases: bool = False) -> Draft:
@@ -130,7 +132,7 @@ class Districts:
         return District(before, arcs, annealer, move)
 
     def _anneal(self, district: District) -> None:
-        work = min(_MOST_WORK, _WORK_PER_PASS * district.annealer.tours.arcs.passes) / self._slowness
+        work = min(_MOST_WORK, self._work_per_pass * district.annealer.tours.arcs.passes)
         for step in range(_SLICES):
             if not self.search.over:
                 progress = step / (_SLICES - 1)
