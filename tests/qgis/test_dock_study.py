@@ -176,3 +176,16 @@ def test_a_narrower_proof_is_told_in_the_verdict():
 def test_new_routes_keep_a_battery_reserve(dock):
     dock.plan.choose("roadpatrol")
     assert dock.plan.form.arguments()["RESERVE"] == "0.2"
+
+
+def test_moved_inspection_nests_keep_their_prices(dock, towers, make_layer, press_run, wait_for):
+    sites = make_layer("Point", ["name:string", "price:double"], [(at(4000), "S1", 777.0)], "sites")
+    dock.plan.choose("inspection")
+    change(dock, CANDIDATES={"layer": sites.id()}, SITE_ID="name", BUILD_COST_FIELD="price", ENDURANCE=40)
+    best = press_run()
+    dock.result.move_button.click()
+    dock.moved.layer.translateFeature(next(dock.moved.layer.getFeatures()).id(), 0, 3000)
+    wait_for(lambda: dock.current is not best)
+    assert dock.current.figures["BUILD_TOTAL"] == best.figures["BUILD_TOTAL"] == 777
+    assert dock.current.figures["ROUND_KM"] > best.figures["ROUND_KM"]
+    dock.moved.layer.rollBack()

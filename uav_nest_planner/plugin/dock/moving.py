@@ -10,8 +10,9 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from uav_nest_planner.catalog.colours import PINK
 from uav_nest_planner.catalog.families.siting.evaluate import EVALUATE
 from uav_nest_planner.catalog.families.siting.models import MODELS
-from uav_nest_planner.catalog.tool import WHOLE
-from uav_nest_planner.plugin.compat import make_field
+from uav_nest_planner.catalog.parameters import Field
+from uav_nest_planner.catalog.tool import TEXT, WHOLE
+from uav_nest_planner.plugin.compat import is_null, make_field
 from uav_nest_planner.plugin.dock.memory import RunRecord
 from uav_nest_planner.plugin.styles import siting
 from uav_nest_planner.text import tr
@@ -31,6 +32,29 @@ def _pin_of(run: RunRecord) -> str | None:
     return next((name for name in _PINS if name in names), None)
 
 
+def _copy_site_fields(run: RunRecord, project: Any, copy: Any) -> None:
+    """The copy stands in for the candidates, so it needs their prices and limits. It gets them as new fields."""
+    parent, id_input = ("CANDIDATES", "SITE_ID") if "CANDIDATES" in run.inputs else ("TASKS", "TASK_ID")
+    sites, id_field = project.mapLayer(run.inputs.get(parent, {}).get("layer")), run.inputs.get(id_input)
+    if sites is None:
+        return
+    by_id = {str(site[id_field] if id_field else site.id()): site for site in sites.getFeatures()}
+    for name in _site_inputs(run):
+        copy.dataProvider().addAttributes([make_field(name.lower(), TEXT)])
+        copy.updateFields()
+        found = {nest.id(): by_id.get(nest["nest_id"]) for nest in copy.getFeatures()}
+        cells = {fid: site[run.inputs[name]] for fid, site in found.items() if site is not None}
+        place = copy.fields().lookupField(name.lower())
+        copy.dataProvider().changeAttributeValues(
+            {fid: {place: str(cell)} for fid, cell in cells.items() if not is_null(cell)}
+        )
+
+
+def _site_inputs(run: RunRecord) -> list[str]:
+    fields = (item.name for item in run.tool.parameters if isinstance(item, Field) and item.parent == "CANDIDATES")
+    return [name for name in fields if name in run.inputs and name not in ("SITE_ID", *_PINS)]
+
+
 class MovedNests(QObject):
     """`moved` comes after each change to the copy. `origin` is the run that it is compared with."""
 
@@ -48,6 +72,8 @@ class MovedNests(QObject):
             layer.updateFields()
         fixed = layer.fields().lookupField(_FIXED)
         layer.dataProvider().changeAttributeValues({fid: {fixed: 1} for fid in layer.allFeatureIds()})
+        if _pin_of(origin) and origin.tool not in (*MODELS, EVALUATE):
+            _copy_site_fields(origin, project, layer)
         # A nest that is drawn gets a name, and counts as one dock.
         for name, expression in (("nest_id", "'N' || (count(1) + 1)"), *((field, "1") for field in _PINS.values())):
             if layer.fields().lookupField(name) >= 0:
@@ -80,4 +106,5 @@ class MovedNests(QObject):
         inputs = {name: value for name, value in run.inputs.items() if name not in freed}
         if any(parameter.name == "COUNT" for parameter in run.tool.parameters) and pin == "EXISTING_FIELD":
             inputs["COUNT"] = self.layer.featureCount()
+        inputs.update({name: name.lower() for name in _site_inputs(run)})
         return run.tool_id, {**inputs, "CANDIDATES": copy, "SITE_ID": "nest_id", pin: _PINS[pin]}
