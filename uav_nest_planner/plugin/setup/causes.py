@@ -24,7 +24,7 @@ _OF_THE_MACHINE = {
         "The proxy refused the user name or password. Correct them in Settings > Options > Network. If it takes "
         "only a Windows login, give a folder of wheels in WHEELS."
     ),
-    r"SOCKS support": translatable(
+    r"SOCKS support|PySocks": translatable(
         "pip cannot use a SOCKS proxy. Choose an HTTP proxy in Settings > Options > Network, or give a folder of "
         "wheels in WHEELS."
     ),
@@ -38,7 +38,9 @@ _OF_THE_MACHINE = {
     r"\b40[13] Client Error": translatable(
         "The download server refused access. Check the address in MIRROR, and any user name and password in it."
     ),
-    r"not a trusted or secure host": translatable("pip takes only a secure mirror. Give an https address in MIRROR."),
+    r"not a trusted or secure host|trusted-host": translatable(
+        "pip takes only a secure mirror. Give an https address in MIRROR."
+    ),
     r"DO NOT MATCH THE HASHES|Wheel .* is invalid|BadZipFile|IncompleteRead|incomplete-download": translatable(
         "A package is damaged or arrived in part. Try again, or give a nearer mirror in MIRROR."
     ),
