@@ -69,7 +69,7 @@ def test_the_sample_then_run_gives_a_result_for_each_job(dock, wait_for, press_r
     assert dock.result.table.rows.rowCount() > 0
     assert [group.name() for group in groups_of(run, PROJECT())] == [run.title]
     assert os.path.isfile(run.plan) == (run.tool.group != "screening")
-    assert dock.result.missions_button.isVisible() == bool(run.plan)
+    assert dock.result.missions_button.isVisible() == (bool(run.plan) and run.tool_id != "response")
 
 
 def test_runs_are_compared_kept_with_a_moved_project_and_removed(dock, towers, press_run, tmp_path, monkeypatch):

@@ -15,8 +15,8 @@ from uav_nest_planner.catalog.tool import Tool
 from uav_nest_planner.text import joined, language, tr
 
 _STYLE = (
-    "body{font:15px/1.5 sans-serif;max-width:60em;margin:2em auto;padding:0 1em}table{border-collapse:collapse}"
-    "td{border-top:1px solid #ccc;padding:.4em .8em .4em 0;vertical-align:top}td:first-child{font-weight:600}"
+    "<style>body{font:15px/1.5 sans-serif;max-width:60em;margin:2em auto;padding:0 1em}table{border-collapse:collapse}"
+    "td{border-top:1px solid #ccc;padding:.4em .8em .4em 0;vertical-align:top}td:first-child{font-weight:600}</style>"
 )
 
 
@@ -43,7 +43,7 @@ def _page(tool: Tool) -> str:
     title = escape(tr(tool.label))
     return (
         f'<!doctype html><html lang="{language().replace("_", "-")}"><meta charset="utf-8"><title>{title}</title>'
-        f"<style>{_STYLE}</style><h1>{title}</h1><p>{escape(with_labels(tr(tool.help), tool))}</p>"
+        f"{_STYLE}<h1>{title}</h1><p>{escape(with_labels(tr(tool.help), tool))}</p>"
         f"{table(tr('Inputs'), inputs)}{table(tr('Result'), [*layers, *values])}</html>"
     )
 

@@ -16,6 +16,7 @@ from uav_nest_planner.pages.page import Block, Command, Paragraph, Table
 from uav_nest_planner.result import Result
 from uav_nest_planner.text import joined, listing, tr
 from uav_nest_planner.tools.core.layer import cell_text
+from uav_nest_planner.tools.core.present import presenter_of
 from uav_nest_planner.tools.core.relevance import overruled_by, why_unread
 
 _MOST_FLEET_ROWS = 200
@@ -68,7 +69,7 @@ def _parameter_row(plan: Result, parameter: Parameter) -> tuple[str, ...]:
         shown = joined((f"{name} {amount(number, 10)}" for name, number in value.items()), "; ")
     else:
         shown = amount(value, 10) if isinstance(value, (int, float)) else str(value)
-    if why_unread(plan.inputs, parameter.name):
+    if why_unread(plan.in_force, parameter.name) or presenter_of(plan).why_idle(plan.in_force, parameter.name, ()):
         remark = tr("not used")
     elif parameter.name in plan.aircraft.replaces(plan.inputs):
         remark = tr("overridden by {name}", name=plan.aircraft.name)
