@@ -6,14 +6,14 @@ from uav_nest_planner.catalog.parameters import Flag, InputFile, Text
 from uav_nest_planner.catalog.tool import TEXT, OutputValue, Tool
 
 # The help below says the same.
-DOWNLOAD_MB, DISK_MB = 250, 750
+DOWNLOAD_MB, DISK_MB = 250, 800
 
 SETUP = Tool(
     "setup",
     "Set up the engine",
     "start",
     "Installs the packages that the planning engine needs into a private folder of this QGIS profile, and compiles "
-    "its kernels. It downloads about 250 MB, through QGIS's proxy if there is one, and keeps about 750 MB on disk. "
+    "its kernels. It downloads about 250 MB, through QGIS's proxy if there is one, and keeps about 800 MB on disk. "
     "Run it once; it takes a few minutes. QGIS's own Python is not changed.",
     (
         Flag("REINSTALL", "Reinstall", "Install afresh even if the engine is ready."),
