@@ -24,8 +24,14 @@ from uav_nest_planner.solvers.inspection.check import check
 from uav_nest_planner.solvers.inspection.solve import solve
 from uav_nest_planner.solvers.inspection.warmup import warm_up
 
-_SHIKOKU_MONEY = {"build_cost": 100_000, "maintenance_cost": 10_000, "years": 5, "frequency": 52, "cost_per_km": 1}
-_SHIKOKU_FLYING = {"aircraft": "m4d", "service": 2, "unreachable": 1, "feedback": Quiet()}
+_SHIKOKU_MONEY: dict[str, Any] = {
+    "build_cost": 100_000,
+    "maintenance_cost": 10_000,
+    "years": 5,
+    "frequency": 52,
+    "cost_per_km": 1,
+}
+_SHIKOKU_FLYING: dict[str, Any] = {"aircraft": "m4d", "service": 2, "unreachable": 1, "feedback": Quiet()}
 
 
 def _excess(case: Case, seconds: float) -> float:
@@ -94,12 +100,20 @@ def towers() -> None:
     plan = api.inspection(
         folder / "tasks.geojson",
         candidates=folder / "candidates.geojson",
-        **{"speed": 12, "endurance": 30, "reserve": 0.2, "service": 3, "launch_cost": 5, "unreachable": 1},
-        **{"build_cost_field": "build", "maintenance_cost_field": "upkeep", "time_limit": 20, "feedback": Quiet()},
+        speed=12,
+        endurance=30,
+        reserve=0.2,
+        service=3,
+        launch_cost=5,
+        build_cost_field="build",
+        maintenance_cost_field="upkeep",
+        unreachable="skip",
+        time_limit=20,
+        feedback=Quiet(),
     )
     row("nests", plan.nest_count, "sorties", plan.sortie_count, "km", plan.round_km, "s", plan.seconds)
     target("towers cost at most 565,466 in 20 s", f"{plan.objective:,.2f}", round(plan.objective) <= 565_466)
-    target("towers have a certified gap of at most 10 %", f"{plan.gap:.2%}", plan.gap <= 0.1)
+    target("towers have a certified gap of at most 10 %", f"{plan.gap:.2%}", plan.values["GAP"] <= 0.1)
 
 
 def shikoku_layers() -> tuple[Any, Any]:
@@ -127,7 +141,7 @@ def shikoku() -> None:
     warm_up()
     together, memory = isolated(_rounds, 105)
     tasks, candidates = shikoku_layers()
-    siting = {"radius": 20_000, "preset": "money", "round_trip": True, "time_limit": 20}
+    siting: dict[str, Any] = {"radius": 20_000, "preset": "money", "round_trip": True, "time_limit": 20}
     layout = api.mincost(tasks, candidates=candidates, **siting, **_SHIKOKU_MONEY, **_SHIKOKU_FLYING)
     after, _ = isolated(_rounds, 60, layout.nests[["geometry"]].assign(built=True))
     names = ("OBJECTIVE", "NEST_COUNT", "SORTIE_COUNT", "ROUND_KM", "ROUND_DAYS", "UNSERVED_COUNT", "GAP", "wall")

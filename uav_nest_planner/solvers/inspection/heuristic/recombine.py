@@ -10,7 +10,7 @@ from uav_nest_planner.solvers.inspection.heuristic.layouts import Layouts
 from uav_nest_planner.solvers.inspection.instance import Instance, sorties_of, tour_of
 from uav_nest_planner.solvers.inspection.problem import Sortie
 
-_MOST_STOPS = 120_000  # of all the sorties in the linear programme
+_MOST_SORTIES, _MOST_STOPS = 9000, 120_000  # in the linear programme
 _MOST_KEPT = 1200  # sorties in the integer programme
 _NODES = 60
 
@@ -55,6 +55,6 @@ def _valid_sorties(instance: Instance, tours: list[Ints]) -> list[Sortie]:
             stops += 0 if mark in found else last - first
             if mark not in found or length < found[mark][0]:
                 found[mark] = (length, places[first:last])
-        if stops > _MOST_STOPS:
+        if len(found) > _MOST_SORTIES or stops > _MOST_STOPS:
             break
     return [Sortie(int(way[0]) - count, tuple(way[1:].tolist())) for _, way in found.values()]
