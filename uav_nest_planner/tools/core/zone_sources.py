@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from uav_nest_planner.catalog.coordinates import WGS84
 from uav_nest_planner.catalog.parameters import ANY_SHAPE, Source
 from uav_nest_planner.catalog.tablefiles import TableFile, split_source
 from uav_nest_planner.catalog.zones import CHORD_ALLOWANCE, CHORD_ANGLE, FINE_CHORD_ANGLE, ZoneSource, kml_file
 from uav_nest_planner.formats.geozones.kml import Placemark, read_kml
 from uav_nest_planner.formats.geozones.values import DamageError, member
+from uav_nest_planner.formats.kmlsystems import stated_in
 from uav_nest_planner.geo.frames import geometry_column, with_geometry
 from uav_nest_planner.geo.ground import LONLAT
 from uav_nest_planner.geo.shapes import single_parts
@@ -24,6 +26,7 @@ from uav_nest_planner.text import figure, listing, tr
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.layer import Layer, voice_of
 from uav_nest_planner.tools.core.sources import open_sources
+from uav_nest_planner.tools.core.systems import READ_AS
 
 _WITHOUT_CURVES = (".shp", ".geojson", ".json")
 
@@ -80,6 +83,9 @@ def _from_kml(job: Job, source: Source, file: TableFile, all_files: list[TableFi
     rows = [{**mark.data, "Name": titles[number], "folder": "/".join(mark.folders)} for number, mark in zones.items()]
     frame = with_geometry(pd.DataFrame(rows, list(zones)), np.array(list(map(_shape, zones.values())), object), LONLAT)
     frame.attrs = {**about, "id_field": "Name"}
+    stated = stated_in(file.path)
+    if shifted := {stated.usual, *stated.by_vertex.values()} - {"", WGS84}:
+        frame.attrs[READ_AS] = min(shifted)  # `read_kml` has converted them
     return frame
 
 
