@@ -76,13 +76,15 @@ class Covering:
         kept = [Column(minutes, np.flatnonzero(np.isin(self.passes, passes))) for minutes, passes in flights]
         self._add(highs, kept)
         prices, values, best, line = np.append(self._first_prizes(kept), 0.0), [], -math.inf, None
-        is_exact, is_stuck, failures = False, False, 0
+        is_exact, is_stuck, failures, half_time = False, False, 0, search.remaining / 2
         for _ in range(_MOST_ROUNDS):
             if search.over or not mip.run(highs, search) or highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
                 break
             duals = np.abs(highs.getSolution().row_dual)  # the prizes, then the fee for a flight
             values.append(highs.getObjectiveValue())
             is_exact |= is_stuck or (len(values) > 10 and values[-1] > (1 - _CLOSE_ENOUGH) * values[-4])
+            if not is_exact and search.remaining < half_time:  # only exact pricing gives a bound
+                is_exact = search.was_hurried = True
             prices = duals if is_stuck else _STEADINESS * prices + (1 - _STEADINESS) * duals
             columns, gain = self._price(prices, is_exact, search)
             if prices[:size].sum() - gain * count > best:

@@ -101,7 +101,7 @@ class LocalSearch:
                 else:
                     other = Draft(self.tours.cut(self._tour(), bases), bases)
                     self._anneal([self.best, other], wanted, Aim.FEWER, 0.3 if self._rounds else 0.15)
-        with self.search.stage(0.5):
+        with self.search.stage(0.4):
             self._sweep()
         with self.search.stage(0.6 if self.has_plan else 1.0):
             self._shed(0 if self._is_crowded and self.has_plan else _MOST_SHEDDINGS)
