@@ -130,7 +130,7 @@ def test_speeds_are_ground_speeds_that_the_aircraft_can_hold(tmp_path):
     plan = out_and_back(aircraft="m4d", wind_speed=5, wind_from=90)
     result, (read,) = export(plan, tmp_path, format="qgc", action="none")
     assert [point.speed for point in read.points[:2]] == pytest.approx([7, 17], abs=0.01)
-    assert 60 * (result.longest_time - plan.routes["used_min"][0]) == pytest.approx(2 * (7 + 12) / 2 / 2, abs=0.1)
+    assert 60 * result.longest_time == pytest.approx(2000 / 7 + 2000 / 17 + 200 / 6 + 2 * (7 + 12) / 2 / 2, abs=0.1)
     assert [point.speed for point in export(plan, tmp_path)[1][0].points[:2]] == pytest.approx([7, 15], abs=0.01)
     result, (read,) = export(out_and_back(speed=12), tmp_path, wind_speed=5, action="none")
     assert {point.speed for point in read.points} == {12}

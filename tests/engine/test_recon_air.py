@@ -131,7 +131,7 @@ def test_a_preset_fills_the_gaps_in_a_fleet_table():
     fleet = pd.DataFrame({"count": 1, "speed_ms": [20, None], "endur_min": [None, 30], "swap_min": 1})
     routes = plan(points([(6000, 0), (-3000, 0)]), fleet=fleet, aircraft="m4d").routes
     lift = 2 * 100 / 6 / 60
-    assert routes["used_min"].tolist() == pytest.approx([10 + lift, 500 / 60 + lift])
+    assert routes["used_min"].tolist() == pytest.approx([10 + lift + 2 * 12 / 60, 500 / 60 + lift + 2 * 8 / 60])
     assert (routes["used_min"] / routes["battery"]).tolist() == pytest.approx([47, 30])
 
 

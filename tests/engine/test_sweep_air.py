@@ -66,5 +66,5 @@ def test_what_an_aircraft_makes_relevant_and_what_it_overrides():
 def test_flights_can_be_swept_by_wind_and_aircraft_too():
     start = api.recon(points([(3000, 0)]), points([(0, 0)]), aircraft="m4d", flight_height=0, feedback=Log())
     table = sweep(start, "AIRCRAFT", "m3d, m4d", parameter2="WIND_SPEED", values2="none, 6")
-    level = [(3000 / (speed - wind) + 3000 / (speed + wind)) / 60 for speed in (15, 12) for wind in (0, 6)]
+    level = [(3000 / (speed - wind) + 3000 / speed + 2 * (speed / 2 + 2)) / 60 for speed in (15, 12) for wind in (0, 6)]
     assert table["objective"].tolist() == pytest.approx(level, abs=0.2)

@@ -5,6 +5,7 @@ A flight's time has three parts, so that the searches can stay symmetric:
     the `minutes` of its legs, the same in both directions
     + `lift_minutes`, for the climb to flight height and the descent from it
     + `end_minutes`, which depends only on where it takes off and lands, and is 0 if it returns
+    + `stop_minutes` for each task, and once more for the two ends, if it is timed as a mission
 
 In wind, a leg's minutes are its length in a plane that is stretched along the wind. docs/aircraft.md has the formulas.
 """
@@ -25,11 +26,16 @@ from uav_nest_planner.solvers.core.arrays import Floats, Ints, Objects
 
 _WIND_DIRECTIONS = 72
 _PAIRS_PER_BLOCK = 500_000
+PHOTO_SECONDS = 2.0  # assumed
+_FASTEST_SETTING = 15.0  # m/s over the ground, in a DJI mission
 
 
 @dataclass(frozen=True)
 class FlightTime:
-    """Speeds are in m/s. `downwind` is a unit vector of the plane; without it, times hold for every direction."""
+    """Speeds are in m/s. `downwind` is a unit vector of the plane; without it, times hold for every direction.
+
+    A flight that `is_mission` is timed as its exported file will be flown: it stops at tasks, and has a top speed.
+    """
 
     ground: Ground
     speed: float
@@ -40,6 +46,7 @@ class FlightTime:
     height: float = 0.0
     terrain: Terrain | None = None
     acceleration: float = math.inf  # m/s²
+    is_mission: bool = False
 
     def __post_init__(self) -> None:
         if not (0 <= self.wind < self.speed < math.inf and self.climb > 0 and self.descent > 0 and self.height >= 0):
@@ -54,19 +61,33 @@ class FlightTime:
         """Whether the terrain adds to the time. Then a way through a third place can be quicker than the direct one."""
         return self.terrain is not None and self.vertical_pace > 0
 
+    @property
+    def top_speed(self) -> float:
+        """Over the ground. A mission for any wind is set to the speed in still air, so a tailwind gains it nothing."""
+        if not self.is_mission:
+            return math.inf
+        return max(self.speed, _FASTEST_SETTING) if self.is_directed else self.speed
+
+    @property
+    def stop_minutes(self) -> float:
+        """To brake, take a photo and speed up again."""
+        return (self.speed / self.acceleration + PHOTO_SECONDS) / 60 if self.is_mission else 0.0
+
     @cached_property
     def plane(self) -> Ground:
         """Where level flight takes the same time for the same length. An `Airspace` on it finds the quickest ways."""
         if not self.is_directed:
             return self.ground
-        return self.ground.stretched(np.array(self.downwind), self.speed / math.sqrt(self._margin))
+        mean, _, product = self._along_wind
+        return self.ground.stretched(np.array(self.downwind), math.sqrt(mean * self.speed / product))
 
     @property
     def metres_per_minute(self) -> float:
         """Of `plane`."""
         if self.wind == 0:
             return 60.0 * self.speed
-        return 60.0 * (math.sqrt(self._margin) if self.is_directed else self._margin / self.speed)
+        mean, _, product = self._along_wind
+        return 60.0 * (math.sqrt(product * self.speed / mean) if self.is_directed else product / mean)
 
     @property
     def vertical_pace(self) -> float:
@@ -81,7 +102,7 @@ class FlightTime:
         """Flying from a to b takes the symmetric minutes, plus the potential at b, less that at a."""
         minutes = np.zeros(len(xy))
         if self.is_directed:
-            minutes -= xy @ np.array(self.downwind) * self.wind / self._margin / 60
+            minutes -= xy @ np.array(self.downwind) * self._headwind_pace
         if self.terrain is not None and self.climb != self.descent:
             minutes += self.terrain.estimated_heights(xy) * (1 / self.climb - 1 / self.descent) / 120
         return minutes
@@ -89,7 +110,7 @@ class FlightTime:
     @property
     def drift_pace(self) -> float:
         """In wind from any direction: the extra minutes for each metre between a flight's ends."""
-        return 0.0 if self.is_directed else self.wind / self._margin / 60
+        return 0.0 if self.is_directed else self._headwind_pace
 
     def end_minutes(self, starts: Floats, ends: Floats) -> Floats:
         """What to add to the symmetric minutes of flights, or of their first parts, with these ends."""
@@ -154,6 +175,23 @@ class FlightTime:
         lines = ways.lines(starts[blocked], ends[blocked])
         minutes[blocked] = np.where(shapely.is_missing(lines), np.inf, self.minutes(lines))
         return minutes
+
+    @property
+    def _along_wind(self) -> tuple[float, float, float]:
+        """Of the ground speeds with the wind and against it: their mean, half their difference, and their product.
+
+        Under a top speed, the velocities planned for form the widest ellipse between those two that curves at least as
+        much as the wind's circle. It lies within that circle and within the top speed, so no leg takes longer.
+        """
+        lost = max(0.0, self.speed + self.wind - self.top_speed) / 2
+        mean, half = self.speed - lost, self.wind - lost
+        return mean, half, mean**2 - half**2
+
+    @property
+    def _headwind_pace(self) -> float:
+        """The minutes that a metre against the wind takes beyond the mean of both ways."""
+        _, half, product = self._along_wind
+        return half / product / 60
 
     @property
     def _margin(self) -> float:

@@ -34,7 +34,7 @@ def _day_minutes(problem: Problem, aircraft: Aircraft, day: tuple[int, ...]) -> 
         require(air.metres[origin, place] < math.inf, "a leg has no legal way")
         airborne += air.metres[origin, place] / aircraft.speed / 60
         if place < first_base:
-            airborne += problem.service[place] + aircraft.factor * problem.people_minutes[place]
+            airborne += problem.service[place] + aircraft.factor * problem.people_minutes[place] + air.stop
         else:
             airborne += air.lift + air.potential[place] - air.potential[start]
             airborne += air.drift[start - first_base, place - first_base]

@@ -17,13 +17,14 @@ class Air:
     """What wind and hills make of the flights at one speed.
 
     A sortie takes its `metres` at the aircraft's pace, plus `lift`, plus the potential where it lands less that where
-    it took off, plus the drift between those two bases.
+    it took off, plus the drift between those two bases. Each task adds a `stop`.
     """
 
     metres: Floats  # as in `Problem`; climbing and wind count as the level flight that takes as long
     potential: Floats  # by place
     drift: Floats  # by base and base; symmetric, and no greater than by way of a third
     lift: float = 0.0
+    stop: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -109,9 +110,13 @@ class Problem:
             people_minutes=self.people_minutes[tasks],
         )
 
-    def dwell(self, aircraft: Aircraft) -> Floats:
+    def hover(self, aircraft: Aircraft) -> Floats:
         """The minutes that this aircraft spends over each task."""
         return self.service + aircraft.factor * self.people_minutes
+
+    def dwell(self, aircraft: Aircraft) -> Floats:
+        """The minutes that each task adds to the flying."""
+        return self.hover(aircraft) + self.air_of(aircraft).stop
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from uav_nest_planner.geo import sailing
-from uav_nest_planner.geo.flight import FlightTime
+from uav_nest_planner.geo.flight import PHOTO_SECONDS, FlightTime
 from uav_nest_planner.geo.terrain import Terrain
-from uav_nest_planner.solvers.core.arrays import Floats, Objects
+from uav_nest_planner.solvers.core.arrays import Floats, Ints, Objects
 from uav_nest_planner.solvers.core.solution import require
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.core.aircraft import require_flyable_wind
@@ -44,6 +45,11 @@ def read_flight_time(
     return FlightTime(job.ground, speed, *wind, climb, descent, job["FLIGHT_HEIGHT"], terrain, acceleration)
 
 
+def as_mission(flight: FlightTime) -> FlightTime:
+    """For an aircraft with an acceleration, the flight as its exported mission is timed. Any other stays as it is."""
+    return replace(flight, is_mission=math.isfinite(flight.acceleration))
+
+
 def _downwind(job: Job, xy: Floats) -> tuple[float, float] | None:
     if job["WIND_FROM"] is None or job["WIND_SPEED"] == 0:
         return None
@@ -55,22 +61,27 @@ def _downwind(job: Job, xy: Floats) -> tuple[float, float] | None:
     return float(x / math.hypot(x, y)), float(y / math.hypot(x, y))
 
 
-def confirm_times(job: Job, flight: FlightTime, lines: Objects, minutes: Floats) -> None:
+def confirm_times(job: Job, flight: FlightTime, lines: Objects, minutes: Floats, tasks: Ints | int = 0) -> None:
     """Check the minutes stated for whole sorties, from take-off to landing but without their time on tasks.
 
     It times the drawn lines from the figures of `flight`, and uses none of its methods. It warns of unknown ground.
+    `tasks` is how many each sortie stops at.
     """
     unknown = 0.0
-    for line, stated in zip(lines, minutes):
+    stop = flight.speed / flight.acceleration + PHOTO_SECONDS if flight.is_mission else 0.0
+    # A plan may be cautious about a top speed, but no more than one for a slower aircraft that never reaches it.
+    excess = max(0.0, flight.speed + flight.wind - flight.top_speed) / 2
+    slower = replace(flight, speed=flight.speed - excess, wind=max(0.0, flight.wind - excess), is_mission=False)
+    for line, stated, stops in zip(lines, minutes, np.broadcast_to(tasks, len(lines)) + 1):
         xy = shapely.get_coordinates(line)
         up, down, void = _climbs(flight, xy)
         hills, unknown = up / flight.climb + down / flight.descent, unknown + void
-        seconds = _level_seconds(flight, xy) + flight.height / flight.climb + flight.height / flight.descent + hills
-        slack = _ROUNDING * seconds + 0.01
+        level = _level_seconds(flight, xy)
+        seconds = level + flight.height / flight.climb + flight.height / flight.descent + hills + stops * stop
+        slack, caution = _ROUNDING * seconds + 0.01, _level_seconds(slower, xy) - level if excess else 0.0
         require(60 * stated >= seconds - slack, "a flight takes longer than stated")
-        require(
-            60 * stated <= seconds + slack + _MISSED_BY_SAMPLING * hills + bool(hills), "a flight's time is overstated"
-        )
+        most = seconds + slack + caution + _MISSED_BY_SAMPLING * hills + bool(hills)
+        require(60 * stated <= most, "a flight's time is overstated")
     if unknown > 0:
         message = tr(
             "The terrain has no heights under {km} km of flight. The climbing there is estimated from the nearest "
@@ -86,9 +97,10 @@ def _level_seconds(flight: FlightTime, xy: Floats) -> float:
     if flight.downwind is None:
         apart = flight.ground.between(xy[:1], xy[-1:])[0]
         upwind, downwind = (metres.sum() + apart) / 2, (metres.sum() - apart) / 2
-        return float(upwind / (speed - wind) + downwind / (speed + wind))
+        return float(upwind / (speed - wind) + downwind / min(speed + wind, flight.top_speed))
     tailwind = wind * (np.diff(xy, axis=0) @ np.array(flight.downwind)) / np.maximum(metres, 1e-12)
-    return float((metres / (tailwind + np.sqrt(speed**2 - (wind**2 - tailwind**2)))).sum())
+    over_ground = tailwind + np.sqrt(speed**2 - (wind**2 - tailwind**2))
+    return float((metres / np.minimum(over_ground, flight.top_speed)).sum())
 
 
 def _climbs(flight: FlightTime, xy: Floats) -> tuple[float, float, float]:

@@ -13,7 +13,7 @@ from uav_nest_planner.geo.ground import earth_centred
 from uav_nest_planner.solvers.core.arrays import Bools, Floats
 from uav_nest_planner.solvers.inspection.problem import Problem, Reach, Rules, with_pairs
 from uav_nest_planner.text import figure, tr
-from uav_nest_planner.tools.core.air import read_flight_time
+from uav_nest_planner.tools.core.air import as_mission, read_flight_time
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.layer import Layer
 from uav_nest_planner.tools.core.limits import require_at_most
@@ -57,7 +57,7 @@ def read_study(job: Job) -> Study:
     tasks, sites = _read_places(job)
     everywhere = np.vstack([tasks.xy, sites.xy])
     radio = None if job["TERRAIN"] is None else Radio(job, tasks, sites, _ROOM_FOR_DETOURS)
-    flight = read_flight_time(job, everywhere, terrain=radio.terrain if radio else None)
+    flight = as_mission(read_flight_time(job, everywhere, terrain=radio.terrain if radio else None))
     zones = read_zones(job, everywhere, plane=flight.plane)
     usable = zones.usable(sites)
     sites, rules = sites.take(usable), _rules(job, flight)
@@ -70,7 +70,7 @@ def read_study(job: Job) -> Study:
         1 / flight.metres_per_minute,
         legs,
         _pairs(job, tasks, sites, legs, rules),
-        job.each(tasks.layer, "SERVICE")[tasks.rows],
+        job.each(tasks.layer, "SERVICE")[tasks.rows] + flight.stop_minutes,
         _loads(job, tasks),
         building + maintenance,
         job.each(sites.layer, "CAPACITY", math.inf)[sites.rows],
@@ -133,7 +133,7 @@ def _rules(job: Job, flight: FlightTime) -> Rules:
     return Rules(
         per_metre=rounds * job["COST_PER_KM"] / 1000,
         per_sortie=rounds * job["LAUNCH_COST"],
-        lift=flight.lift_minutes,
+        lift=flight.lift_minutes + flight.stop_minutes,
         battery=endurance * (1 - job["RESERVE"]),
         charging=job["CHARGE_TIME"] / endurance,
         payload=float(job["PAYLOAD"] or math.inf),

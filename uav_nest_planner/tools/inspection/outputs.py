@@ -71,11 +71,13 @@ def _put_flights(study: Study, plan: Plan, sorties: pd.DataFrame) -> None:
     job, flight, legs, count = study.job, study.flight, study.legs, len(study.tasks)
     ways = [np.array([count + sortie.site, *sortie.tasks, count + sortie.site]) for sortie in plan]
     starts, ends = np.concatenate([way[:-1] for way in ways]), np.concatenate([way[1:] for way in ways])
-    cuts, service = np.cumsum(sorties["tasks"] + 1)[:-1], np.append(study.problem.service, np.zeros(len(study.sites)))
+    cuts, braking = np.cumsum(sorties["tasks"] + 1)[:-1], flight.stop_minutes
+    # The problem counts each stop with its task. The timetable has it in the leg, or a mission would hover for it too.
+    service = np.append(study.problem.service - braking, np.zeros(len(study.sites)))
     homes = np.repeat(count + sorties["site"], sorties["tasks"] + 1)
     # A headwind or a climb delays the way out, and the way back makes up for it.
     delays = np.split(flight.end_minutes(legs.xy[homes], legs.xy[ends]), cuts)
-    minutes, drawn = np.split(legs(starts, ends)[1], cuts), np.split(legs.lines(starts, ends), cuts)
+    minutes, drawn = np.split(legs(starts, ends)[1] + braking, cuts), np.split(legs.lines(starts, ends), cuts)
     ids, features = (
         np.append(study.tasks.ids, study.sites.ids),
         np.append(study.tasks.rows, np.full(len(study.sites), -1)),
@@ -95,7 +97,8 @@ def _put_flights(study: Study, plan: Plan, sorties: pd.DataFrame) -> None:
         rows.append(Sortie(row.drone, row.sortie, nest, nest, row.start, row.end, row.metres, endurance))
         lines.append(_joined(leg_lines))
     checked = study.zones.confirm(np.array(lines, object), sorties["metres"].to_numpy())
-    confirm_times(job, flight, checked, sorties["minutes"].to_numpy() - [service[way].sum() for way in ways])
+    flying = sorties["minutes"].to_numpy() - [service[way].sum() for way in ways]
+    confirm_times(job, flight, checked, flying, sorties["tasks"].to_numpy())
     days, on_day = sorties["day"].to_numpy(), np.repeat(sorties["day"].to_numpy(), sorties["tasks"] + 2)
     period = _clock(study, days, sorties["start"].to_numpy(), sorties["end"].to_numpy())
     put_sorties(job, rows, checked, day=days, n_tasks=sorties["tasks"], **period)

@@ -35,10 +35,11 @@ class Legs:
     def air(self, bases: Floats) -> Air | None:
         """None where a flight takes just its length at its speed."""
         flight = self.flight
-        if not (flight.wind or flight.lift_minutes or flight.follows_hills):
+        if not (flight.wind or flight.lift_minutes or flight.follows_hills or flight.is_mission):
             return None
         potential, drift = flight.potential(self.xy), flight.drift_pace * flight.ground.matrix(bases, bases)
-        return Air(self.metres, potential - potential.mean(), drift, flight.lift_minutes)
+        stop = flight.stop_minutes
+        return Air(self.metres, potential - potential.mean(), drift, flight.lift_minutes + stop, stop)
 
     def lines(self, places: Ints) -> Objects:
         """A line from each of these places to the next."""

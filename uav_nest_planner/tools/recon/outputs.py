@@ -57,15 +57,16 @@ def put_plan(
     flying = np.array(
         [sum(stops[leg + 1].arrive_min - stops[leg].depart_min for leg in range(*span)) for span in spans]
     )
+    visits = np.array([last - first - 1 for first, last in spans])
     for flight in dict.fromkeys(spans.values()):
         alike = np.array([other is flight for other in spans.values()])
-        confirm_times(job, flight, lines[alike], flying[alike])
+        confirm_times(job, flight, lines[alike], flying[alike], visits[alike])
     put_sorties(
         job,
         sorties,
         zones.confirm(lines),
         type=[stops[first].type for first, _ in spans],
-        n_tasks=[last - first - 1 for first, last in spans],
+        n_tasks=visits,
     )
     drones = sum(map(bool, plan.days))
     job.put_values(
@@ -87,12 +88,12 @@ def _timetable(
     bases: Places,
 ) -> list[Stop]:
     """One drone's stops. A swap belongs to the sortie that it begins."""
-    places, dwell, metres = np.array(day), problem.dwell(aircraft), problem.air_of(aircraft).metres
+    places, hover, metres = np.array(day), problem.hover(aircraft), problem.air_of(aircraft).metres
     xy, ids = np.vstack([tasks.xy, bases.xy])[places], np.concatenate([tasks.ids, bases.ids])[places]
     grounded = places >= len(tasks)
     took_off = np.maximum.accumulate(np.where(grounded, np.arange(len(day)), 0))[:-1]
     # What each leg adds to the time of its sortie so far.
-    minutes = metres[places[:-1], places[1:]] * aircraft.pace
+    minutes = metres[places[:-1], places[1:]] * aircraft.pace + flight.stop_minutes
     minutes += flight.end_minutes(xy[took_off], xy[1:]) - flight.end_minutes(xy[took_off], xy[:-1])
     minutes += flight.height * (grounded[:-1] / flight.climb + grounded[1:] / flight.descent) / 60
     stops, clock, sortie = [], 0.0, 0
@@ -100,7 +101,7 @@ def _timetable(
         arrival = clock = clock + leg
         kind, feature = (BASE, -1) if grounded[index] else ("task", tasks.rows[place])
         if kind != BASE:
-            clock += dwell[place]
+            clock += hover[place]
         elif index + 1 < len(day):
             clock += aircraft.swap if sortie else 0.0
             sortie += 1

@@ -15,7 +15,7 @@ from uav_nest_planner.solvers.recon.instance import instance_of
 from uav_nest_planner.solvers.recon.problem import Problem
 from uav_nest_planner.solvers.recon.selection import select, solve_selected
 from uav_nest_planner.text import figure, tr
-from uav_nest_planner.tools.core.air import read_flight_time
+from uav_nest_planner.tools.core.air import as_mission, read_flight_time
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.layer import Layer, cell_range
 from uav_nest_planner.tools.core.limits import require_at_most
@@ -56,7 +56,7 @@ def run(job: Job) -> None:
     if job["PEOPLE_FIELD"] is not None:
         people = shared_out(tasks, task_layer.numbers(job["PEOPLE_FIELD"], _PEOPLE, 0.0))
     xy = np.vstack([tasks.xy, bases.xy])
-    flight = read_flight_time(job, xy, speed=min(aircraft.speed for aircraft in fleet))
+    flight = as_mission(read_flight_time(job, xy, speed=min(aircraft.speed for aircraft in fleet)))
     legs = legs_of(job, flight, fleet, zones, xy)
     fleet = in_the_air(fleet, legs, bases.xy)
     problem = Problem(legs[0].metres, priority, service, people * job["MINUTES_PER_PERSON"], fleet)
