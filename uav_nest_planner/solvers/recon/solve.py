@@ -9,6 +9,7 @@ from uav_nest_planner.solvers.recon import exact
 from uav_nest_planner.solvers.recon.bounds import lower_bound
 from uav_nest_planner.solvers.recon.heuristic.automatic import Heuristic
 from uav_nest_planner.solvers.recon.instance import Instance, plan_of
+from uav_nest_planner.solvers.recon.pricing import priced_bound
 from uav_nest_planner.solvers.recon.problem import Plan, Problem
 from uav_nest_planner.solvers.recon.published import tabu_search
 from uav_nest_planner.solvers.recon.reach import deploy
@@ -16,7 +17,7 @@ from uav_nest_planner.solvers.recon.routes import as_lists
 from uav_nest_planner.solvers.recon.swaps import with_best_swaps
 from uav_nest_planner.text import tr
 
-# The plan matters more than its bound, which may take this share of the time.
+# The plan matters more than its bounds, each of which may take this share of the time.
 _BOUND_SHARE = 0.2
 
 
@@ -43,6 +44,9 @@ def solve(problem: Problem, instance: Instance, method: str, search: Search) -> 
 
 def _bound(instance: Instance, search: Search) -> float:
     bound = lower_bound(instance, Subsearch(search, _BOUND_SHARE))
+    if not exact.is_small(instance.task_count, instance.base_count):
+        with search.stage(_BOUND_SHARE):
+            bound = priced_bound(instance, bound, search)
     search.report(bound=bound)
     return bound
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.recon.instance import instance_of
+from uav_nest_planner.solvers.recon.pricing import priced_bound
 from uav_nest_planner.solvers.recon.problem import Aircraft, Problem
 from uav_nest_planner.solvers.recon.shortcuts import with_shortcuts
 from uav_nest_planner.solvers.recon.solve import solve
@@ -17,5 +18,6 @@ def warm_up() -> None:
     problem = Problem(np.abs(along[:, None] - along), np.array([1.0, 2.0, 0.0]), np.ones(3), np.zeros(3), fleet)
     with_shortcuts(problem.metres)
     instance = instance_of(problem)
+    priced_bound(instance, 1.0, Search())
     for method in ("automatic", "published"):
         solve(problem, instance, method, Search())
