@@ -26,8 +26,9 @@ def with_batteries(seed, tasks):
 
 
 def coarsen(monkeypatch, seed):
-    """Small cases then have legs from afar, and tasks that take less than a step."""
+    """Small cases then have legs from afar, too few slots, and tasks that take less than a step."""
     monkeypatch.setattr(sorties, "_NEAREST", (20, 1, 2, 4)[seed % 4])
+    monkeypatch.setattr(sorties, "_SLOTS", (8, 1, 2)[seed // 3 % 3])
     monkeypatch.setattr(sorties, "_STEPS", (100, 100, 100, 30, 8)[seed % 5])
 
 

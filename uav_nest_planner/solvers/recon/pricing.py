@@ -7,12 +7,14 @@ found so far only suggests them (column generation).
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 
 from uav_nest_planner.solvers.core import mip
+from uav_nest_planner.solvers.core.annealing import side_by_side
 from uav_nest_planner.solvers.core.arrays import Floats, Ints
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.recon.instance import Instance
@@ -25,7 +27,7 @@ _MOST_ROUNDS = 150
 _MOST_EFFORT = 1e7
 _SORTIES_PER_ROUND = 30  # of each kind
 _STEADINESS = 0.8  # the weight of the best prices so far, against the programme's
-_CLOSE_ENOUGH = 0.003
+_CLOSE_ENOUGH = 0.0015
 _BISECTIONS = 30
 _TOLERANCE = 1e-9
 _PRIMAL_SIMPLEX = 4
@@ -48,7 +50,7 @@ def priced_bound(instance: Instance, known: float, search: Search) -> float:
     if len(ways) < kinds:
         return known
     fleet = _Fleet(instance, ways)
-    master, steadiness, end = _Master(fleet), _STEADINESS, known
+    master, steadiness, end = _Master(fleet), 1.0, known
     best, best_prices = 0.0, fleet.first_prices()
     for _ in range(_MOST_ROUNDS):
         if master.effort > _MOST_EFFORT or not master.solve(end, search):
@@ -57,7 +59,7 @@ def priced_bound(instance: Instance, known: float, search: Search) -> float:
         if end <= max(best, known) * (1 + _CLOSE_ENOUGH):
             break
         prices = _Prices(*(steadiness * a + (1 - steadiness) * b for a, b in zip(best_prices, master.prices)))
-        richest = [fleet.richest(kind, prices) for kind in range(kinds)]
+        richest = side_by_side(partial(fleet.richest, prices), range(kinds))
         bound = fleet.earliest(prices, np.array([own.prizes.max() for own in richest]), 2 * end)
         if bound > best:
             best, best_prices = bound, prices
@@ -80,7 +82,7 @@ class _Fleet:
         minute = np.full(len(self.ways), 1 / self.counts.sum())
         return _Prices(np.maximum(0.0, self._quickest.min(axis=0)) * minute[0], minute, np.zeros(len(minute)))
 
-    def richest(self, kind: int, prices: _Prices) -> Richest:
+    def richest(self, prices: _Prices, kind: int) -> Richest:
         return Richest(self.ways[kind], prices.task, float(prices.minute[kind]), prices.sweep[kind] * self.lateness)
 
     def earliest(self, prices: _Prices, per_sortie: Floats, latest: float) -> float:
