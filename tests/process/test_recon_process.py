@@ -51,5 +51,5 @@ def test_a_preset_in_wind(tmp_path):
     points([(0, 0)]).to_file(tmp_path / "bases.gpkg")
     layers = {name: tmp_path / f"{name.lower()}.gpkg" for name in ("TASKS", "BASES", "ROUTES")}
     results = run_process("recon", **layers, AIRCRAFT=3, WIND_SPEED=8, WIND_FROM=270)
-    assert results["OBJECTIVE"] == pytest.approx((600 + 200 / 6) / 60, rel=1e-4)
+    assert results["OBJECTIVE"] == pytest.approx((2000 / 15 + 2000 / 4 + 200 / 6 + 2 * 8) / 60, rel=1e-4)
     assert gpd.read_file(layers["ROUTES"])["battery"].tolist() == pytest.approx([results["OBJECTIVE"] / 47])
