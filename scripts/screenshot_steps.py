@@ -51,7 +51,7 @@ def script() -> Steps:
     page = QgsLayoutExporter(print_layout(first, QgsProject.instance(), iface.mapCanvas()))
     page.renderPageToImage(0, QSize(1120, 792)).save(str(FOLDER / "tutorial-layout.png"))
 
-    type_in(PERIOD=1)
+    type_in(WIND_SPEED=10)
     yield from run_and_wait()
     dock().tabs.setCurrentWidget(dock().compare)
     yield

@@ -79,6 +79,7 @@ class MovedNests(QObject):
             if layer.fields().lookupField(name) >= 0:
                 layer.setDefaultValueDefinition(layer.fields().lookupField(name), QgsDefaultValue(expression))
         siting.nests(layer, colour=PINK, summed=())
+        layer.setLabelsEnabled(False)  # the scored nests under it have the names
         project.addMapLayer(layer, False)
         project.layerTreeRoot().insertLayer(0, layer)
         layer.startEditing()

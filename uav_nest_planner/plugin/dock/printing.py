@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any
 
 from qgis import core
-from qgis.PyQt.QtCore import QRectF
+from qgis.PyQt.QtCore import QRectF, Qt
 from qgis.PyQt.QtGui import QFont
 
 from uav_nest_planner.plugin.dock import figures
@@ -84,6 +84,7 @@ def _text(layout: Any, words: str, place: Any, points: int, bold: bool = False) 
     item = core.QgsLayoutItemLabel(layout)
     layout.addLayoutItem(item)
     item.setText(words.replace("[%", "[\u200b%"))  # or a layer's name could be run as an expression
+    item.setHAlign(Qt.AlignmentFlag.AlignLeft)
     item.setFont(_font(points, bold))
     item.attemptSetSceneRect(place)
 
