@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_nest_planner.solvers.core.arrays import Floats, Ints
+from uav_nest_planner.solvers.core.arrays import Bools, Floats, Ints
 from uav_nest_planner.solvers.core.kernels import below, kernel_step, lean_kernel, tolerated_rise, uniform
+from uav_nest_planner.solvers.ships.heuristic.insertion import insert, new_tryouts
+from uav_nest_planner.solvers.ships.heuristic.legs import new_legs, note_leg
 from uav_nest_planner.solvers.ships.heuristic.tours import (
     NOBODY,
     VISIT,
     clear,
     copy_visits,
-    insert,
     link,
     retime,
     score,
@@ -30,6 +31,7 @@ _MOST_STRINGS = 3
 _LONGEST_STRING = 7
 _RESHAPING_SHARE = 0.2
 _BLINKING_SHARE = 0.05
+_ROUNDING_METRES = 1.0
 _RETRIED_SHIPS = 4.0  # of those that the current plan misses, in each step
 
 
@@ -42,12 +44,25 @@ class Annealer(NamedTuple):
     random: Ints
     queue: Ints
     keys: Floats
+    blinks: Bools
+    legs: Records
+    tryouts: Records
 
 
 def new_annealer(instance: Instance, random: Ints) -> Annealer:
     size = len(instance.targets)
     plans = np.empty((3, size), VISIT)
-    return Annealer(plans[0], plans[1], plans[2], random, np.empty(size, np.int64), np.empty(size))
+    return Annealer(
+        plans[0],
+        plans[1],
+        plans[2],
+        random,
+        np.empty(size, np.int64),
+        np.empty(size),
+        np.empty(size, bool),
+        new_legs(size),
+        new_tryouts(),
+    )
 
 
 def construct(instance: Instance, annealer: Annealer) -> None:
@@ -70,6 +85,10 @@ def _take_steps(instance: Instance, annealer: Annealer, hot: float, cold: float,
     best = score(rules, *tally(rules, targets, annealer.best))
     metres, flights, missed = tally(rules, targets, annealer.current)
     temperature, cooling = hot, (cold / hot) ** (1 / max(1, steps))
+    # With zones or faster ships, one more ship can shorten a flight.
+    only_adds = len(instance.sky.spans) == 0
+    for target in targets:
+        only_adds &= target.margin >= 0
     for _ in range(steps):
         if not afresh:
             reshaping = uniform(annealer.random) < _RESHAPING_SHARE
@@ -79,18 +98,14 @@ def _take_steps(instance: Instance, annealer: Annealer, hot: float, cold: float,
                         retime(instance, annealer.trial, start)
             if not reshaping or uniform(annealer.random) < 0.5:
                 _take_out_strings(instance, annealer)
-        for place in range(_line_up(rules.ship_count, annealer, 1.0 if afresh else _RETRIED_SHIPS / max(1, missed))):
-            insert(
-                instance,
-                annealer.trial,
-                annealer.queue[place],
-                annealer.keys,
-                uniform(annealer.random) < _BLINKING_SHARE,
-            )
+        count = _line_up(rules.ship_count, annealer, 1.0 if afresh else _RETRIED_SHIPS / max(1, missed))
+        for place in range(count):
+            annealer.blinks[place] = uniform(annealer.random) < _BLINKING_SHARE
+        leg, before = metres / max(1, rules.ship_count - missed), score(rules, metres, flights, missed)
+        tolerated = math.inf if afresh else tolerated_rise(annealer.random, temperature * leg)
+        is_whole = _put_back(instance, annealer, count, before + tolerated if only_adds else math.inf)
         tried = tally(rules, targets, annealer.trial)
-        leg = metres / max(1, rules.ship_count - missed)
-        rise = score(rules, *tried) - score(rules, metres, flights, missed)
-        if afresh or rise <= tolerated_rise(annealer.random, temperature * leg):
+        if is_whole and score(rules, *tried) - before <= tolerated:
             metres, flights, missed = tried
             copy_visits(annealer.trial, annealer.current)
             if afresh or score(rules, *tried) < best:
@@ -99,6 +114,24 @@ def _take_steps(instance: Instance, annealer: Annealer, hot: float, cold: float,
         else:
             copy_visits(annealer.current, annealer.trial)
         temperature *= cooling
+
+
+@kernel_step
+def _put_back(instance: Instance, annealer: Annealer, count: int, ceiling: float) -> bool:
+    """Insert the first ships of the queue. Give up, with False, once the score is sure to end above the ceiling."""
+    rules, targets, visits = instance.rules, instance.targets, annealer.trial
+    metres, flights, missed = tally(rules, targets, visits)
+    least = metres + rules.launch * flights + rules.miss * (missed - count) - _ROUNDING_METRES
+    for ship in annealer.queue[:count]:
+        least -= max(0.0, targets[ship].saving)
+    for node in range(len(visits) if least <= ceiling else 0):
+        note_leg(annealer.legs, targets, visits, node)
+    for place in range(count):
+        if least > ceiling:
+            return False
+        added = insert(instance, visits, annealer.queue[place], annealer.legs, annealer.tryouts, annealer.blinks[place])
+        least += min(added, rules.miss)
+    return True
 
 
 @kernel_step

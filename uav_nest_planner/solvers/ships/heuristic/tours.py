@@ -1,4 +1,4 @@
-"""Flights as rings of visits, each through its drone's base, and what it costs to put a ship into one."""
+"""Flights as rings of visits, each through its drone's base."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from uav_nest_planner.solvers.core.arrays import Floats, Ints
-from uav_nest_planner.solvers.core.kernels import inline_step, kernel_step, lean_kernel
+from uav_nest_planner.solvers.core.arrays import Ints
+from uav_nest_planner.solvers.core.kernels import kernel_step, lean_kernel
 from uav_nest_planner.solvers.ships.instance import Instance, Rules
-from uav_nest_planner.solvers.ships.meeting import call_on, meeting_time, next_meeting, straight_meeting
+from uav_nest_planner.solvers.ships.meeting import call_on, next_meeting
 from uav_nest_planner.solvers.ships.sky import Record, Records
 
 # One for each target of the instance. A drone is known by the number of its base's visit.
@@ -28,8 +28,6 @@ VISIT = np.dtype(
     ]
 )
 NOBODY = -1
-# Gain and slack are first-order estimates, so a place is ruled out only if it fails by this factor.
-_TRUST = 0.8
 
 
 @kernel_step
@@ -119,105 +117,6 @@ def _pass_back(visit: Record, ship: Record, then: Record, target: Record, speed:
     passed_on = max(1e-9, (pace - dx * ship.ax - dy * ship.ay) / (pace - dx * target.ax - dy * target.ay))
     visit.gain = then.gain * passed_on
     visit.slack = min(ship.deadline - visit.arrival, then.slack / passed_on)
-
-
-@kernel_step
-def _launch_metres(rules: Rules, visits: Records) -> float:
-    """What one more flight adds to the score."""
-    flights = 0
-    for drone in range(rules.ship_count, len(visits)):
-        flights += visits[drone].after != drone
-    if flights >= rules.most_flights:
-        return math.inf
-    return rules.launch - rules.breach if flights < rules.least_flights else rules.launch
-
-
-@kernel_step
-def _estimate_places(instance: Instance, visits: Records, ship: int, estimates: Floats) -> int:
-    """About how many metres the ship adds behind each visit. Returns the most promising visit."""
-    targets, speed, zoned = instance.targets, instance.rules.speed, len(instance.sky.spans) > 0
-    target, launch = targets[ship], _launch_metres(instance.rules, visits)
-    closing = instance.rules.chase_speed + math.sqrt(target.ax**2 + target.ay**2)
-    best, least = 0, math.inf
-    safe_delay = math.inf  # of the landing, at the best place so far that surely fits
-    for node in range(len(visits)):
-        visit = visits[node]
-        then = visits[visit.after]
-        estimates[node] = math.inf
-        if visit.drone == NOBODY or (visit.after == node and _idle_twin(visits[node - 1], visit)):
-            continue
-        # Most places are so far from the ship that the way there alone loses to the best; no roots are needed.
-        dx = target.x + target.vx * visit.departure - visit.x
-        dy = target.y + target.vy * visit.departure - visit.y
-        within_reach = closing * ((then.arrival - visit.departure) * then.gain + safe_delay)
-        if (dx * dx + dy * dy) * then.gain**2 > within_reach**2 and visit.after != node:
-            continue
-        arrival = meeting_time(visit.x, visit.y, visit.departure, target)
-        delay = straight_meeting(target, arrival + target.stay, targets[visit.after]) - then.arrival
-        extra, wait = launch if visit.after == node else 0.0, 0.0
-        # Straight legs never overstate the delay, so the zones matter only at a place that might be the best.
-        if zoned and delay < math.inf and (target.opens > 0 or speed * delay * then.gain + extra < least):
-            arrival, wait = _arrival_behind(instance, visits, ship, node)
-            delay = next_meeting(instance.sky, target, arrival + target.stay, targets[visit.after])[0] - then.arrival
-        if delay < math.inf and _TRUST * delay <= then.slack + 1e-6:
-            estimates[node] = speed * (delay - wait) * then.gain + extra
-            if estimates[node] < least:
-                best, least = node, estimates[node]
-                if then.gain > 0 and delay < _TRUST * then.slack and target.opens == 0:
-                    safe_delay = max(0.0, least / speed) / _TRUST
-    return best
-
-
-@inline_step
-def _arrival_behind(instance: Instance, visits: Records, ship: int, before: int) -> tuple[float, float]:
-    """When the ship is met if it follows this visit, and the hovering."""
-    targets, start = instance.targets, visits[before]
-    if targets[ship].opens > 0:
-        arrival, wait, _ = call_on(instance.sky, targets[before], start.departure, targets[ship], targets[start.drone])
-        return arrival, wait
-    return next_meeting(instance.sky, targets[before], start.departure, targets[ship])
-
-
-@kernel_step
-def _idle_twin(other: Record, home: Record) -> bool:
-    """Whether `other` is a drone that waits at the same base, and so stands for this one."""
-    return other.drone == other.after == home.drone - 1 == other.before and other.x == home.x and other.y == home.y
-
-
-@kernel_step
-def _added_metres(instance: Instance, visits: Records, ship: int, before: int) -> float:
-    """What the ship really adds behind a visit, found by flying the rest of the flight."""
-    targets, rules = instance.targets, instance.rules
-    start = visits[before]
-    clock, waits = _arrival_behind(instance, visits, ship, before)
-    last, node = ship, start.after
-    while last != start.drone and clock < math.inf:
-        clock, wait = next_meeting(instance.sky, targets[last], clock + targets[last].stay, targets[node])
-        waits += wait - visits[node].wait
-        last, node = node, visits[node].after
-    added = rules.speed * (clock - waits - visits[start.drone].arrival)
-    return added + _launch_metres(instance.rules, visits) if start.after == before else added
-
-
-@kernel_step
-def insert(instance: Instance, visits: Records, ship: int, estimates: Floats, blink: bool) -> None:
-    """Put the ship where it adds least, if it fits anywhere. To `blink` is to prefer the second best place."""
-    best = _estimate_places(instance, visits, ship, estimates)
-    if estimates[best] == math.inf:
-        return
-    least = _added_metres(instance, visits, ship, best)
-    fits = least < math.inf
-    estimates[best] = math.inf
-    if blink:
-        least = math.inf
-    for node in range(len(visits)):
-        if min(estimates[node], _TRUST * estimates[node]) < least:
-            added = _added_metres(instance, visits, ship, node)
-            if added < least:
-                best, least, fits = node, added, True
-    if fits:
-        link(visits, ship, best)
-        retime(instance, visits, best)
 
 
 @lean_kernel
