@@ -1,6 +1,7 @@
 """A cost that no plan can go below, among those that meet as many ships with as many drones in the air.
 
-Leaving ships out makes no flight later, so the optimum for a few well-chosen ships is a bound for them all.
+The strongest comes from `prizes`. Where that fails: leaving ships out makes no flight later, so the optimum for a few
+well-chosen ships is a bound for them all.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from uav_nest_planner.solvers.ships import exact
 from uav_nest_planner.solvers.ships.bases.problem import Siting
 from uav_nest_planner.solvers.ships.instance import base_targets, ship_targets
 from uav_nest_planner.solvers.ships.meeting import straight_meeting
+from uav_nest_planner.solvers.ships.prizes import prize_bound
 from uav_nest_planner.solvers.ships.problem import Aircraft, Plan, Problem, Ships
 from uav_nest_planner.solvers.ships.reach import reach_of
 from uav_nest_planner.solvers.ships.sky import Record, Records
@@ -25,17 +27,27 @@ from uav_nest_planner.solvers.ships.solve import proof_work
 _SAFETY = 1 - 1e-9
 _SITING_SHARE = 0.05
 # In the units of exact.work_of. Among many ships, one or two more in the set hardly raise the bound.
-_WORK, _WORK_AMONG_MANY, _MANY_SHIPS = 1e9, 1e8, 100
+_WORK, _QUICK_WORK = 1e9, 1e8
+_PRIZE_WORK = 7e7
+_MANY_SHIPS, _MANY_BASES = 100, 12  # beyond these, prizes take long and gain little
+_WIDE_GAP = 0.15
 
 
 def lower_bound(problem: Problem, plan: Plan, search: Search) -> float:
-    bound = quick_bound(problem, plan)
-    if plan.flights and not len(problem.missed(plan)) and not _may_hover(problem.ships, problem.aircraft):
-        bound = max(bound, _SAFETY * _bound_from_few(problem, _fewest_flights(problem, plan), search))
-    return bound
+    if not plan.flights:
+        return 0.0
+    fewest, bases, priced = _fewest_flights(problem, plan), np.count_nonzero(problem.drones), 0.0
+    is_small = len(problem.ships) <= _MANY_SHIPS
+    if is_small and bases <= _MANY_BASES:
+        priced = prize_bound(problem, plan, fewest, search, _PRIZE_WORK * max(1.0, bases / 3))
+    is_wide = priced < (1 - _WIDE_GAP) * problem.cost(plan)
+    from_few = 0.0
+    if is_wide and not len(problem.missed(plan)) and not _may_hover(problem.ships, problem.aircraft):
+        from_few = _bound_from_few(problem, fewest, search, _WORK if is_small and not priced else _QUICK_WORK)
+    return max(quick_bound(problem, plan), _SAFETY * priced, _SAFETY * from_few)
 
 
-def _bound_from_few(problem: Problem, fewest: int, search: Search) -> float:
+def _bound_from_few(problem: Problem, fewest: int, search: Search, most_work: float) -> float:
     """Solve exactly, in an open sky, for a growing set of ships. Each next one is the dearest to add to that plan."""
     aircraft = replace(problem.aircraft, survey=None)
     targets, homes = ship_targets(problem.ships, aircraft), base_targets(problem.bases, aircraft)
@@ -55,9 +67,7 @@ def _bound_from_few(problem: Problem, fewest: int, search: Search) -> float:
         if problem.use_all:
             few = replace(few, aircraft=replace(aircraft, launch_cost=0.0))
         work += proof_work(few)
-        solved = (
-            exact.solve(few, search) if work <= (_WORK if len(targets) <= _MANY_SHIPS else _WORK_AMONG_MANY) else None
-        )
+        solved = exact.solve(few, search) if work <= most_work else None
         if solved is None:
             break
         plan = solved
