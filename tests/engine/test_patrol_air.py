@@ -226,6 +226,15 @@ def test_a_preset_brings_its_climb_turns_and_reserve():
         plan_for(roads([(0, 0), (30, 0)]), aircraft="m4d", bases=points([(0, 0)]))
 
 
+def test_a_loop_is_flown_the_way_round_that_turns_least_however_it_is_drawn():
+    loop = [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]
+    ways_in_and_out = [(-1, 0), (0, 0)], [(0, 0), (0, -1)]
+    options = {"aircraft": "m4d", "drones": 1, "bases": points([(-1000, 0), (0, -1000)])}
+    plans = [plan_for(roads(drawn, *ways_in_and_out), **options) for drawn in (loop, loop[::-1])]
+    seconds = 6000 / 12 + 2 * 100 / 6 + 12 / 2 * (1 + 3 * math.sin(math.pi / 4))
+    assert [plan.objective for plan in plans] == pytest.approx([seconds / 60] * 2, rel=1e-4)
+
+
 def test_the_detour_is_the_quickest_in_the_wind():
     lines = roads([(-1, 0), (0, 0)], [(4, 0), (5, 0)])
     # The north way has a short steep leg and a long flat one. It is a little shorter than the south way.

@@ -33,6 +33,7 @@ RUNS = {
     "pcenter": ((TASKS,), {"count": 1, **SITING}),
     "evaluate": ((TASKS, SITES), {"layout_id": "name", **NEAR}),
     "recon": ((TASKS, SITES), {"endurance": 3, "service": 0.5, "base_id": "name", **NEAR}),
+    "inspection": ((TASKS,), {"endurance": 8, "time_limit": 2, **SITING}),
     "roadpatrol": ((ROADS,), {"bases": SITES, "base_id": "name", "return_": True}),
     "response": ((TASKS, SITES), {"calls_per_day": 0.1, "count": 2, "site_id": "name", "no_fly": ZONES}),
     "shiproutes": ((SHIPS, SITES), {"base_id": "name"}),
@@ -112,7 +113,9 @@ def test_the_time_split_and_the_timetable(tmp_path):
 
 
 def test_the_proof_claims_no_more_than_is_known(tmp_path):
-    unbounded = Page(planned("shiproutes", method="published", generations=1), tmp_path).text
+    plan = planned("shiproutes", method="published", generations=1)
+    plan.values.update(STATUS="feasible", BOUND=None, GAP=None)  # as in a plan file of the first release
+    unbounded = Page(plan, tmp_path).text
     assert "No bound is known" in unbounded
     assert "Proven optimal" not in unbounded
     assert "Gap to the bound" not in unbounded

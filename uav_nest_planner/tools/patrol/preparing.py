@@ -13,7 +13,7 @@ from uav_nest_planner.geo.roadzones import cut_out, with_bypasses
 from uav_nest_planner.text import figure, listing, tr
 from uav_nest_planner.tools.core.places import Places
 from uav_nest_planner.tools.patrol.inputs import Patrol
-from uav_nest_planner.tools.patrol.splitting import shared_among_drones, split_to_fit
+from uav_nest_planner.tools.patrol.splitting import shared_among_drones, split_to_fit, without_loops
 
 
 def prepared(drawn: Patrol) -> Patrol:
@@ -32,7 +32,7 @@ def prepared(drawn: Patrol) -> Patrol:
                     count=figure(pieces),
                 )
             )
-    return split_to_fit(shared_among_drones(patrol))
+    return split_to_fit(shared_among_drones(without_loops(patrol)))
 
 
 def _outside_zones(patrol: Patrol) -> Patrol:

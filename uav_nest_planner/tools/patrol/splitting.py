@@ -34,6 +34,12 @@ def shared_among_drones(patrol: Patrol) -> Patrol:
     return _cut(patrol, parts)
 
 
+def without_loops(patrol: Patrol) -> Patrol:
+    """Where turns take time: with every loop cut in two. A flight's nodes do not say which way round a loop it goes."""
+    problem = patrol.problem
+    return _cut(patrol, 1 + (problem.ends[:, 0] == problem.ends[:, 1])) if problem.stop else patrol
+
+
 def split_to_fit(patrol: Patrol) -> Patrol:
     """With every edge that one flight cannot take whole cut into stretches that it can, as far as bases reach."""
     problem, before = patrol.problem, patrol
