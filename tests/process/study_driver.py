@@ -55,7 +55,7 @@ def script():
     report["candidates"] = names_in("OUTPUT", "site_id")
     yield from step("sitecriteria", NEAR=[roads])
     yield from step("topsis", KEEP=30)
-    yield from step("mincost")
+    yield from step("inspection", AIRCRAFT="m4d", WIND_SPEED=4, SERVICE=1, BUILD_COST=40000, PERIOD=3, TIME_LIMIT=3)
     report["nests"], report["last inputs"] = names_in("NESTS", "nest_id"), dock().current.inputs
     report["tools"] = [run.tool_id for run in dock().memory.runs]
 

@@ -38,11 +38,11 @@ def test_liechtenstein_from_raw_layers_to_missions_with_no_value_entered_twice(t
         frame = gpd.read_file(shipped / "liechtenstein_layers.gpkg", layer=layer, where=where)
         frame.to_file(data / f"{name}.gpkg")
     report = drive(Path(__file__).with_name("study_driver.py"), tmp_path, data=str(data))
-    assert report["tools"] == ["suitability", "kmeanscandidates", "sitecriteria", "topsis", "mincost"]
+    assert report["tools"] == ["suitability", "kmeanscandidates", "sitecriteria", "topsis", "inspection"]
     assert len(report["entered"]) == len(set(report["entered"]))
     assert {"TASKS", "CANDIDATES", "TERRAIN", "NO_FLY", "CLEARANCE", "RADIUS"} <= set(report["last inputs"])
     assert report["runs"][0]["ok"], report["runs"][0]["log"]
-    missions = [path.name for path in (tmp_path / "results").glob("run-5-*/missions/*.kmz")]
+    missions = [path.name for path in (tmp_path / "results").glob("run-5-*/missions/dock-*/day-*/*.kmz")]
     assert set(report["nests"]) <= set(report["candidates"])
     assert all(any(nest in name for name in missions) for nest in report["nests"]), missions
     page = next((tmp_path / "results").glob("run-5-*/report.html")).read_text(encoding="utf-8")
