@@ -13,6 +13,7 @@ from uav_nest_planner.solvers.ships import bounds, exact, pricing, published
 from uav_nest_planner.solvers.ships.heuristic import automatic
 from uav_nest_planner.solvers.ships.prizes import prize_bound
 from uav_nest_planner.solvers.ships.problem import Aircraft, Problem
+from uav_nest_planner.solvers.ships.solve import search_again
 
 
 def require_valid(problem):
@@ -67,3 +68,11 @@ def test_with_no_time_left_there_is_still_a_bound():
     problem = open_water(12)
     plan = published.solve(problem, Search(), published.Settings("d", 10, 10))
     assert bounds.lower_bound(problem, plan, Search(1e-9)) == bounds.quick_bound(problem, plan) > 0
+
+
+def test_only_a_wide_gap_starts_a_second_search():
+    problem = open_water(12)
+    poor, best = published.solve(problem, Search(), published.Settings("d", 4, 0)), exact.solve(problem, Search())
+    assert problem.rank(poor) > problem.rank(best)
+    assert search_again(problem, poor, problem.cost(poor), Search()) is poor
+    assert problem.rank(search_again(problem, poor, 0.0, Search())) == pytest.approx(problem.rank(best))

@@ -14,6 +14,7 @@ from uav_nest_planner.solvers.ships.timetable import plan_from
 _QUICK_PROOF = 4e8  # in the units of exact.work_of
 _QUICK_BRANCHES = 1e7
 _SECOND_EFFORT = 5.0
+_FEW_SHIPS, _SUSPECT_GAP = 60, 0.12
 _STATIC_EFFORT = 0.25
 
 
@@ -41,6 +42,14 @@ def solve(problem: Problem, search: Search, insist_on_proof: bool = False) -> Ro
     if not problem.allows(plan) and not search.over:
         plan = min(plan, automatic.solve(problem, search, _SECOND_EFFORT), key=problem.rank)
     return Routed(plan)
+
+
+def search_again(problem: Problem, plan: Plan, bound: float, search: Search) -> Plan:
+    """The plan, or a better one. Among few ships in an open sky the bound is close, so a wide gap hints at one."""
+    is_telling = len(problem.ships) <= _FEW_SHIPS and problem.aircraft.survey is None and not problem.idle(plan)
+    if not is_telling or search.over or bound >= (1 - _SUSPECT_GAP) * problem.cost(plan):
+        return plan
+    return min(plan, automatic.solve(problem, search, _SECOND_EFFORT), key=problem.rank)
 
 
 def proof_work(problem: Problem) -> float:

@@ -167,6 +167,8 @@ def _solve(
     problem = replace(problem, aircraft=aircraft)
     routed, static = _route_and_compare(job, problem, search)
     bound = problem.cost(routed.plan) if routed.proven else bounds.lower_bound(problem, routed.plan, search)
+    if job["METHOD"] != "published":
+        routed = replace(routed, plan=routing.search_again(problem, routed.plan, bound, search))
     return (replace(routed, bound=bound), static), [problem], [routed.plan]
 
 
