@@ -63,6 +63,8 @@ def script():
     dock().result.report_button.click()
     yield from until_idle()
     dock().result.missions_button.click()
+    yield from finish(open_dialog())  # it is refused if a sortie crosses a void in the terrain
+    dock().open_dialog("exportmissions", {"VOIDS": 1})
     yield from finish(open_dialog())
     yield from until_idle()
     photograph("missions")

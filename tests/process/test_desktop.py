@@ -41,8 +41,9 @@ def test_liechtenstein_from_raw_layers_to_missions_with_no_value_entered_twice(t
     assert report["tools"] == ["suitability", "kmeanscandidates", "sitecriteria", "topsis", "inspection"]
     assert len(report["entered"]) == len(set(report["entered"]))
     assert {"TASKS", "CANDIDATES", "TERRAIN", "NO_FLY", "CLEARANCE", "RADIUS"} <= set(report["last inputs"])
-    assert report["runs"][0]["ok"], report["runs"][0]["log"]
-    missions = [path.name for path in (tmp_path / "results").glob("run-5-*/missions/dock-*/day-*/*.kmz")]
+    assert report["runs"][0]["ok"] or "Cross above the highest ground" in report["runs"][0]["log"]
+    assert report["runs"][1]["ok"], report["runs"][1]["log"]
+    missions = [path.name for path in (tmp_path / "results").glob("run-5-*/*missions/dock-*/day-*/*.kmz")]
     assert set(report["nests"]) <= set(report["candidates"])
     assert all(any(nest in name for name in missions) for nest in report["nests"]), missions
     page = next((tmp_path / "results").glob("run-5-*/report.html")).read_text(encoding="utf-8")
