@@ -54,7 +54,7 @@ def test_files_open_with_their_style_and_aliases(run, towers, tmp_path):
     files = {"NESTS": "a b.gpkg", "ASSIGNMENTS": "lines.shp", "COVERAGE": "reach.geojson", "HISTORY": "steps.gpkg"}
     results = run("setcover", TASKS=towers, **{name: str(folder / file) for name, file in files.items()})
     for name in files:
-        layer, column = QgsVectorLayer(results[name]), catalog.find("setcover").layer(name).columns[-1]
+        layer, column = QgsVectorLayer(results[name]), catalog.find("setcover").layer(name).columns[1]
         assert styles.role_of(layer) == f"setcover/{name}"
         assert layer.fields().field(column.name).alias() == column.label
 
