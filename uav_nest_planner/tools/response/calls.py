@@ -178,7 +178,7 @@ def _drawn(job: Job, layer: Layer, rows: Ints) -> tuple[Ints, Times]:
     if weights.sum() == 0:
         raise layer.error(tr('field "{field}" is 0 everywhere. Give some place a weight above 0.', field=field))
     days = int(np.clip(_DRAWN_CALLS / rate, _FEWEST_DAYS, _MOST_DAYS))
-    random, count = np.random.default_rng(job["SEED"]), round(rate * days)
+    rng, count = np.random.default_rng(job["SEED"]), round(rate * days)
     message = tr(
         "The calls have no times, so {count} calls over {days} days were drawn at random from the places. Real calls "
         "bunch in busy hours, so expect a lower share in time.",
@@ -186,8 +186,8 @@ def _drawn(job: Job, layer: Layer, rows: Ints) -> tuple[Ints, Times]:
         days=figure(days),
     )
     job.feedback.warning(message)
-    times = Times(np.sort(random.uniform(0, days * DAY, count)), np.full(count, np.nan))
-    return random.choice(len(rows), count, p=weights / weights.sum()), times
+    times = Times(np.sort(rng.uniform(0, days * DAY, count)), np.full(count, np.nan))
+    return rng.choice(len(rows), count, p=weights / weights.sum()), times
 
 
 def _warn_of_oddities(job: Job, log: CallLog) -> None:

@@ -42,7 +42,7 @@ def covered_afresh(
     problem: FacilityProblem, found: Solution[Layout], start: Start, stream: int, search: Search
 ) -> Solution[Layout]:
     """A layout at least as good, after several windows over each nest. No capacities."""
-    random, nests = np.random.default_rng([search.seed, stream]), int(found.plan.is_open.sum())
+    rng, nests = np.random.default_rng([search.seed, stream]), int(found.plan.is_open.sum())
     allowed = np.zeros(len(problem.sites), bool)
     allowed[np.argsort(start.preference, kind="stable")[: _SITES_PER_NEST * nests]] = True
     allowed = (allowed & (start.status != CLOSED)) | found.plan.is_open
@@ -52,20 +52,20 @@ def covered_afresh(
     for _ in range(int(_WINDOWS_PER_NEST * nests)):
         if search.over:
             break
-        kept, window = found.plan.is_open.copy(), _window(by_site, found.plan.is_open, random)
+        kept, window = found.plan.is_open.copy(), _window(by_site, found.plan.is_open, rng)
         kept[window] = start.status[window] == OPEN
         left = from_incidence(deciding[deciding @ kept.astype(int) == 0])
-        noisy = prices * random.uniform(1 - _PRICE_NOISE, 1 + _PRICE_NOISE, len(prices))
-        state = random_state(int(random.integers(2**31)))
+        noisy = prices * rng.uniform(1 - _PRICE_NOISE, 1 + _PRICE_NOISE, len(prices))
+        state = random_state(int(rng.integers(2**31)))
         cover = cheaper_cover(left, noisy, found.plan.is_open & ~kept, _WORK_PER_NEST * len(window), state)
         other = nearest_layout(problem, kept | cover)
         found = (other and nearest_layout(problem, recombined(problem, found.plan, other.plan))) or found
     return found
 
 
-def _window(by_site: sparse.csc_matrix, is_open: Bools, random: np.random.Generator) -> Ints:
+def _window(by_site: sparse.csc_matrix, is_open: Bools, rng: np.random.Generator) -> Ints:
     """Some nests around one, where neighbours are those that reach the same task."""
     nests = np.flatnonzero(is_open)
     reached = by_site[:, nests]
-    order = breadth_first_order(reached.T @ reached, random.integers(len(nests)), return_predecessors=False)
-    return nests[order[: random.integers(*_NESTS)]]
+    order = breadth_first_order(reached.T @ reached, rng.integers(len(nests)), return_predecessors=False)
+    return nests[order[: rng.integers(*_NESTS)]]
