@@ -149,3 +149,22 @@ def test_planning_by_regions_keeps_the_rules_and_nearly_matches_the_whole(rules,
     assert days_of(solution.plan) <= problem.rules.days
     assert others
     assert all(check(*other) > 0 for other in others)
+
+
+@pytest.mark.parametrize("seed", range(0, 200, 20))
+def test_the_currency_never_changes_an_optimum_and_a_looser_rule_never_worsens_it(seed):
+    problem, best = solved(seed)
+    rules = problem.rules
+    looser = replace(problem, rules=rules._replace(days=2 * rules.days, most_nests=math.inf, most_sorties=math.inf))
+    if best == math.inf:
+        with pytest.raises(NoPlanError):
+            solve.solve(replace(problem, site_cost=1e9 * problem.site_cost), "automatic", Search())
+        return
+    assert solve.solve(looser, "automatic", Search()).solution.objective <= best * (1 + 1e-6)
+    for unit in (1e-9, 1e9):
+        priced = rules._replace(per_metre=unit * rules.per_metre, per_sortie=unit * rules.per_sortie)
+        solution = solve.solve(
+            replace(problem, site_cost=unit * problem.site_cost, rules=priced), "automatic", Search()
+        )[0]
+        assert solution.proven
+        assert solution.objective / unit == pytest.approx(best, rel=1e-6)
