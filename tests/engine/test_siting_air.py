@@ -164,10 +164,10 @@ def test_a_reason_names_the_endurance_that_would_do():
 def test_a_preset_brings_its_battery_and_its_wind_limit():
     log = Log()
     plan = api.setcover(points([(2400, 0)]), candidates=NEST, aircraft="m4d", wind_speed=8, service=3, feedback=log)
-    minutes = (2400 / 4 + 2400 / 20 + 200 / 6) / 60 + 3
+    minutes = (2400 / 4 + 2400 / 12 + 200 / 6 + 2 * 8) / 60 + 3  # its mission gains nothing from the tailwind
     assert plan.assignments[["used_min", "battery"]].iloc[0].tolist() == pytest.approx([minutes, minutes / 47])
     assert (plan.in_force["SPEED"], plan.in_force["ENDURANCE"], plan.in_force["SERVICE"]) == (12, 47, 3)
-    assert any("reaches 6,809 m from a nest. The radius is only 3,000 m" in note for note in log.notes)
+    assert any("reaches 6,080 m from a nest. The radius is only 3,000 m" in note for note in log.notes)
     with pytest.raises(api.InputError, match="whose limit is 12 m/s"):
         api.evaluate(NEST, NEST, aircraft="m3d", wind_speed=12)
 

@@ -26,7 +26,8 @@ def test_wind_speed_and_direction_with_none_for_each(tmp_path):
 
 
 def test_aircraft_by_preset_and_by_name():
-    assert sweep(plan(), "AIRCRAFT", "m3d, m4d")["battery"].tolist() == pytest.approx([400 / 60 / 40, 500 / 60 / 47])
+    shares = [(400 + 2 * 9.5) / 60 / 40, (500 + 2 * 8) / 60 / 47]  # with the stops at the task and at the nest
+    assert sweep(plan(), "AIRCRAFT", "m3d, m4d")["battery"].tolist() == pytest.approx(shares)
     own = plan(own_aircraft=FLEET, own_name="slow")
     assert sweep(own, "OWN_NAME", "slow, fast")["battery"].tolist() == pytest.approx([0.5, 0.25])
     assert sweep(own, "SPEED", "2", change="scale")["battery"].tolist() == pytest.approx([0.25])
@@ -34,7 +35,7 @@ def test_aircraft_by_preset_and_by_name():
 
 def test_a_swept_number_overrides_the_aircraft_and_keeps_its_other_figures():
     start = plan(aircraft="m4d")
-    assert (47 * sweep(start, "SPEED", "10, 20")["battery"]).tolist() == pytest.approx([10, 5])
+    assert (47 * sweep(start, "SPEED", "10, 20")["battery"]).tolist() == pytest.approx([10 + 14 / 60, 5 + 24 / 60])
     table = sweep(start, "ENDURANCE", "9", parameter2="RESERVE", values2="0, 0.2")
     assert table["status"].tolist() == ["optimal", "failed"]
     assert "limit is 12 m/s" in sweep(start, "SPEED", "20", parameter2="WIND_SPEED", values2="13")["message"][0]

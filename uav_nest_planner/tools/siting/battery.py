@@ -29,7 +29,7 @@ class Battery:
     def __init__(self, job: Job, flight: FlightTime) -> None:
         self.job, self.flight, self.allowed = job, flight, allowed_minutes(job)
         self.is_limited = math.isfinite(self.allowed)
-        self._fixed = flight.lift_minutes + job["SERVICE"]
+        self._fixed = flight.lift_minutes + 2 * flight.stop_minutes + job["SERVICE"]
         self.one_way = (self.allowed - self._fixed) / 2
         self._slowest = replace(flight, downwind=None).metres_per_minute
 
@@ -48,7 +48,7 @@ class Battery:
     def confirmed(self, lines: Objects, undrawn: Floats) -> Floats:
         """The minutes of sorties out and back along these lines, which the independent check has timed too."""
         one_way = self.flight.minutes(lines)
-        confirm_times(self.job, self.flight, _out_and_back(lines), self.sortie(one_way) - self.job["SERVICE"])
+        confirm_times(self.job, self.flight, _out_and_back(lines), self.sortie(one_way) - self.job["SERVICE"], 1)
         minutes = self.sortie(one_way, undrawn)
         most = self.job["ENDURANCE"] * (1 - self.job["RESERVE"]) * (1 + _CHECK_ROUNDING)
         require((minutes <= most).all(), "a sortie breaks the battery's reserve")

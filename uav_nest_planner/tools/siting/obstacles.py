@@ -12,7 +12,7 @@ from uav_nest_planner.geo.footprint import footprints
 from uav_nest_planner.geo.shapes import as_multipolygon
 from uav_nest_planner.solvers.core.arrays import Floats, Ints, Objects
 from uav_nest_planner.text import tr
-from uav_nest_planner.tools.core.air import read_flight_time
+from uav_nest_planner.tools.core.air import as_mission, read_flight_time
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.places import Places
 from uav_nest_planner.tools.core.radio import Radio
@@ -35,7 +35,7 @@ class Obstacles:
         if not self._has_rim:  # a nest's coverage then goes as far as its farthest task
             margin = float(np.hypot(*np.ptp(self._xy, axis=0)))
         self.radio = None if job["TERRAIN"] is None else Radio(job, tasks, sites, margin)
-        self.flight = read_flight_time(job, self._xy, terrain=self.radio.terrain if self.radio else None)
+        self.flight = as_mission(read_flight_time(job, self._xy, terrain=self.radio.terrain if self.radio else None))
         self.zones = read_zones(job, self._xy, margin, plane=self.flight.plane)
         self.battery = Battery(job, self.flight)
         self.battery.report(radius)
