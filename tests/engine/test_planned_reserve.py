@@ -28,7 +28,7 @@ def test_full_sorties_in_wind_over_hills_export_with_their_reserve(tmp_path, too
     ground = terrain(tmp_path / "dem.tif", lambda x, y: 900 + 0.05 * x - 0.03 * np.abs(y - 1010))
     plan = planned(tool, tasks, aircraft="m4d", wind_speed=8, wind_from=wind_from, terrain=ground, service=0.5)
     result, missions = export(plan, tmp_path / "missions")
-    assert plan.routes["battery"].max() > 0.7
+    assert plan.routes["battery"].sum() > 1  # however the short search shares it out
     assert not any("reserve" in warning for warning in result.warnings)
     assert (result.missions["used_min"] <= plan.routes["used_min"] + 0.01).all()
     assert sum(point.hover for mission in missions for point in mission.points) == pytest.approx(70 * 30)

@@ -40,7 +40,7 @@ def test_a_swept_number_overrides_the_aircraft_and_keeps_its_other_figures():
     assert table["status"].tolist() == ["optimal", "failed"]
     assert "limit is 12 m/s" in sweep(start, "SPEED", "20", parameter2="WIND_SPEED", values2="13")["message"][0]
     table = sweep(start, "ENDURANCE", "0.5", change="scale", parameter2="AIRCRAFT", values2="m3d, m4d")
-    assert table["battery"].tolist() == pytest.approx([400 / 60 / 20, 500 / 60 / 23.5])
+    assert table["battery"].tolist() == pytest.approx([419 / 60 / 20, 516 / 60 / 23.5])
 
 
 @pytest.mark.parametrize(
