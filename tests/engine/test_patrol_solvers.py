@@ -14,10 +14,14 @@ from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.patrol import covering, matching
 from uav_nest_planner.solvers.patrol.bounds import Bounds
 from uav_nest_planner.solvers.patrol.check import check
-from uav_nest_planner.solvers.patrol.covering import Column, Covering
+from uav_nest_planner.solvers.patrol.covering import Covering
 from uav_nest_planner.solvers.patrol.exact.exhaustive import Exhaustive
 from uav_nest_planner.solvers.patrol.exact.programme import Exact
 from uav_nest_planner.solvers.patrol.heuristic import automatic
+from uav_nest_planner.solvers.patrol.heuristic.annealer import Aim, Draft
+from uav_nest_planner.solvers.patrol.heuristic.districts import Districts
+from uav_nest_planner.solvers.patrol.heuristic.tours import Tours
+from uav_nest_planner.solvers.patrol.master import Column
 from uav_nest_planner.solvers.patrol.passes import lone_flights
 from uav_nest_planner.solvers.patrol.problem import STRAIGHT, Flight, Plan, Problem
 from uav_nest_planner.solvers.patrol.schedule import scheduled
@@ -96,10 +100,46 @@ def test_the_covering_bound_holds_and_is_near_the_optimum(seed, monkeypatch):
     flights, total, _ = enumerate_best(problem)
     bounds = Bounds(Transit(problem))
     alone = np.repeat(lone_flights(bounds.transit), problem.visits)
-    columns = [Column(minutes, np.array([row])) for row, minutes in enumerate(alone)]
+    columns = [Column(minutes, np.array([2 * row])) for row, minutes in enumerate(alone)]
     bounds.covering = Covering(bounds.transit).solve(columns, flights, Search())
     assert bounds.flights() <= flights
     assert 0.7 * total <= bounds.total(flights) <= total + 1e-6
+
+
+def spokes(count):
+    """Lines of 4 minutes that meet in one point. A battery is enough for two of them."""
+    tips = 4 * np.exp(2j * np.pi * np.arange(count) / count)
+    space = np.vstack([np.zeros(3), np.column_stack([tips.real, tips.imag, np.zeros(count)])])
+    ends, visits = np.column_stack([np.zeros(count, int), 1 + np.arange(count)]), np.ones(count, np.int64)
+    return Problem(
+        space, ends, np.full(count, 4.0), visits, np.arange(count + 1), endurance=16, must_return=True, off_road=True
+    )
+
+
+@pytest.mark.parametrize("labels", [36_000, 40])
+def test_the_covering_bound_knows_that_half_flights_cannot_pair_an_odd_number_of_lines(labels, monkeypatch):
+    monkeypatch.setattr(covering, "_MOST_LABELS", labels)
+    problem = spokes(3)
+    line = Covering(Transit(problem)).solve([Column(8.0, np.array([2 * row])) for row in range(3)], 3, Search())
+    # Two spokes and the hop between their tips, then the third out and back. Three half flights would take 22.4.
+    assert line.minutes - 3 * line.saving == pytest.approx(8 + 4 * 3**0.5 + 8, rel=0.003)
+
+
+@pytest.mark.parametrize("rules", [{"must_return": True}, {}, {"must_return": True, "off_road": True}])
+def test_bases_move_to_their_flights_and_chains_keep_every_pass(rules):
+    rng, starts = np.random.default_rng(0), np.repeat(30.0 * np.arange(4), 6)
+    # Four lines of tiny and long passes. Each begins with a base that stands off to its side, up a road of its own.
+    x, firsts = starts + np.cumsum(rng.choice([0.02, 1.0], (4, 6)), axis=1).ravel(), np.arange(0, 24, 6)
+    space = np.column_stack([np.append(x, x[firsts]), np.repeat([0.0, 3.0], [24, 4]), np.zeros(28)])
+    tails, bases = np.setdiff1d(np.arange(24), firsts - 1)[:20], np.arange(24, 28)
+    ends = np.column_stack([np.append(tails, firsts), np.append(tails + 1, bases)])
+    minutes, visits = np.linalg.norm(np.subtract(*space[ends.T]), axis=1), np.repeat([1, 0], [20, 4])
+    problem = Problem(space, ends, minutes, visits, np.arange(28), endurance=20, max_bases=4, **rules)
+    tours, routes = Tours(Transit(problem)), np.split(2 * np.arange(20), 4)
+    swept = Districts(tours, Search(), rng, 3e5).sweep(Draft(routes, bases, 50.0), Aim.GOAL, moves_bases=True)
+    homes = tours.homes(swept.bases)
+    plan = Plan.of(problem, [tours.flight(route, homes) for route in swept.routes])
+    assert check(problem, scheduled(problem, plan)) == pytest.approx(2 * problem.work)
 
 
 def test_many_flights_from_docks_are_annealed_in_districts_and_come_near_the_covering_bound(monkeypatch):

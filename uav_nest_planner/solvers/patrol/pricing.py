@@ -19,6 +19,7 @@ LABEL = np.dtype(
     [(name, np.int32) for name in ("arc", "parent", "sibling", "is_alive")] + [("minutes", float), ("cost", float)]
 )
 BITS = 32  # in each word of a memory
+_HASTE = 0.06  # of a battery
 
 
 class Home(NamedTuple):
@@ -29,6 +30,16 @@ class Home(NamedTuple):
     tail: Ints  # by arc: a row of the table of minutes between nodes
     way: Floats  # by arc: the minutes between home and its tail
     near: Ints  # by pass: the bits of the passes that are still remembered there
+    node: int  # its own row of that table, or -1
+    most_flights: int  # in any plan
+
+
+class Prices(NamedTuple):
+    """What a flight from one home earns, and what it pays besides its minutes."""
+
+    prize: Floats  # by pass
+    toll: Floats  # for transit between two nodes
+    way_toll: Floats  # by arc
 
 
 class Labels(NamedTuple):
@@ -39,13 +50,13 @@ class Labels(NamedTuple):
 
 @kernel
 def cheapest_flights(
-    home: Home, apart: Floats, prize: Floats, limit: float, labels: Labels, best: Floats, is_exact: bool
+    home: Home, apart: Floats, prices: Prices, limit: float, labels: Labels, best: Floats, is_exact: bool
 ) -> int:
     """For each arc, lower its row of `best` (cost, minutes, two labels) to the cheapest flight with it in the middle.
 
     Returns the count of labels. If they fill their room, or it is not exact, it may miss cheaper flights.
     """
-    rows, arcs, words = labels.rows, len(home.tail), home.near.shape[1]
+    rows, arcs, words, prize = labels.rows, len(home.tail), home.near.shape[1], prices.prize
     labels.first[:] = -1
     waiting, count = [(0.0, -1)], 0
     while waiting and count < len(rows):
@@ -54,17 +65,16 @@ def cheapest_flights(
             continue
         for arc in range(arcs):
             own = arc >> 1
-            if prize[own] <= 0 or count == len(rows):
+            if count == len(rows) or (label >= 0 and labels.memory[label, own // BITS] >> (own % BITS) & 1):
                 continue
-            step = home.minutes[own]
-            if label < 0:
-                step += home.way[arc]
-            elif labels.memory[label, own // BITS] >> (own % BITS) & 1:
-                continue
-            else:
-                step += apart[home.tail[rows[label].arc ^ 1], home.tail[arc]]
-            cost = step - prize[own] + (rows[label].cost if label >= 0 else 0.0)
-            is_worse_than_direct = label >= 0 and cost >= home.way[arc] + home.minutes[own] - prize[own]
+            step = home.way[arc]
+            cost = direct = step + prices.way_toll[arc]
+            if label >= 0:
+                start, end = home.tail[rows[label].arc ^ 1], home.tail[arc]
+                step = apart[start, end]
+                cost = rows[label].cost + step + prices.toll[start, end]
+            is_worse_than_direct = label >= 0 and cost >= direct
+            step, cost = step + home.minutes[own], cost + home.minutes[own] - prize[own]
             if minutes + step + home.way[arc ^ 1] > limit or is_worse_than_direct:
                 continue
             new = rows[count]
@@ -72,7 +82,7 @@ def cheapest_flights(
             for word in range(words):
                 labels.memory[count, word] = labels.memory[label, word] & home.near[own, word] if label >= 0 else 0
             labels.memory[count, own // BITS] |= 1 << (own % BITS)
-            if _admit(labels, count, words * is_exact):
+            if _admit(labels, count, words * is_exact, 0.0 if is_exact else _HASTE * limit):
                 if new.minutes <= limit / 2:
                     heapq.heappush(waiting, (new.minutes, count))
                 count += 1
@@ -82,18 +92,19 @@ def cheapest_flights(
             least[rows[label].arc] = min(least[rows[label].arc], rows[label].cost)
     for label in range(count):
         if rows[label].is_alive:
-            _join(home, apart, limit, labels, least, label, best[rows[label].arc])
+            _join(home, apart, prices, limit, labels, least, label, best[rows[label].arc])
     return count
 
 
 @inline_step
-def _admit(labels: Labels, label: int, words: int) -> bool:
-    """List a label, unless another is as good in every way. Those that it beats are dropped."""
+def _admit(labels: Labels, label: int, words: int, haste: float) -> bool:
+    """List a label, unless another is as good but for `haste` minutes. Those that it beats are dropped."""
     rows, new = labels.rows, labels.rows[label]
     other, before = labels.first[new.arc], -1
     while other >= 0:
         old = rows[other]
-        if old.minutes <= new.minutes and old.cost <= new.cost and _is_within(labels.memory, other, label, words):
+        is_as_quick = old.minutes <= new.minutes + haste
+        if is_as_quick and old.cost <= new.cost and _is_within(labels.memory, other, label, words):
             return False
         if new.minutes <= old.minutes and new.cost <= old.cost and _is_within(labels.memory, label, other, words):
             old.is_alive = 0
@@ -117,18 +128,22 @@ def _is_within(memory: Ints, one: int, other: int, words: int) -> bool:
 
 
 @inline_step
-def _join(home: Home, apart: Floats, limit: float, labels: Labels, least: Floats, label: int, best: Floats) -> None:
+def _join(
+    home: Home, apart: Floats, prices: Prices, limit: float, labels: Labels, least: Floats, label: int, best: Floats
+) -> None:
     """End a label's flight by going straight home, or by flying another label backwards."""
     own = labels.rows[label]
-    way = home.way[own.arc ^ 1]
-    if own.cost + way < best[0]:
-        best[0], best[1], best[2], best[3] = own.cost + way, own.minutes + way, label, -1
+    start, way = home.tail[own.arc ^ 1], home.way[own.arc ^ 1]
+    paid = own.cost + way + prices.way_toll[own.arc ^ 1]
+    if paid < best[0]:
+        best[0], best[1], best[2], best[3] = paid, own.minutes + way, label, -1
     for arc in range(len(least)):
-        way = apart[home.tail[own.arc ^ 1], home.tail[arc ^ 1]]
-        other = labels.first[arc] if own.cost + way + least[arc] < best[0] else -1
+        way = apart[start, home.tail[arc ^ 1]]
+        paid = own.cost + way + prices.toll[start, home.tail[arc ^ 1]]
+        other = labels.first[arc] if paid + least[arc] < best[0] else -1
         while other >= 0:
             rest = labels.rows[other]
-            cost, minutes = own.cost + way + rest.cost, own.minutes + way + rest.minutes
+            cost, minutes = paid + rest.cost, own.minutes + way + rest.minutes
             if cost < best[0] and minutes <= limit:
                 shared = 0
                 for word in range(home.near.shape[1]):

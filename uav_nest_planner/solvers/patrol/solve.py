@@ -9,10 +9,11 @@ from uav_nest_planner.errors import NoPlanError
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.core.solution import PROOF_GAP, Solution
 from uav_nest_planner.solvers.patrol.bounds import Bounds
-from uav_nest_planner.solvers.patrol.covering import Column, Covering
+from uav_nest_planner.solvers.patrol.covering import Covering
 from uav_nest_planner.solvers.patrol.exact.exhaustive import Exhaustive, Verdict, is_small
 from uav_nest_planner.solvers.patrol.exact.programme import Exact
 from uav_nest_planner.solvers.patrol.heuristic.automatic import LocalSearch
+from uav_nest_planner.solvers.patrol.master import Column
 from uav_nest_planner.solvers.patrol.problem import Plan, Problem
 from uav_nest_planner.solvers.patrol.schedule import scheduled
 from uav_nest_planner.solvers.patrol.transit import Transit
@@ -126,10 +127,8 @@ def _cover(bounds: Bounds, local: LocalSearch, search: Search) -> None:
         return
     covering = Covering(bounds.transit.floor)
     if covering.is_promising(len(plan.flights)):
-        flights = [
-            Column(flight.duration(problem), route // 2) for flight, route in zip(plan.flights, local.best.routes)
-        ]
-        with search.stage(0.8):
+        flights = [Column(flight.duration(problem), route) for flight, route in zip(plan.flights, local.best.routes)]
+        with search.stage(0.65):
             bounds.covering = covering.solve(flights, local.flights, search)
 
 

@@ -12,6 +12,7 @@ from uav_nest_planner.solvers.core.arrays import Ints
 from uav_nest_planner.solvers.core.kernels import random_state
 from uav_nest_planner.solvers.patrol.heuristic.metropolis import Best, Rules, State, anneal, measure, record
 from uav_nest_planner.solvers.patrol.heuristic.moves import Move
+from uav_nest_planner.solvers.patrol.heuristic.relocation import Sites, anneal_with_bases
 from uav_nest_planner.solvers.patrol.heuristic.routes import MOST_PIECES, SPARE_ROWS, new_routes, new_spacing
 from uav_nest_planner.solvers.patrol.heuristic.tours import Tours
 from uav_nest_planner.solvers.patrol.problem import SLACK, Problem, merit
@@ -62,9 +63,9 @@ class Annealer:
         self.scale = self.problem.work / tours.arcs.passes
         self._work = self.problem.work
 
-    def turn_to(self, part: Tours, minutes: float) -> None:
-        """Work on some of the passes from now on, whose flights take this long with their transit."""
-        self.tours, self._work, self.scale = part, minutes, minutes / part.arcs.passes
+    def turn_to(self, part: Tours, minutes: float, passes: int) -> None:
+        """Work on so many of the passes from now on, whose flights take this long with their transit."""
+        self.tours, self._work, self.scale = part, minutes, minutes / passes
 
     def load(self, draft: Draft, slots: int, aim: Aim) -> None:
         """Start from this draft, for a plan of at most `slots` flights, or as near to that as can be."""
@@ -84,10 +85,19 @@ class Annealer:
         homes = tours.homes(draft.bases)
         self._state = State(self._metric, arcs, homes, tours.near, self._spacing, routes, move, best, self._random)
         self._bases, self._aim = draft.bases, aim
+        self._sites: Sites | None = None
         measure(self._state)
         self._weight, self._clash_weight = 1.0, self.scale
         if not record(routes, best, self._rules(0.0)):
             self._weight = 0.1  # a draft far over the limit must be eased into it, or it is torn apart
+
+    def free(self, movable: Ints, nearest_site: Ints) -> None:
+        """Let these bases of the loaded draft move, each to the site that is nearest to some pass."""
+        state, bases = self._state, np.append(movable, np.setdiff1d(self._bases, movable))
+        homes = state.homes._replace(base=state.homes.base.copy(), minutes=state.homes.minutes.copy())
+        nodes, cuts = np.unique(state.arcs.tail[: 2 * state.arcs.passes]), np.zeros(self._slots, np.int64)
+        self._sites = Sites(bases, len(movable), bases.copy(), state.best.merit.copy(), nodes, nearest_site, cuts)
+        self._state = state._replace(homes=homes)
 
     @property
     def best_times(self) -> tuple[float, float]:
@@ -102,7 +112,10 @@ class Annealer:
 
     def run(self, heat: float, progress: float, work: int) -> None:
         """`heat` is the temperature as a share of the mean time of a pass."""
-        anneal(self._state, self._rules(heat * self.scale), work)
+        if self._sites is None:
+            anneal(self._state, self._rules(heat * self.scale), work)
+        else:
+            anneal_with_bases(self._state, self._rules(heat * self.scale), work, self._sites)
         routes = self._state.routes
         tolerated = _SHARE_IN_BREACH * min(self._slots, self._wanted) * max(0.0, 1 - progress / 0.8)
         too_long = int((routes.duration[:-SPARE_ROWS] > self.problem.endurance + SLACK).sum())
@@ -118,7 +131,9 @@ class Annealer:
         else:
             found = [row[:size] for row, size in zip(routes.arc, routes.size[:-SPARE_ROWS])]
         kept = [route.copy() for route in found if (route < 2 * self.tours.arcs.passes).any()]
-        if len(kept) < sum(len(route) > 0 for route in found):  # a flight of waypoints alone was counted
+        if self._sites is not None:  # it kept only some of the homes up to date
+            self.load(Draft(kept, np.unique(self._sites.best)), self._wanted, self._aim)
+        elif len(kept) < sum(len(route) > 0 for route in found):  # a flight of waypoints alone was counted
             self.load(Draft(kept, self._bases), self._wanted, self._aim)
         over = np.maximum(routes.duration[:-SPARE_ROWS] - min(self.problem.endurance, 1e300), 0.0).sum() / self.scale
         return Draft(kept, self._bases, *self.best_times, float(over + routes.clash[:-SPARE_ROWS].sum()))

@@ -14,7 +14,7 @@ from uav_nest_planner.solvers.core.solution import PROOF_GAP
 from uav_nest_planner.solvers.patrol.bounds import Bounds
 from uav_nest_planner.solvers.patrol.heuristic.annealer import Aim, Annealer, Draft
 from uav_nest_planner.solvers.patrol.heuristic.bases import BaseChooser
-from uav_nest_planner.solvers.patrol.heuristic.districts import FLIGHTS_PER_DISTRICT, Districts
+from uav_nest_planner.solvers.patrol.heuristic.districts import FLIGHTS_PER_DISTRICT, REARRANGING, Districts
 from uav_nest_planner.solvers.patrol.heuristic.rounds import Rounds
 from uav_nest_planner.solvers.patrol.heuristic.tours import Tours
 from uav_nest_planner.solvers.patrol.passes import lone_flights
@@ -28,6 +28,7 @@ _MOST_SHEDDINGS, _MOST_ATTEMPTS, _MOST_SWEEPS = 14, 15, 60
 _SWEEP_WORK_PER_PASS = 60_000
 _PATIENCE = 6  # sweeps
 _CROWDED = 1.2
+_SETTLED = 0.996  # of the minutes two sweeps before
 # Temperatures, as shares of the mean time of a pass.
 _HOT, _WARM, _COLD, _FROZEN = 0.5, 0.3, 0.01, 1e-5
 
@@ -113,6 +114,9 @@ class LocalSearch:
         for left in range(rounds, 0, -1):
             if self.search.over or not self.has_plan or self._is_proven():
                 break
+            if self._is_crowded:  # annealing the whole plan would gain nothing
+                self._sweep()
+                continue
             before = self.best
             with self.search.stage(0.8 / left):
                 starts = [self._resited(), self._fresh(self.flights) if passes <= 1000 else self.best]
@@ -144,7 +148,9 @@ class LocalSearch:
                 return
             history.append(self.best)
             wants_fewer = len(self.best.routes) > (self.problem.drones or 0) and len(history) % 3 > 0
-            moves_bases = self.problem.base_cap is not None and len(history) > 2
+            moves_bases = self.problem.base_cap is not None
+            if moves_bases and len(history) > 2 and self.best.total > _SETTLED * history[-3].total:
+                self._districts.effort = REARRANGING
             self._consider(self._districts.sweep(self.best, Aim.FEWER if wants_fewer else Aim.GOAL, moves_bases))
             if wants_fewer and len(history) > 2:
                 self._consider(self._districts.gather(self.best))

@@ -5,11 +5,16 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from uav_nest_planner.solvers.core.arrays import Floats, Ints
 from uav_nest_planner.solvers.core.search import Search
 from uav_nest_planner.solvers.patrol.problem import SLACK
 from uav_nest_planner.solvers.patrol.transit import Transit
+from uav_nest_planner.solvers.siting.heuristic.automatic import blind_start
+from uav_nest_planner.solvers.siting.heuristic.swap_annealer import SwapAnnealer
+from uav_nest_planner.solvers.siting.problem import FacilityProblem, Sites
+from uav_nest_planner.solvers.siting.reach import from_blocks
 
 _SAMPLED_DEMANDS = 1200
 _SAMPLED_SITES = 250
@@ -17,6 +22,8 @@ _ADDED_PER_ROUND = 60
 _ROUNDS = 6
 _OUT_OF_REACH = 1e4  # in units of the whole cost of being near
 _MOST_SWEEPS = 8
+_MANY_BASES = 25  # for so many, a sample of the sites is too thin
+_MOST_PAIRS, _MEDIAN_HEAT, _MEDIAN_WORK = 600_000, 0.02, 5e7
 _TURNS = 3  # full stops at most, in a flight straight to one edge and back
 
 
@@ -39,6 +46,10 @@ class BaseChooser:
         problem, cap = self.problem, self.problem.base_cap
         if cap is None:
             return problem.bases
+        if start is None and tips is None and cap >= _MANY_BASES and problem.endurance < math.inf:
+            start = self.many_medians(cap)
+            if len(self._missed(start)) == 0:
+                return start
         sample = self._some(np.arange(len(self._pairs)), _SAMPLED_DEMANDS)
         wanted = self._pairs[sample] if tips is None else self._some(self._demands(tips), _SAMPLED_DEMANDS)
         weights = self._work[sample] if tips is None else np.ones(len(wanted))
@@ -62,6 +73,34 @@ class BaseChooser:
             around = self._some(problem.bases, _ADDED_PER_ROUND)
             sites = np.union1d(sites, np.append(self._site_near[self._pairs[missed]], around))
         return chosen
+
+    def many_medians(self, cap: int, work: float = _MEDIAN_WORK) -> Ints:
+        """Each demand pays for the way out and back, by its share of the battery that this way leaves."""
+        problem, reach = self.problem, self.problem.endurance / 2
+        sites, demands = problem.bases, np.arange(len(self._pairs))
+        while True:
+            trees = cKDTree(problem.space[self._pairs[demands]].mean(axis=1)), cKDTree(problem.space[sites])
+            if trees[0].count_neighbors(trees[1], reach) <= _MOST_PAIRS or len(sites) < 2 * cap:
+                break
+            sites, demands = (self._some(rows, math.ceil(0.8 * len(rows))) for rows in (sites, demands))
+        near = trees[0].sparse_distance_matrix(trees[1], reach, output_type="ndarray")
+        demand, way = demands[near["i"]], self.transit.between(sites[near["j"], None], self._pairs[demands[near["i"]]])
+        way = way.sum(axis=1)
+        fits = way <= self._allowance[demand]
+        paid = (self._work[demand] * way)[fits] / (1.03 * problem.endurance - way[fits])
+        median = FacilityProblem(
+            from_blocks([(near["i"][fits], near["j"][fits], paid)], len(demands), len(sites)),
+            Sites(np.zeros(len(sites)), np.zeros(len(sites), bool), cap, cap),
+            np.ones(len(demands)),
+            np.full(len(demands), 4 * problem.endurance),
+        )
+        # An annealer looks only a few bases further than those that it starts from, so it starts twice.
+        is_open = self.random.permutation(len(sites)) < cap
+        for stream in range(2):
+            annealer = SwapAnnealer(median, blind_start(median, is_open, self.search.seed), self.search.seed, stream)
+            found = annealer.anneal(_MEDIAN_HEAT, work, self.search)
+            is_open = is_open if found is None else found.plan.is_open
+        return np.sort(sites[is_open])
 
     def shuffled(self, bases: Ints) -> Ints:
         """These bases with one exchanged at random, if that leaves every road within reach."""

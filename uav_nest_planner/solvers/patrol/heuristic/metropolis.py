@@ -97,7 +97,7 @@ def anneal(state: State, rules: Rules, work: int) -> None:
             row = move.rows[side]
             duration = duration_of(state.metric, state.arcs, state.homes, routes, move.pieces[side], True)
             routes.duration[drafts + side] = duration
-            allowance += _cost(rules, routes.duration[row]) - _cost(rules, duration)
+            allowance += flight_cost(rules, routes.duration[row]) - flight_cost(rules, duration)
             allowance += rules.clash_weight * routes.clash[row]
         if allowance > 0:
             copied = _carry_out(state, rules, allowance)
@@ -133,7 +133,7 @@ def record(routes: Routes, best: Best, rules: Rules) -> bool:
 
 
 @inline_step
-def _cost(rules: Rules, duration: float) -> float:
+def flight_cost(rules: Rules, duration: float) -> float:
     """The fee rises fastest for short flights, so that it pays to drain those into long ones."""
     over, spare = max(0.0, duration - rules.limit), max(0.0, 1 - duration / rules.limit)
     fee = rules.fee * (1 - 0.5 * spare * spare) if duration > 0 else 0.0

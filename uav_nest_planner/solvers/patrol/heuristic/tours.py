@@ -44,14 +44,17 @@ class Tours:
         self._homes: dict[bytes, Homes] = {}
         self._find_neighbours(lambda nodes: np.searchsorted(nodes, transit.nearest_of(nodes)[0]))
 
-    def part(self, passes: Ints) -> tuple[Tours, Ints]:
-        """For only these passes, numbered anew; and the number here of each of its arcs."""
-        part, space = copy(self), self.problem.space
-        kept = np.append((2 * passes[:, None] + (0, 1)).ravel(), np.arange(2 * self.arcs.passes, len(self.arcs.tail)))
-        part.arcs = Arcs(len(passes), *(column[kept] for column in self.arcs[1:]))
-        part._edge_of_pass = self._edge_of_pass[passes]
+    def part(self, chains: list[Ints]) -> Tours:
+        """One whose passes are these chains of arcs, each flown whole. It has the same waypoints."""
+        part, arcs, space = copy(self), self.arcs, self.problem.space
+        tour, starts = np.concatenate(chains), np.cumsum([0, *map(len, chains[:-1])])
+        leads = self.leads(tour)
+        leads[starts] = 0.0
+        kept = np.append(_outermost(chains), np.arange(2 * arcs.passes, len(arcs.tail)))
+        part.arcs = Arcs(len(chains), *(column[kept] for column in arcs[1:]))
+        part.arcs.minutes[: 2 * len(chains)] = np.repeat(np.add.reduceat(arcs.minutes[tour] + leads, starts), 2)
         part._find_neighbours(lambda nodes: cKDTree(space[nodes]).query(space)[1])
-        return part, kept
+        return part
 
     def homes(self, bases: Ints) -> Homes:
         key = bases.tobytes()
@@ -190,7 +193,7 @@ class Tours:
 
 def _outermost(routes: list[Ints]) -> Ints:
     """The first arc of each route, and its last reversed."""
-    return np.array([(route[0], route[-1] ^ 1) for route in routes])
+    return np.array([(route[0], route[-1] ^ 1) for route in routes], np.int64).reshape(-1, 2)
 
 
 def _euler_circuits(tails: Ints, first: int, random: np.random.Generator) -> list[Ints]:
