@@ -26,3 +26,11 @@ def test_kernels_are_reported_loaded_ahead_and_never_stale_after_a_kill(tmp_path
     assert printed(2, "kernel_cache.load_compiled(lambda: False); print(len(times.signatures))") == "1\n"
     printed(3, "IndexDataCacheFile._save_data = lambda *_: os._exit(0); times(1)")
     assert printed(3, "print(times(1))").endswith("3\n")
+
+
+def test_an_upgrade_that_renames_a_kernels_type_compiles_it_again(tmp_path):
+    for name in ("Before", "After"):
+        declared = f"import collections\n{name} = Record = collections.namedtuple('{name}', 'x')\n"
+        (tmp_path / "toy.py").write_text(declared + KERNEL.format("2").replace("* x", "* x.x"))
+        command = [sys.executable, "-Bc", "import toy; print(toy.times(toy.Record(4)))"]
+        assert subprocess.check_output(command, cwd=tmp_path, env={"PYTHONPATH": str(ROOT)}, text=True) == "8\n"

@@ -9,7 +9,7 @@ import hashlib
 import math
 import sys
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Callable, TypeVar, cast
@@ -59,7 +59,16 @@ def _compiled(function: F, **options: bool) -> F:
     # this one calls. It offers no public way to say otherwise; a test holds that this one works.
     with suppress(AttributeError):
         dispatcher._cache._cache_file._source_stamp = _fingerprint(function.__module__)
+        store = dispatcher._cache._cache_file
+        store._load_index = partial(_index_if_readable, store._load_index)
     return cast(F, dispatcher)
+
+
+def _index_if_readable(load: Callable[[], dict[Any, str]]) -> dict[Any, str]:
+    """numba reads an index before it sees that it is stale, and fails on a type that an upgrade has removed."""
+    with suppress(AttributeError, ImportError):
+        return load()
+    return {}
 
 
 @cache
