@@ -14,6 +14,7 @@ from uav_nest_planner.solvers.core.search import Search, Subsearch
 from uav_nest_planner.solvers.core.solution import Solution
 from uav_nest_planner.solvers.siting.bounds.dual import CLOSED, FREE, OPEN, Ascent, first_status, flip_costs
 from uav_nest_planner.solvers.siting.bounds.relaxations import CapacityRelaxation, LevelRelaxation
+from uav_nest_planner.solvers.siting.bounds.strips import rising_bounds
 from uav_nest_planner.solvers.siting.chains import ChainRelaxation, best_chains
 from uav_nest_planner.solvers.siting.exact import programmes
 from uav_nest_planner.solvers.siting.exact.branching import branch_and_bound
@@ -31,6 +32,7 @@ from uav_nest_planner.solvers.siting.reach import horizon
 MOST_ENTRIES = 1_500_000
 _MOST_NESTS_TO_BRANCH_ON = 25
 _KERNEL_NODES = 50
+_GAP_FOR_STRIPS = 0.015  # HiGHS seldom closes a wider one among many nests
 
 
 class Model(ABC):
@@ -59,6 +61,9 @@ class Model(ABC):
 
     def search_kernel(self, ascent: Ascent, kept: Bools, best: Incumbent) -> None:  # noqa: B027
         """Look for a better layout among a few promising sites, where a model has a way to."""
+
+    def tighten(self, ascent: Ascent, best: Incumbent) -> None:  # noqa: B027
+        """Raise the bound above the relaxation's, where a model has a way to."""
 
     def incumbent(self, search: Search) -> Incumbent:
         problem, levels = self.problem, self.problem.levels
@@ -100,6 +105,14 @@ class LevelModel(Model):
         if isinstance(self.problem, FacilityProblem) and is_nearly_a_cover(self.problem, found):
             return covered_afresh(self.problem, found, start, stream, search)
         return None
+
+    def tighten(self, ascent: Ascent, best: Incumbent) -> None:
+        problem, layout = self.problem, best.layout
+        if not isinstance(problem, FacilityProblem) or problem.xy is None or layout is None:
+            return
+        if best.bound < (1 - _GAP_FOR_STRIPS) * best.cost and is_nearly_a_cover(problem, Solution(layout, best.cost)):
+            for bound in rising_bounds(problem, problem.xy, ascent, int(layout.is_open.sum()), best.search):
+                best.raise_bound(bound)
 
     def annealer(self, start: Start, seed: int, stream: int) -> Annealer:
         if isinstance(self.problem, ReliableProblem):

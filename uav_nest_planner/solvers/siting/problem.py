@@ -75,6 +75,7 @@ class FacilityProblem:
     capacity: Capacity | None = None
     times: int = 1
     minimax: bool = False
+    xy: Floats | None = None  # of the tasks, for a bound that cuts the map into strips
 
     def __post_init__(self) -> None:
         _require_amounts(self.reach.task_count, rate=self.rate)

@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from uav_nest_planner.solvers.core.kernels import random_state
 from uav_nest_planner.solvers.core.search import Search
+from uav_nest_planner.solvers.siting.bounds.sweep import least_waste
 from uav_nest_planner.solvers.siting.chains import loss_costs
 from uav_nest_planner.solvers.siting.exact import chain_programme
 from uav_nest_planner.solvers.siting.heuristic.cover_search import CoverSearch, cheaper_cover
@@ -32,5 +33,6 @@ def warm_up() -> None:
     # These may not be needed for so small a problem.
     CoverSearch(reach, none, 1, 0).advance(3, 10)
     cheaper_cover(reach, ones, ~none, 100, random_state(0))
+    least_waste(reach.incidence(), ones, ones, 2, Search())
     chain_programme.warm_up(reliable)
     loss_costs(reliable, ~none)

@@ -44,7 +44,8 @@ def problem_for(study: Study) -> FacilityProblem:
         study.tasks.layer.warn(message)
     sites = study.limited_sites(alpha * building + beta * maintenance, "MAX_NESTS")
     rate = gamma * per_metre
-    return FacilityProblem(study.reach, sites, rate, np.full(len(rate), np.inf), capacity=study.capacity())
+    required = np.full(len(rate), np.inf)
+    return FacilityProblem(study.reach, sites, rate, required, capacity=study.capacity(), xy=study.tasks.xy)
 
 
 def spent(study: Study, layout: Layout) -> tuple[float, float, float]:

@@ -83,7 +83,7 @@ def _choose(reduced: Floats, status: Ints, least: int, most: int) -> tuple[Bools
             free_count += 1
             profitable += reduced[site] < 0
     count = min(max(profitable, least - opened), most - opened)
-    _move_cheapest_first(free[:free_count], reduced, count)
+    move_cheapest_first(free[:free_count], reduced, count)
     for place in range(count):
         chosen[free[place]] = True
     total = 0.0
@@ -93,7 +93,7 @@ def _choose(reduced: Floats, status: Ints, least: int, most: int) -> tuple[Bools
 
 
 @kernel_step
-def _move_cheapest_first(sites: Ints, costs: Floats, count: int) -> None:
+def move_cheapest_first(sites: Ints, costs: Floats, count: int) -> None:
     """Quickselect. NumPy's takes several seconds to compile."""
     low, high = 0, len(sites) - 1
     while low < count <= high:

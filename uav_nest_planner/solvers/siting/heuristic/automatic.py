@@ -133,6 +133,8 @@ class _Run:
     def prove(self) -> None:
         self.ascent.climb(300, self.best.cutoff, self.search)
         self._round_off()
+        if not self.best.done:
+            self.model.tighten(self.ascent, self.best)
         kept = self._seen_open | (self.ascent.share > 0.1)
         # A layout that run after run arrives at is hardly to be beaten, so go straight to its proof.
         if not self.best.done and self._hits < 3 and self.free_sites > max(_SMALL_CORE, 2 * int(kept.sum())):
