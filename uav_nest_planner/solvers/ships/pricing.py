@@ -19,7 +19,7 @@ from uav_nest_planner.solvers.ships.sky import Record, Records
 
 MOST_SHIPS = 63  # a bit for each
 _TICKS, _TICKS_PER_ERA = 8192, 128
-_REMEMBERED, _REMEMBERED_LATE = 7, 2
+REMEMBERED, _REMEMBERED_LATE = 7, 2
 _NEXT_IN_HASTE = 20
 _MOST_LABELS = 10_001  # at one call; odd, so that the rows do not compete for the cache
 _HASTY_DEPTH = 2.0  # times the haste: a label so far behind the best is beaten, whatever that one remembers
@@ -63,14 +63,14 @@ class Network(NamedTuple):
     forfeits: Floats  # for each byte of a memory: the most that a flight loses by passing those ships over
 
 
-def network_of(ships: Records, calls: Records, speed: float, horizon: float, busy: float) -> Network:
+def network_of(ships: Records, calls: Records, speed: float, horizon: float, busy: float, remembered: int) -> Network:
     """After the time `busy`, drones remember less: few good flights last so long, and labels would abound."""
     tick, count = horizon / (_TICKS - 1), len(calls)
     times = tick * (np.arange(0, _TICKS, _TICKS_PER_ERA) + _TICKS_PER_ERA / 2)
     places = ships["x"] + 1j * ships["y"] + times[:, None] * (ships["vx"] + 1j * ships["vy"])
     nearest = np.abs(places[:, :, None] - places[:, None]).argsort(axis=2, kind="stable")
     bits, others = np.int64(1) << nearest, ~(np.int64(1) << np.arange(len(ships)))
-    near, onward = (bits[:, :, : size + 1].sum(axis=2) & others for size in (_REMEMBERED, _NEXT_IN_HASTE))
+    near, onward = (bits[:, :, : size + 1].sum(axis=2) & others for size in (remembered, _NEXT_IN_HASTE))
     near[times > busy] = (bits[:, :, : _REMEMBERED_LATE + 1].sum(axis=2) & others)[times > busy]
     labels, rivals = np.empty((count, _MOST_LABELS), _LABEL), np.empty((count, _MOST_LABELS), _RIVAL)
     room = np.empty(count, _STATE), labels, rivals, np.empty((count + 1) * count, _LEG), np.empty(_TICKS, np.int32)

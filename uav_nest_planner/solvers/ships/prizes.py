@@ -7,6 +7,7 @@ next ones, within a box round the best so far (column generation by the box-step
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import highspy
 import numpy as np
@@ -21,6 +22,7 @@ from uav_nest_planner.solvers.ships.problem import Aircraft, Plan, Problem
 from uav_nest_planner.solvers.ships.sky import Records, Sky
 
 _MOST_CALLS = 250
+_LITTLE_MEMORY = 6  # ships
 _FLIGHTS_PER_ROUND = 24
 _STEPS_PER_PROOF = 40
 _FIRST_PRIZE = 0.7  # of a ship's legs in the plan
@@ -59,9 +61,10 @@ class _Ascent:
         self.homes = base_targets(problem.bases[used], aircraft)
         self.drones = np.minimum(problem.drones[used], len(targets))
         self.counts = np.arange(fewest, min(self.drones.sum(), len(targets)) + 1)
-        self.networks = self._networks(
-            targets[chosen], aircraft, fewest, max(flight.landing for flight in plan.flights)
-        )
+        busy = max(flight.landing for flight in plan.flights)
+        self.new_networks = partial(self._networks, aircraft, fewest, busy)
+        self.ships, self.remembered = targets[chosen], pricing.REMEMBERED
+        self.networks = self.new_networks()
         self.first = _FIRST_PRIZE * _shares(problem, plan)[chosen] * (len(targets) / len(chosen)) ** 0.5
         self.master = _Master(len(chosen), self.drones, self.missed, self.leg)
         for flight in plan.flights:
@@ -80,6 +83,11 @@ class _Ascent:
             visited.add(weakest)
             prizes, hoped = self._improved(centres[weakest], weakest, enough, haste)
             proven = self._bounds(prizes, self._price(prizes, 0.0))
+            if proven[weakest] == -math.inf and self.remembered == pricing.REMEMBERED and not self.search.over:
+                # There were too many labels. With less memory, more of them beat others.
+                self.remembered, self.work = _LITTLE_MEMORY, self.overdraft
+                self.networks, centres[weakest] = self.new_networks(), prizes
+                continue
             if proven[weakest] == -math.inf:
                 centres[weakest] /= 2  # smaller prizes make fewer loops pay
             centres[proven > bounds], bounds = prizes, np.maximum(bounds, proven)
@@ -89,7 +97,8 @@ class _Ascent:
             weakest = int(bounds.argmin())
         return self.rate * min(float(bounds.min()), self.cost)
 
-    def _networks(self, ships: Records, aircraft: Aircraft, fewest: int, busy: float) -> list[pricing.Network]:
+    def _networks(self, aircraft: Aircraft, fewest: int, busy: float) -> list[pricing.Network]:
+        ships = self.ships.copy()
         # A plan with a later landing costs more than the one in hand.
         unpaid = max(self.homes["stay"].max(), ships["opens"].max()) + self.savings.clip(0).sum()
         horizon = min(self.cost - fewest * self.launch + unpaid, aircraft.latest_landing) + _ROUNDING
@@ -98,7 +107,8 @@ class _Ascent:
         calls = _calls(ships, aircraft.sky, horizon)
         if not 0 < len(calls) <= _MOST_CALLS:
             return []
-        return [pricing.network_of(ships, calls, aircraft.chase_speed, horizon, busy) for _ in self.homes[:WORKERS]]
+        speed, homes = aircraft.chase_speed, self.homes[:WORKERS]
+        return [pricing.network_of(ships, calls, speed, horizon, busy, self.remembered) for _ in homes]
 
     def _improved(self, centre: Floats, count: int, enough: float, haste: float) -> tuple[Floats, float]:
         """Better prizes for one of the counts, by hasty searches, and the bound that they seem to give."""
