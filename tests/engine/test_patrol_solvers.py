@@ -19,6 +19,7 @@ from uav_nest_planner.solvers.patrol.exact.exhaustive import Exhaustive
 from uav_nest_planner.solvers.patrol.exact.programme import Exact
 from uav_nest_planner.solvers.patrol.heuristic import automatic
 from uav_nest_planner.solvers.patrol.heuristic.annealer import Aim, Draft
+from uav_nest_planner.solvers.patrol.heuristic.bases import BaseChooser
 from uav_nest_planner.solvers.patrol.heuristic.districts import Districts
 from uav_nest_planner.solvers.patrol.heuristic.tours import Tours
 from uav_nest_planner.solvers.patrol.master import Column
@@ -140,6 +141,17 @@ def test_bases_move_to_their_flights_and_chains_keep_every_pass(rules):
     homes = tours.homes(swept.bases)
     plan = Plan.of(problem, [tours.flight(route, homes) for route in swept.routes])
     assert check(problem, scheduled(problem, plan)) == pytest.approx(2 * problem.work)
+
+
+@pytest.mark.parametrize("must_return", [True, False])
+def test_many_bases_are_placed_one_to_each_far_off_line(must_return):
+    x = (100.0 * np.arange(30)[:, None] + [0, 2, 3]).ravel()
+    tails = np.setdiff1d(np.arange(90), np.arange(2, 90, 3))
+    space, ends = np.column_stack([x, 0 * x, 0 * x]), np.column_stack([tails, tails + 1])
+    rules = {"endurance": 7, "max_bases": 30, "must_return": must_return, "off_road": True}
+    problem = Problem(space, ends, np.diff(x)[tails], np.ones(60, np.int64), np.arange(90), **rules)
+    bases = BaseChooser(Transit(problem), Search(), np.random.default_rng(0)).many_medians(30, work=1e6)
+    assert (bases // 3).tolist() == list(range(30))
 
 
 def test_many_flights_from_docks_are_annealed_in_districts_and_come_near_the_covering_bound(monkeypatch):

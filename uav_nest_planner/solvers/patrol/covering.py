@@ -151,9 +151,8 @@ class Covering:
     def _near(self, tail: Ints, remembered: int) -> Ints:
         count = len(tail) // 2
         ends = self._apart[np.ix_(tail, tail)].reshape(count, 2, count, 2)
-        nearest = np.argsort(ends.min(axis=(1, 3)) + 0.25 * ends.max(axis=(1, 3)), axis=1, kind="stable")[
-            :, :remembered
-        ]
+        apart = ends.min(axis=(1, 3)) + 0.25 * ends.max(axis=(1, 3))
+        nearest = np.argsort(apart, axis=1, kind="stable")[:, :remembered]
         bits = np.zeros((count, 1 + count // BITS), np.int64)
         np.bitwise_or.at(bits, (np.arange(count)[:, None], nearest // BITS), np.int64(1) << (nearest % BITS))
         return bits

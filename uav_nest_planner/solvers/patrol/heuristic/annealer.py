@@ -12,7 +12,7 @@ from uav_nest_planner.solvers.core.arrays import Ints
 from uav_nest_planner.solvers.core.kernels import random_state
 from uav_nest_planner.solvers.patrol.heuristic.metropolis import Best, Rules, State, anneal, measure, record
 from uav_nest_planner.solvers.patrol.heuristic.moves import Move
-from uav_nest_planner.solvers.patrol.heuristic.relocation import Sites, anneal_with_bases
+from uav_nest_planner.solvers.patrol.heuristic.relocation import Movable, anneal_with_bases
 from uav_nest_planner.solvers.patrol.heuristic.routes import MOST_PIECES, SPARE_ROWS, new_routes, new_spacing
 from uav_nest_planner.solvers.patrol.heuristic.tours import Tours
 from uav_nest_planner.solvers.patrol.problem import SLACK, Problem, merit
@@ -85,7 +85,7 @@ class Annealer:
         homes = tours.homes(draft.bases)
         self._state = State(self._metric, arcs, homes, tours.near, self._spacing, routes, move, best, self._random)
         self._bases, self._aim = draft.bases, aim
-        self._sites: Sites | None = None
+        self._sites: Movable | None = None
         measure(self._state)
         self._weight, self._clash_weight = 1.0, self.scale
         if not record(routes, best, self._rules(0.0)):
@@ -96,7 +96,7 @@ class Annealer:
         state, bases = self._state, np.append(movable, np.setdiff1d(self._bases, movable))
         homes = state.homes._replace(base=state.homes.base.copy(), minutes=state.homes.minutes.copy())
         nodes, cuts = np.unique(state.arcs.tail[: 2 * state.arcs.passes]), np.zeros(self._slots, np.int64)
-        self._sites = Sites(bases, len(movable), bases.copy(), state.best.merit.copy(), nodes, nearest_site, cuts)
+        self._sites = Movable(bases, len(movable), bases.copy(), state.best.merit.copy(), nodes, nearest_site, cuts)
         self._state = state._replace(homes=homes)
 
     @property

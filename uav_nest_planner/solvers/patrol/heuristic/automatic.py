@@ -114,7 +114,7 @@ class LocalSearch:
         for left in range(rounds, 0, -1):
             if self.search.over or not self.has_plan or self._is_proven():
                 break
-            if self._is_crowded:  # annealing the whole plan would gain nothing
+            if self._is_crowded and passes > 1000:  # annealing the whole plan would gain nothing
                 self._sweep()
                 continue
             before = self.best

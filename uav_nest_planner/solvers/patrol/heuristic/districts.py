@@ -58,9 +58,8 @@ class Districts:
 
     def sweep(self, draft: Draft, aim: Aim, moves_bases: bool = False) -> Draft:
         """Give every flight of a valid draft one turn. The result is valid and no worse, but is not yet timed."""
-        return self._swept(
-            self._districts(draft.routes, draft.bases if moves_bases else None), [], draft, aim, moves_bases
-        )
+        districts = self._districts(draft.routes, draft.bases if moves_bases else None)
+        return self._swept(districts, [], draft, aim, moves_bases)
 
     def gather(self, draft: Draft) -> Draft:
         """Join the flights that use little of their battery, however far apart they are."""

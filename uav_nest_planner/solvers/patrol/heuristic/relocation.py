@@ -25,7 +25,7 @@ _WORK_BETWEEN_TRIES, _WORK_PER_TRY = 1500, 300
 _CHANCE_TO_STAY_NEAR = 0.5
 
 
-class Sites(NamedTuple):
+class Movable(NamedTuple):
     bases: Ints  # those that may move come first
     movable: int
     best: Ints  # the bases of the best routes
@@ -36,7 +36,7 @@ class Sites(NamedTuple):
 
 
 @lean_kernel
-def anneal_with_bases(state: State, rules: Rules, work: int, sites: Sites) -> None:
+def anneal_with_bases(state: State, rules: Rules, work: int, sites: Movable) -> None:
     """It changes the state's homes."""
     for _ in range(1 + work // (_WORK_BETWEEN_TRIES + _WORK_PER_TRY)):
         anneal(state, rules, as_index(_WORK_BETWEEN_TRIES))
@@ -52,7 +52,7 @@ def anneal_with_bases(state: State, rules: Rules, work: int, sites: Sites) -> No
 
 
 @kernel_step
-def _try_a_site(state: State, rules: Rules, sites: Sites) -> bool:
+def _try_a_site(state: State, rules: Rules, sites: Movable) -> bool:
     """Move one base and turn its flights to suit, if the Metropolis rule accepts that."""
     routes, random, slot = state.routes, state.random, below(state.random, sites.movable)
     old, rows = sites.bases[slot], len(routes.size) - SPARE_ROWS
@@ -90,7 +90,7 @@ def _try_a_site(state: State, rules: Rules, sites: Sites) -> bool:
 
 
 @inline_step
-def _best_cut(state: State, sites: Sites, row: int) -> tuple[float, int]:
+def _best_cut(state: State, sites: Movable, row: int) -> tuple[float, int]:
     """Where the flight had best begin. One that must keep a gap between its passes keeps their order."""
     least, best = math.inf, 0
     for cut in range(state.routes.size[row] if state.homes.closed and state.spacing.gap == 0 else 1):
@@ -101,7 +101,7 @@ def _best_cut(state: State, sites: Sites, row: int) -> tuple[float, int]:
 
 
 @kernel_step
-def _extra_minutes(state: State, sites: Sites, row: int, cut: int) -> float:
+def _extra_minutes(state: State, sites: Movable, row: int, cut: int) -> float:
     """What the best bases add to the ring of a flight's passes, if they open it at this cut. Turns are left out."""
     metric, arcs, route = state.metric, state.arcs, state.routes.arc[row]
     first, last = arcs.tail[route[cut]], arcs.tail[route[(cut or state.routes.size[row]) - 1] ^ 1]
@@ -113,7 +113,7 @@ def _extra_minutes(state: State, sites: Sites, row: int, cut: int) -> float:
 
 
 @kernel_step
-def _find_homes(state: State, sites: Sites) -> None:
+def _find_homes(state: State, sites: Movable) -> None:
     homes, potential = state.homes, state.metric.sky.overhead.potential
     for node in sites.nodes:
         out = back = math.inf
