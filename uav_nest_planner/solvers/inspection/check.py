@@ -18,9 +18,11 @@ def check(problem: Problem, plan: Plan) -> float:
     rules, count, sites = problem.rules, len(problem.service), len(problem.site_cost)
     require(sorted(task for sortie in plan for task in sortie.tasks) == list(range(count)), "a task is not seen once")
     require(all(sortie.tasks and 0 <= sortie.site < sites for sortie in plan), "a sortie has no task or no nest")
-    served = [task * sites + sortie.site for sortie in plan for task in sortie.tasks]
-    allowed = problem.reach.task.astype(np.int64) * sites + problem.reach.site
-    require(np.isin(served, allowed).all(), "a task is out of its nest's reach")
+    nest_of = np.empty(count, np.int32)
+    for site, tasks, _ in plan:
+        nest_of[list(tasks)] = site
+    within_reach = problem.reach.task[nest_of[problem.reach.task] == problem.reach.site]
+    require(len(np.unique(within_reach)) == count, "a task is out of its nest's reach")
 
     ways = [[count + sortie.site, *sortie.tasks, count + sortie.site] for sortie in plan]
     metres, minutes = problem.legs(

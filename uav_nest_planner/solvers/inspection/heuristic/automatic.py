@@ -77,6 +77,9 @@ class Whole:
         # Where many runs end on the very same cost, there is little left to find.
         agreeing = sum(draft.score <= layouts.leader.score * (1 + 1e-9) for draft in reached if draft.is_valid)
         steps *= 0.25 if agreeing >= _ENOUGH_AGREEING else 1.0
+        if agreeing < _ENOUGH_AGREEING:  # with what a long time limit leaves over
+            with search.stage(0.4):
+                reached += layouts.rematch(min(0.3 * steps, _STEPS_A_SECOND * search.time_limit - steps))
         with search.stage(0.45):
             reached += layouts.anneal(2 * WORKERS, 0.27 * steps, 0.008)
         if layouts.best is None:

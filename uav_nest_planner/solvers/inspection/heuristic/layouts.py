@@ -24,6 +24,7 @@ _BATCH = 4
 _PATIENCE = 0.0015  # each neighbour tried counts against a layout as this share of its flying cost
 _HOPELESS = 0.25  # an estimated rise of this share of the flying cost
 _FIELDS = (24, 14, 8)
+_RIVALS, _CLOSE, _REMATCH_STEPS = 6, 0.015, 700  # at most so many, within this share of the flying cost; steps a task
 
 
 class Layouts:
@@ -115,6 +116,17 @@ class Layouts:
         field = field[: size - len(hopes)] + hopes
         runs = itertools.islice(itertools.cycle(field), size)
         return self.run([Trial(draft.layout, draft.tour, int(steps / size), heat, forgets=size > 1) for draft in runs])
+
+    def rematch(self, steps: float) -> list[Draft]:
+        """Route the close rivals of the best layout afresh, if it has any.
+
+        Where sorties are full, a run seldom changes how many each nest flies. So a layout may have lost by bad luck.
+        """
+        ranked = self.ranked()[:_RIVALS]
+        field = [draft for draft in ranked if draft.score <= ranked[0].score + _CLOSE * ranked[0].flying]
+        each = _REMATCH_STEPS * self.problem.task_count
+        runs = itertools.islice(itertools.cycle(field), int(steps / each) if len(field) > 1 else 0)
+        return self.run([Trial(draft.layout, self.empty, each, HOT) for draft in runs])
 
     def _bare_cost(self, draft: Draft) -> float:
         return draft.flying + float(self.problem.site_cost[list(draft.layout)].sum())
