@@ -268,6 +268,7 @@ class ResponseResult(Result):
     skipped_calls: int
     hidden_pairs: int | None
     unknown_pairs: int | None
+    proof_scope: str | None
 
 def response(
     calls: GeoDataFrame,

@@ -146,3 +146,18 @@ def test_a_report_says_so_if_the_plans_terrain_is_gone(tmp_path):
     (tmp_path / "flat.tif").unlink()
     api.report(plan, tmp_path / "page.html")
     assert "The terrain is not drawn" in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+def test_land_cover_with_a_palette_is_a_rule_and_a_photograph_is_not(tmp_path):
+    transform = rasterio.Affine(10, 0, ORIGIN[0] - 100, 0, -10, ORIGIN[1] + 1100)
+    for name, bands in (("classes", 1), ("photo", 3)):
+        with rasterio.open(tmp_path / f"{name}.tif", "w", "GTiff", 120, 120, bands, UTM, transform, "uint8") as file:
+            file.write(np.tile(1 + (X > 300), (bands, 1, 1)).astype("uint8"))
+            if bands == 1:
+                file.write_colormap(1, {1: (0, 255, 0, 255), 2: (0, 0, 255, 255)})
+    packed = shutil.make_archive(tmp_path / "classes", "zip", tmp_path, "classes.tif")
+    for path in (tmp_path / "classes.tif", packed):
+        found = api.suitability(AREA, [AREA], rasters=[path], raster_max=[1]).output
+        assert found.area.sum() == pytest.approx(300_000, rel=1e-3)
+    with pytest.raises(api.InputError, match="is a picture"):
+        api.suitability(AREA, [AREA], rasters=[tmp_path / "photo.tif"], raster_max=[1])

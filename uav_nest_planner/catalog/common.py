@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from uav_nest_planner.catalog.parameters import LINE, POINT, Choice, Field, Flag, Number, OutputFile
+from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON, Choice, Field, Flag, Number, OutputFile, Source
 from uav_nest_planner.catalog.tool import NO_GEOMETRY, REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue
 from uav_nest_planner.catalog.zones import ZoneSource
 
@@ -86,6 +86,26 @@ PLAN = OutputFile(
     optional=True,
     file_filter="Plans (*.uavplan)",
 )
+TASKS_AND_CANDIDATES = (
+    Source("TASKS", "Tasks", "What the drones visit: points, polygons, or lines to sample."),
+    Source(
+        "CANDIDATES",
+        "Candidate sites",
+        "Where a nest may stand. Without this layer, a nest may stand at any task, and the site fields are read from "
+        "the tasks.",
+        optional=True,
+        shapes=(POINT, POLYGON),
+    ),
+)
+EXISTING_FIELD = Field(
+    "EXISTING_FIELD",
+    "Existing nest field",
+    "True where a nest already stands. Such a nest stays open, and its costs count like any other's. If it is "
+    "already paid for, give it a building cost of 0.",
+    parent="CANDIDATES",
+    advanced=True,
+)
+SITE_ID = id_field("SITE_ID", "Site id field", "CANDIDATES")
 TASK_ID = id_field("TASK_ID", "Task id field", "TASKS")
 SPACING = Number(
     "SPACING",

@@ -33,7 +33,7 @@ IMPORTGEOZONES = Tool(
             "INPUT",
             "Zone file",
             "A file as an aviation authority publishes it. Its format is detected.",
-            file_filter="Zone files (*.json *.geojson *.kml *.kmz *.txt *.openair *.air);;All files (*.*)",
+            file_filter="Zone files (*.json *.geojson *.kml *.kmz *.txt *.openair *.air);;All files (*)",
         ),
         Number(
             "FLIGHT_HEIGHT",

@@ -7,7 +7,7 @@ from dataclasses import replace
 from uav_nest_planner.catalog import aircraft, common, radio
 from uav_nest_planner.catalog.common import with_field
 from uav_nest_planner.catalog.jobs import SAMPLE_ZONES, Goal, Job
-from uav_nest_planner.catalog.parameters import LINE, POINT, POLYGON, Field, Moment, Number, Source
+from uav_nest_planner.catalog.parameters import LINE, POINT, Field, Moment, Number
 from uav_nest_planner.catalog.tool import (
     DATETIME,
     NO_GEOMETRY,
@@ -21,23 +21,8 @@ from uav_nest_planner.catalog.tool import (
 )
 
 _PLACES = (
-    Source("TASKS", "Tasks", "What the drones visit: points, polygons, or lines to sample."),
-    Source(
-        "CANDIDATES",
-        "Candidate sites",
-        "Where a nest may stand. Without this layer, a nest may stand at any task, and the site fields are read from "
-        "the tasks.",
-        optional=True,
-        shapes=(POINT, POLYGON),
-    ),
-    Field(
-        "EXISTING_FIELD",
-        "Existing nest field",
-        "True where a nest already stands. Such a nest stays open, and its costs count like any other's. If it is "
-        "already paid for, give it a building cost of 0.",
-        parent="CANDIDATES",
-        advanced=True,
-    ),
+    *common.TASKS_AND_CANDIDATES,
+    common.EXISTING_FIELD,
     Number(
         "MAX_NESTS",
         "Maximum number of nests",
@@ -240,7 +225,7 @@ INSPECTION = Tool(
     (
         *(*_PLACES, *_MONEY, *_FLYING, *_CALENDAR),
         *(common.UNREACHABLE, *common.AIRSPACE, *_TERRAIN, *_LOADS),
-        *(common.TASK_ID, common.id_field("SITE_ID", "Site id field", "CANDIDATES"), common.SPACING),
+        *(common.TASK_ID, common.SITE_ID, common.SPACING),
         *(common.POLYGONS, common.SHARE_WEIGHT),
         *(common.method(), common.TIME_LIMIT, common.SEED, common.PLAN),
     ),

@@ -7,6 +7,7 @@ from uav_nest_planner.catalog.colours import BLUE, GREEN, ORANGE, PINK, WINE
 from uav_nest_planner.catalog.coordinates import LogSource
 from uav_nest_planner.catalog.jobs import SAMPLE_ZONES, Goal, Job
 from uav_nest_planner.catalog.parameters import POINT, POLYGON, Field, Number, Source
+from uav_nest_planner.catalog.scope import PROOF_SCOPE
 from uav_nest_planner.catalog.tool import NO_GEOMETRY, REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue, Tool
 from uav_nest_planner.text import translatable
 
@@ -226,7 +227,7 @@ RESPONSE = Tool(
         *_WEATHER,
         _HOLDOUT,
         common.id_field("CALL_ID", "Call id field", "CALLS"),
-        common.id_field("SITE_ID", "Site id field", "CANDIDATES"),
+        common.SITE_ID,
         common.method(),
         common.TIME_LIMIT,
         common.SEED,
@@ -249,6 +250,7 @@ RESPONSE = Tool(
         OutputValue("CALL_COUNT", "Calls replayed", WHOLE),
         OutputValue("SKIPPED_CALLS", "Calls left out, with no usable time or place", WHOLE),
         *radio.TERRAIN_VALUES,
+        PROOF_SCOPE,
     ),
 )
 

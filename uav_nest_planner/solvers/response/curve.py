@@ -14,12 +14,13 @@ _MOST_WORK = 1e8  # calls replayed
 _MOST_TRIES = 30
 
 
-def build_order(cover: Cover, docks: Ints) -> Ints:
+def build_order(cover: Cover, docks: Ints, in_haste: bool = False) -> Ints:
     """The site of each new dock: first those of the plan, and then more, for as long as they gain calls."""
     problem, replay, count = cover.problem, Replay(cover.problem), int(docks.sum())
     affordable = min(2 * count, _MOST_WORK / 5 / problem.call_count)
     more = min(int(np.clip(affordable, _FEWEST_MORE, _MOST_MORE)), int(problem.most.sum()) - count)
-    tries = int(np.clip(_MOST_WORK / (problem.call_count + 3000) / (count + more), 1, _MOST_TRIES))
+    work = _MOST_WORK / (10 if in_haste else 1)
+    tries = int(np.clip(work / (problem.call_count + 3000) / (count + more), 1, _MOST_TRIES))
     order: list[int] = []
     layout = docks
     replay.run(layout)

@@ -14,8 +14,11 @@ from uav_nest_planner.text import tr
 
 
 @contextmanager
-def opened(parameter: Parameter, path: str, if_picture: str) -> Iterator[Any]:
-    """The dataset, which has a place on the map. What goes wrong with it inside the block is explained too."""
+def opened(parameter: Parameter, path: str, if_picture: str, of_classes: bool = False) -> Iterator[Any]:
+    """The dataset, which has a place on the map. What goes wrong with it inside the block is explained too.
+
+    A raster `of_classes`, such as land cover, may have a palette without being a picture.
+    """
     import rasterio  # it loads a GDAL of its own, which runs without rasters need not wait for
 
     try:
@@ -23,7 +26,7 @@ def opened(parameter: Parameter, path: str, if_picture: str) -> Iterator[Any]:
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             raster = rasterio.open(f"/vsizip/{path}" if path.lower().endswith(".zip") and "/vsi" not in path else path)
         with raster:
-            if raster.count == 0 or raster.colorinterp[0].name in ("red", "palette"):
+            if raster.count == 0 or raster.colorinterp[0].name in (("red",) if of_classes else ("red", "palette")):
                 raise parameter.error(if_picture)
             if raster.crs is None or raster.transform.is_identity:
                 raise parameter.error(

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import re
-import warnings
 from typing import Any
 
 import numpy as np
 from pyproj import CRS
-from pyproj.exceptions import ProjError
 
 from uav_nest_planner.catalog.parameters import Parameter
 from uav_nest_planner.geo.ground import Ground
@@ -17,6 +15,7 @@ from uav_nest_planner.solvers.core.arrays import Floats, Ints
 from uav_nest_planner.solvers.core.feedback import Feedback
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.core.limits import require_at_most
+from uav_nest_planner.tools.core.rasters import opened
 
 MOST_CELLS = 150_000_000
 # Metres. No land is lower or higher, so these are voids that the file fails to declare, such as -9999.
@@ -40,24 +39,12 @@ def read_terrain(
 
     `feedback` hears of what is doubtful: the unit of the heights, and places on what looks like a fill value.
     """
-    import rasterio  # it loads a GDAL of its own, which runs without terrain need not wait for
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            raster = rasterio.open(path)
-        with raster:
-            frame = _frame(parameter, path, raster, ground)
-            first, last = _window(parameter, path, raster, frame.cells(_box(xy, margin)))
-            heights = _heights(raster, first, last, _unit(parameter, path, raster, feedback))
-    except rasterio.errors.RasterioError as error:
-        if "No such file" in str(error):
-            raise parameter.error(tr('"{path}" was not found. Check the path.', path=path)) from error
-        problem = tr('"{path}" cannot be read as a raster ({reason}). Export it as a GeoTIFF.', path=path, reason=error)
-        raise parameter.error(problem) from error
-    except ProjError as error:
-        problem = tr('the CRS of "{path}" cannot be matched with that of the layers. Assign the right one.', path=path)
-        raise parameter.error(problem) from error
+    picture = tr('"{path}" is a picture, not a grid of heights. Choose a terrain model.', path=path)
+    with opened(parameter, path, picture) as raster:
+        middle = (raster.bounds.left + raster.bounds.right) / 2
+        frame = Frame(ground, CRS.from_wkt(raster.crs.to_wkt()).to_2d(), ~raster.transform, middle)
+        first, last = _window(parameter, path, raster, frame.cells(_box(xy, margin)))
+        heights = _heights(raster, first, last, _unit(parameter, path, raster, feedback))
     steps = frame.cells(xy.mean(axis=0) + np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]))
     terrain = Terrain(frame, heights, first, float(1 / np.linalg.norm(steps[1:] - steps[0], 2)))
     if np.isnan(terrain.heights(xy)).all():
@@ -107,15 +94,6 @@ def _unit(parameter: Parameter, path: str, raster: Any, feedback: Feedback | Non
         )
         feedback.warning(message)
     return 1.0
-
-
-def _frame(parameter: Parameter, path: str, raster: Any, ground: Ground) -> Frame:
-    if raster.count == 0 or raster.colorinterp[0].name in ("red", "palette"):
-        raise parameter.error(tr('"{path}" is a picture, not a grid of heights. Choose a terrain model.', path=path))
-    if raster.crs is None or raster.transform.is_identity:
-        raise parameter.error(tr('"{path}" has no CRS or no position. Use "Assign projection" on it.', path=path))
-    middle = (raster.bounds.left + raster.bounds.right) / 2
-    return Frame(ground, CRS.from_wkt(raster.crs.to_wkt()).to_2d(), ~raster.transform, middle)
 
 
 def _box(xy: Floats, margin: float) -> Floats:

@@ -73,6 +73,8 @@ def read_study(job: Job) -> Study:
     candidates = job.layer("CANDIDATES", "SITE_ID")
     log = read_calls(job, candidates)
     sites = places_of(candidates, job.ground)
+    # The earlier of two equally quick sites answers a call, and the order of the rows must not decide that.
+    sites = sites.take(np.lexsort(sites.xy.T))
     instants, service = log.times.instants, job.each(log.layer, "SERVICE")[log.rows]
     calls = Calls((instants - instants[0]) / 60, log.place.astype(np.int32), service, flyable_calls(job, log))
     reach = Reach(job, sites, log.places, float(service.min()))

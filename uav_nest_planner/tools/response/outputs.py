@@ -35,6 +35,7 @@ def read_baseline(study: Study) -> Floats:
 
 def put_nests(study: Study, docks: Ints, pairs: Pairs, record: Record) -> None:
     flew, opened = np.flatnonzero(record.pair >= 0), np.flatnonzero(docks)
+    opened = opened[np.argsort(study.sites.rows[opened], kind="stable")]
     pair, nests = record.pair[flew], study.sites.take(opened)
     minutes = pairs.flying[pair] + study.calls.service[flew]
     flights, out = (np.bincount(pairs.site[pair], each, len(docks))[opened] for each in (None, minutes))

@@ -118,6 +118,7 @@ class Response(Presenter):
             if self.plan.status != "optimal":
                 yield tr("The bound assumes that drones are always ready. So the gap is wide when the docks are busy.")
             yield from self.scope()
+            yield from filter(None, [self.plan.values.get("PROOF_SCOPE")])
 
     def map(self, backdrop: Backdrop) -> Block:
         return call_map(self.plan, backdrop)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from uav_nest_planner.catalog.families.response import MOST_DOCKS
@@ -17,23 +19,25 @@ from uav_nest_planner.solvers.response.replay import Replay
 from uav_nest_planner.solvers.response.solve import best_layout, fewest_docks, in_range
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.core.job import Job
+from uav_nest_planner.tools.core.scope import put_scope
 from uav_nest_planner.tools.response import outputs
 from uav_nest_planner.tools.response.inputs import Study, read_study
 from uav_nest_planner.tools.response.trial import Trial, season_caution
 
 _FEWEST_TEST_DAYS = 14
+_SECONDS_PER_CALL, _SECONDS_PER_DOCK = 16e-6, 0.02  # for the curve, the check and the outputs
 
 
 def run(job: Job) -> None:
     study = read_study(job)
     baseline = outputs.read_baseline(study)
     cover = Cover(study.search_problem())
-    search = job.search(sign=-1.0)
+    search = Search(_time_to_search(job, len(study.log)), job["SEED"], job.feedback, sign=-1.0)
     solution = _solve(study, cover, search)
     search.report(solution.objective)
     seconds = search.elapsed
     docks, saw_all = solution.plan, cover.problem.call_count == study.planning
-    order = build_order(cover, docks)
+    order = build_order(cover, docks, in_haste=job.feedback.should_stop())
     del cover  # its pairs take most of the memory
 
     trial = Trial(study, np.union1d(order, np.flatnonzero(docks)))
@@ -43,11 +47,22 @@ def run(job: Job) -> None:
     share = float((record.outcome[: study.planning] == IN_TIME).mean())
     job.put_quality(solution.confirmed(-share) if saw_all else Solution(docks, -share), search)
     job.put_values(SECONDS=seconds)
+    put_scope(job, _scope(study) if job.result.status == "optimal" else ())
     _put_test(job, trial, docks)
     outputs.put_in_range(study, docks, trial.pairs)
     outputs.put_curve(study, trial, order)
     outputs.put_nests(study, docks, trial.pairs, record)
     outputs.put_outcomes(study, trial.pairs, record, baseline)
+
+
+def _time_to_search(job: Job, calls: int) -> float:
+    """The time limit, less what the steps after the search will take; but at least half of it."""
+    return float(
+        max(
+            job["TIME_LIMIT"] / 2,
+            job["TIME_LIMIT"] - _SECONDS_PER_CALL * calls - _SECONDS_PER_DOCK * (job["COUNT"] or 0),
+        )
+    )
 
 
 def _solve(study: Study, cover: Cover, search: Search) -> Solution[Ints]:
@@ -72,6 +87,13 @@ def _solve(study: Study, cover: Cover, search: Search) -> Solution[Ints]:
         return solution
     job.feedback.info(tr("The search found no way to reach this share with fewer docks, but there may be one."))
     return Solution(solution.plan, solution.objective) if solution.proven else solution
+
+
+def _scope(study: Study) -> Iterator[str]:
+    if (np.diff(study.calls.minute[: study.planning]) == 0).any():
+        yield tr("Some calls come at the same time. The proof holds if they are answered in the order of their rows.")
+    if not np.diff(study.sites.xy, axis=0).any(axis=1).all():
+        yield tr("Some sites stand in the same place. The proof holds if the one in the earlier row answers first.")
 
 
 def _beyond_reach(job: Job, cover: Cover, error: NoPlanError) -> NoPlanError:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ from uav_nest_planner.solvers.core.arrays import Bools, Floats, Objects
 from uav_nest_planner.text import figure, tr
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.core.limits import require_at_most
+from uav_nest_planner.tools.core.rasters import opened
 from uav_nest_planner.tools.core.terrain import read_terrain
 
 MOST_CELLS = 100_000_000
@@ -85,32 +85,17 @@ def _failing(job: Job, name: str, path: str, cells: Cells, fails: Bools, area: A
 
 def _read(job: Job, parameter: Parameter, path: str, xy: Floats) -> Cells:
     """The first band, over the box round these places."""
-    import rasterio  # it loads a GDAL of its own, which runs without rasters need not wait for
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            raster = rasterio.open(path)
-        with raster:
-            if raster.crs is None or raster.transform.is_identity:
-                raise parameter.error(
-                    tr('"{path}" has no CRS or no position. Use "Assign projection" on it.', path=path)
-                )
-            crs = CRS.from_wkt(raster.crs.to_wkt()).to_2d()
-            to_crs, size = np.reshape(raster.transform[:6], (2, 3)), raster.shape[::-1]
-            places = np.linalg.solve(to_crs[:, :2], (job.ground.to_crs(xy, crs) - to_crs[:, 2]).T)
-            first, last = np.clip(np.nan_to_num([places.min(axis=1) - 2, places.max(axis=1) + 3]), 0, size).astype(int)
-            if (first >= last).any():
-                raise parameter.error(tr('"{path}" does not cover the study area. Check its CRS.', path=path))
-            fix = tr("Resample the raster to larger cells.")
-            require_at_most(parameter, (last - first).prod(), MOST_CELLS, tr("cells over the area"), fix)
-            band = raster.read(1, window=((first[1], last[1]), (first[0], last[0])), masked=True)
-            values = (
-                band.astype(np.result_type(band.dtype, np.float32)).filled(np.nan) * raster.scales[0]
-                + raster.offsets[0]
-            )
-            to_crs[:, 2] += to_crs[:, :2] @ first
-    except rasterio.errors.RasterioError as error:
-        problem = tr('"{path}" cannot be read as a raster ({reason}). Export it as a GeoTIFF.', path=path, reason=error)
-        raise parameter.error(problem) from error
-    return Cells(values, to_crs, crs)
+    picture = tr('"{path}" is a picture, not a grid of values. Choose a raster of measurements or classes.', path=path)
+    with opened(parameter, path, picture, of_classes=True) as raster:
+        crs = CRS.from_wkt(raster.crs.to_wkt()).to_2d()
+        to_crs, size = np.reshape(raster.transform[:6], (2, 3)), raster.shape[::-1]
+        places = np.linalg.solve(to_crs[:, :2], (job.ground.to_crs(xy, crs) - to_crs[:, 2]).T)
+        first, last = np.clip(np.nan_to_num([places.min(axis=1) - 2, places.max(axis=1) + 3]), 0, size).astype(int)
+        if (first >= last).any():
+            raise parameter.error(tr('"{path}" does not cover the study area. Check its CRS.', path=path))
+        fix = tr("Resample the raster to larger cells.")
+        require_at_most(parameter, (last - first).prod(), MOST_CELLS, tr("cells over the area"), fix)
+        band = raster.read(1, window=((first[1], last[1]), (first[0], last[0])), masked=True)
+        values = band.astype(np.result_type(band.dtype, np.float32)).filled(np.nan)
+        to_crs[:, 2] += to_crs[:, :2] @ first
+        return Cells(values * raster.scales[0] + raster.offsets[0], to_crs, crs)

@@ -68,7 +68,7 @@ AISSHIPS = Tool(
             "INPUT",
             "AIS position file",
             "A CSV file, plain or packed (ZIP, gzip or zstd), or a workbook.",
-            file_filter="AIS files (*.csv *.txt *.zip *.gz *.zst *.bz2 *.xz *.xlsx *.xls *.ods);;All files (*.*)",
+            file_filter="AIS files (*.csv *.txt *.zip *.gz *.zst *.bz2 *.xz *.xlsx *.xls *.ods);;All files (*)",
         ),
         Moment(
             "TIME",

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 from uav_nest_planner.catalog import aircraft, common
-from uav_nest_planner.catalog.common import id_field
 from uav_nest_planner.catalog.parameters import (
     LINE,
     POINT,
@@ -19,17 +18,6 @@ from uav_nest_planner.catalog.parameters import (
 from uav_nest_planner.catalog.radio import ANTENNA_HEIGHT, TERRAIN_GAPS, TERRAIN_VALUES
 from uav_nest_planner.catalog.tool import REAL, TEXT, WHOLE, Column, OutputLayer, OutputValue, Tool
 
-_PLACES = (
-    Source("TASKS", "Tasks", "What the drones visit: points, polygons, or lines to sample."),
-    Source(
-        "CANDIDATES",
-        "Candidate sites",
-        "Where a nest may stand. Without this layer, a nest may stand at any task, and the site fields are read from "
-        "the tasks.",
-        optional=True,
-        shapes=(POINT, POLYGON),
-    ),
-)
 _TERRAIN = (
     Raster(
         "TERRAIN",
@@ -59,14 +47,7 @@ _SHARED = (
     *_FLYING,
     *common.AIRSPACE,
     *_TERRAIN,
-    Field(
-        "EXISTING_FIELD",
-        "Existing nest field",
-        "True where a nest already stands. Such a nest stays open, and its costs count like any other's. If it is "
-        "already paid for, give it a building cost of 0.",
-        parent="CANDIDATES",
-        advanced=True,
-    ),
+    common.EXISTING_FIELD,
     Source(
         "DISTANCES",
         "Distance table",
@@ -86,7 +67,7 @@ _SHARED = (
         unit="m",
     ),
     common.TASK_ID,
-    id_field("SITE_ID", "Site id field", "CANDIDATES"),
+    common.SITE_ID,
     common.SPACING,
     common.POLYGONS,
     common.SHARE_WEIGHT,
@@ -138,7 +119,15 @@ def siting_tool(
         label,
         "siting",
         help_text,
-        (*_PLACES, *parameters, *_SHARED, common.method(published), common.TIME_LIMIT, common.SEED, common.PLAN),
+        (
+            *common.TASKS_AND_CANDIDATES,
+            *parameters,
+            *_SHARED,
+            common.method(published),
+            common.TIME_LIMIT,
+            common.SEED,
+            common.PLAN,
+        ),
         (layers[0], _ASSIGNMENTS, _COVERAGE, common.UNSERVED, *layers[1:], common.HISTORY),
         (
             *common.quality(objective),
