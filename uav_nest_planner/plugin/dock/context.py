@@ -13,7 +13,7 @@ _MOST_LAYERS = 6
 
 def context_layers(run: RunRecord, project: Any) -> dict[str, list[str]]:
     """The ticked lines and polygons that are neither results nor the run's own inputs, from the bottom up."""
-    root, inputs = project.layerTreeRoot(), str(run.inputs)
+    root, inputs = project.layerTreeRoot(), run.input_layers
     ids = [
         layer.id()
         for layer in root.checkedLayers()

@@ -45,6 +45,12 @@ class RunRecord:
     def title(self) -> str:
         return tr("Run {number}: {tool}", number=self.number, tool=tr(self.tool.label))
 
+    @property
+    def input_layers(self) -> set[str]:
+        """Their ids. An input of one layer is stored as a dictionary, and one of several as a list."""
+        ones = {str(value.get("layer")) for value in self.inputs.values() if isinstance(value, dict)}
+        return ones | {str(each) for value in self.inputs.values() if isinstance(value, list) for each in value}
+
     def live_layers(self, project: Any) -> dict[str, Any]:
         """A temporary layer comes back empty when its project is reopened, and counts as gone."""
         found = {name: project.mapLayer(layer_id) for name, layer_id in self.layers.items()}

@@ -7,12 +7,14 @@ from typing import Any
 from qgis.core import QgsDefaultValue, QgsFeatureRequest, QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
+from uav_nest_planner import catalog
 from uav_nest_planner.catalog.colours import PINK
 from uav_nest_planner.catalog.families.siting.evaluate import EVALUATE
 from uav_nest_planner.catalog.families.siting.models import MODELS
 from uav_nest_planner.catalog.parameters import Field
 from uav_nest_planner.catalog.tool import TEXT, WHOLE
 from uav_nest_planner.plugin.compat import is_null, make_field
+from uav_nest_planner.plugin.dock.form import Form
 from uav_nest_planner.plugin.dock.memory import RunRecord
 from uav_nest_planner.plugin.styles import siting
 from uav_nest_planner.text import tr
@@ -96,8 +98,20 @@ class MovedNests(QObject):
     def wait(self, *_: Any) -> None:
         self._pause.start(_PAUSE_MS)
 
-    def scoring(self) -> tuple[str, dict[str, Any]]:
-        """The tool that scores the copy, and its inputs."""
+    def bring_to_front(self) -> None:
+        root = QgsProject.instance().layerTreeRoot()
+        old = root.findLayer(self.layer_id)
+        root.insertLayer(0, self.layer)
+        old.parent().removeChildNode(old)
+
+    def form(self) -> Form:
+        """That of the tool that scores the copy, filled in."""
+        tool_id, values = self._scoring()
+        form = Form(next(goal for job in catalog.JOBS for goal in job.goals if goal.tool_id == tool_id))
+        form.set_values(values)
+        return form
+
+    def _scoring(self) -> tuple[str, dict[str, Any]]:
         run, copy = self.origin, {"layer": self.layer_id, "selected": False}
         if run.tool in (*MODELS, EVALUATE):
             model = {} if run.tool is EVALUATE else {"MODEL": run.tool_id}

@@ -207,9 +207,7 @@ class Dock(QgsDockWidget):
         if self.runner is not None:
             moved.wait()
             return
-        tool_id, values = moved.scoring()
-        form = Form(next(goal for job in catalog.JOBS for goal in job.goals if goal.tool_id == tool_id))
-        form.set_values(values)
+        form = moved.form()
         if form.obstacle():
             self.notice.say(form.obstacle(), WARNING)
         else:
@@ -222,10 +220,7 @@ class Dock(QgsDockWidget):
         moved.latest = record
         self.show_run(record.number)
         if moved.is_open:
-            root = self._project.layerTreeRoot()
-            old = root.findLayer(moved.layer_id)
-            root.insertLayer(0, moved.layer)
-            old.parent().removeChildNode(old)
+            moved.bring_to_front()
             self._iface.setActiveLayer(moved.layer)
         self.notice.say(figures.beside(record, moved.origin))
 
@@ -368,7 +363,7 @@ class Dock(QgsDockWidget):
     def _hide_steps_before(self, record: RunRecord) -> None:
         """The same sites would otherwise lie on the map once for each screening step."""
         for run in self.memory.runs:
-            if run.tool.group == "screening" and any(layer in str(record.inputs) for layer in run.layers.values()):
+            if run.tool.group == "screening" and record.input_layers & set(run.layers.values()):
                 for group in groups_of(run, self._project):
                     group.setItemVisibilityChecked(False)
 
