@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 import json
+import math
 import multiprocessing
 import os
 import platform
 import re
 import resource
 import subprocess
+import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Callable, TypeVar
+
+from uav_nest_planner.errors import NoPlanError
+from uav_nest_planner.solvers.core.feedback import Quiet
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = Path(os.environ.get("UAVNEST_TEST_DATA", ROOT.parent / "shared"))
@@ -50,6 +56,25 @@ def _measured(function: Callable[..., R], arguments: tuple[Any, ...]) -> tuple[R
     # Unlike ru_maxrss, this peak does not carry over from the parent process.
     kilobytes = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
     return result, int(kilobytes) * 1024 / 1e9
+
+
+class _Clock(Quiet):
+    """Notes when a search first asks whether to stop, which is when it starts, and says yes so much later."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds, self.started = seconds, math.inf
+
+    def should_stop(self) -> bool:
+        self.started = min(self.started, time.perf_counter())
+        return time.perf_counter() - self.started > self.seconds
+
+
+def overrun(tool: Callable[..., Any], seconds: float, by_stop: bool) -> float:
+    """How long after so many seconds of search a tool returns, with its plan checked and its layers made."""
+    clock = _Clock(seconds if by_stop else math.inf)
+    with suppress(NoPlanError):
+        tool(time_limit=600 if by_stop else seconds, feedback=clock)
+    return time.perf_counter() - clock.started - seconds
 
 
 def expected(family: str) -> list[dict[str, Any]]:

@@ -235,10 +235,8 @@ def gap_on_the_roads() -> None:
         _within_a_tenth("MIN_GAP without OFF_ROAD", roads, visits_field="visits", min_gap=10, **_FLEET)
 
 
-def promptness() -> None:
-    """How soon a large town ends after its time limit, and how soon one that is too large is refused."""
-    seconds = _plan(street_grid(30_000), time_limit=8, **_FLEET)["wall"]
-    target("30,000 segments end within 2 s of a limit of 8 s", f"{seconds:.1f} s", seconds <= 10)
+def refusal() -> None:
+    """How soon a town that is too large is refused."""
     town = street_grid(140_000)
     crossed = gpd.GeoDataFrame(geometry=[*town.geometry[:70_000], *town.translate(50, 50)[70_000:]], crs=town.crs)
     started, seconds = time.perf_counter(), math.inf
@@ -249,4 +247,4 @@ def promptness() -> None:
     target("140,000 lines that cross too often are refused within 5 s", f"{seconds:.1f} s", seconds <= 5)
 
 
-PARTS = (paper, enumeration, liechtenstein, scale, growth, wind, docks, capped_docks, gap_on_the_roads, promptness)
+PARTS = (paper, enumeration, liechtenstein, scale, growth, wind, docks, capped_docks, gap_on_the_roads, refusal)

@@ -116,11 +116,8 @@ def wind() -> None:
         target(f"Zhengzhou, wind {name}: the search is within 0.2 % of the bound", f"{excess:+.3%}", excess <= 0.002)
 
 
-def punctual() -> None:
-    """A time limit of 2 s for the most tasks that the tool takes, and the refusal of one more."""
-    values, seconds = _large_case(6000, 2)
-    row(f"{seconds:.1f} s with reading the layers and measuring the ways")
-    target("6,000 sites end within 2 s of the limit", f"{values['SECONDS'] - 2:+.2f} s", values["SECONDS"] <= 4)
+def refusal() -> None:
+    """One task more than the tool takes."""
     started = time.perf_counter()
     with suppress(InputError):
         _large_case(6001, 2)
@@ -155,7 +152,7 @@ def exact() -> None:
             row(count, "yes" if field else "no", found.objective, found.status, found.seconds)
 
 
-def _large_case(count: int = 2000, time_limit: float = 50, **air: Any) -> tuple[dict[str, Any], float]:
+def large_inputs(count: int) -> dict[str, Any]:
     random = np.random.default_rng(0)
     sites = _points(
         random.uniform(0, 20_000, (count, 2)),
@@ -164,9 +161,13 @@ def _large_case(count: int = 2000, time_limit: float = 50, **air: Any) -> tuple[
         people=random.integers(3, 13, count),
     )
     bases = _points(np.mgrid[2500:20_000:5000, 3300:20_000:6700].reshape(2, -1).T)
-    started = time.perf_counter()
+    return {"TASKS": sites, "BASES": bases, **FIELDS, "FLEET": _fleet([8, 8, 4])}
+
+
+def _large_case(count: int = 2000, time_limit: float = 50, **air: Any) -> tuple[dict[str, Any], float]:
+    given, started = large_inputs(count), time.perf_counter()
     # The 60 s include reading the layers and writing the plan.
-    result = _plan(TASKS=sites, BASES=bases, **FIELDS, FLEET=_fleet([8, 8, 4]), TIME_LIMIT=time_limit, **air)
+    result = _plan(**given, TIME_LIMIT=time_limit, **air)
     return result.values, time.perf_counter() - started
 
 
@@ -191,4 +192,4 @@ def _zhengzhou_problem(counts: list[int]) -> Problem:
     return Problem(cdist(xy, xy), priority, minutes, people / 3, fleet)
 
 
-PARTS = (zhengzhou, fleets, tours, peer, gap, wind, punctual, large, exact, growth)
+PARTS = (zhengzhou, fleets, tours, peer, gap, wind, refusal, large, exact, growth)

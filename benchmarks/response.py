@@ -21,7 +21,7 @@ from uav_nest_planner.solvers.response.warmup import warm_up
 from uav_nest_planner.tools.core.job import Job
 from uav_nest_planner.tools.response.inputs import read_study
 
-_SITES = SHARED / "cases" / "response" / "candidates.geojson"
+SITES = SHARED / "cases" / "response" / "candidates.geojson"
 _RULES = {"TIME_FIELD": "time", "SPEED": 15, "ENDURANCE": 40, "RESERVE": 0.2, "CHARGE_TIME": 35}
 # The question; then the per cent that greedy and swaps on the replay reach, of the planning calls and the later ones.
 _CASES: tuple[tuple[dict[str, float], float, float], ...] = (
@@ -32,7 +32,7 @@ _CASES: tuple[tuple[dict[str, float], float, float], ...] = (
 )
 
 
-def _county_calls() -> gpd.GeoDataFrame:
+def county_calls() -> gpd.GeoDataFrame:
     """In the candidates' CRS, in which the reference values were measured."""
     rows = pd.read_csv(SHARED / "data" / "calls" / "montgomery_911.csv")
     return gpd.GeoDataFrame(rows[["time"]], geometry=gpd.points_from_xy(rows["lon"], rows["lat"]), crs=4326).to_crs(
@@ -43,10 +43,10 @@ def _county_calls() -> gpd.GeoDataFrame:
 def county() -> None:
     """Planning on the 55,057 calls before May 2016, through qgis_process"""
     warm_up()
-    calls = _county_calls()
+    calls = county_calls()
     with tempfile.TemporaryDirectory() as folder:
         calls.to_file(path := Path(folder) / "calls.gpkg")
-        given = {"CALLS": path, "CANDIDATES": _SITES, "HOLDOUT": (calls["time"] >= "2016-05").mean(), **_RULES}
+        given = {"CALLS": path, "CANDIDATES": SITES, "HOLDOUT": (calls["time"] >= "2016-05").mean(), **_RULES}
         row(
             "case",
             "planning %",
@@ -75,8 +75,8 @@ def county() -> None:
 
 def replay() -> None:
     """The median of 30 replays of 100,000 calls, with 100 docks and a target of 5 minutes"""
-    calls = _county_calls()
-    given = {"CALLS": pd.concat([calls, calls[: 100_000 - len(calls)]]), "CANDIDATES": gpd.read_file(_SITES)}
+    calls = county_calls()
+    given = {"CALLS": pd.concat([calls, calls[: 100_000 - len(calls)]]), "CANDIDATES": gpd.read_file(SITES)}
     job = Job(catalog.find("response"), {**given, **_RULES, "COUNT": 100, "TARGET": 5, "HOLDOUT": 0}, Quiet())
     planner = Planner(Cover(read_study(job).search_problem()), Search())
     docks, seconds = planner.first_layout(100), []
@@ -88,16 +88,20 @@ def replay() -> None:
     target("one replay in 20 ms", f"{milliseconds:.1f} ms", milliseconds <= 20)
 
 
-def _plan_a_million(time_limit: float) -> tuple[dict[str, Any], float]:
+def a_million_calls() -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
     """Every call has a place of its own, in 60 towns over 35 by 35 km. The candidates are 500 m apart."""
-    warm_up()
     random, count, corner = np.random.default_rng(0), 1_000_000, np.array([500_000, 5_200_000])
     towns = random.uniform(2000, 33_000, (60, 2))
     xy = corner + towns[random.integers(0, 60, count)] + random.normal(0, 1500, (count, 2))
     moments = np.datetime64("2024-01-01") + random.integers(0, 730 * 86_400, count).astype("timedelta64[s]")
     calls = gpd.GeoDataFrame({"time": moments.astype(str)}, geometry=gpd.points_from_xy(*xy.T), crs=32632)
     grid = corner + 500.0 * np.indices((71, 71)).reshape(2, -1).T[:5000]
-    sites = gpd.GeoDataFrame(geometry=gpd.points_from_xy(*grid.T), crs=32632)
+    return calls, gpd.GeoDataFrame(geometry=gpd.points_from_xy(*grid.T), crs=32632)
+
+
+def _plan_a_million(time_limit: float) -> tuple[dict[str, Any], float]:
+    warm_up()
+    calls, sites = a_million_calls()
     started = time.perf_counter()
     plan = api.response(calls, sites, time_field="time", count=100, time_limit=time_limit, feedback=Quiet())
     return plan.values, time.perf_counter() - started

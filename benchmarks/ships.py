@@ -49,7 +49,7 @@ def _run(tool: str, **given: Any) -> tuple[api.Result, float]:
     return result, time.perf_counter() - started
 
 
-def _paper_traffic(waters: gpd.GeoDataFrame, ships: int, seed: int, scenarios: int = 1) -> gpd.GeoDataFrame:
+def paper_traffic(waters: gpd.GeoDataFrame, ships: int, seed: int, scenarios: int = 1) -> gpd.GeoDataFrame:
     return _run("shipscenarios", AREA=waters, COUNT=ships, SCENARIOS=scenarios, PRESET="paper", SEED=seed)[0].output
 
 
@@ -101,7 +101,7 @@ def genetic() -> None:
     for count in (25, 50):
         costs, slowest = [], 0.0
         for seed in range(10):
-            ships = _paper_traffic(sample["ships_waters"], count, seed)
+            ships = paper_traffic(sample["ships_waters"], count, seed)
             given = {"SHIPS": ships, "BASES": sample["ships_bases"], "DRONES_FIELD": "drones"}
             ours = [_run("shiproutes", **given, USE_ALL=every) for every in (False, True)]
             theirs = [_run("shiproutes", **given, METHOD="published", DECODER=decoder) for decoder in "ds"]
@@ -121,7 +121,7 @@ def large() -> None:
     """300 ships: many short flights, and three long ones."""
     warm_up()
     sample = layers(0)
-    given = {"SHIPS": _paper_traffic(sample["ships_waters"], 300, 0), "BASES": sample["ships_bases"]}
+    given = {"SHIPS": paper_traffic(sample["ships_waters"], 300, 0), "BASES": sample["ships_bases"]}
     # Each with the cost that the first release reached.
     fleets: dict[str, tuple[dict[str, Any], float]] = {
         "20 drones of 30 min": ({"DRONES": 10, "ENDURANCE": 30}, 395.63),
@@ -135,14 +135,16 @@ def large() -> None:
 
 def _fifty(seed: int = 0, **more: Any) -> tuple[api.Result, float]:
     sample = layers(0)
-    ships = _paper_traffic(sample["ships_waters"], 50, seed)
+    ships = paper_traffic(sample["ships_waters"], 50, seed)
     return _run("shiproutes", SHIPS=ships, BASES=sample["ships_bases"], DRONES_FIELD="drones", **more)
 
 
 def bound() -> None:
-    """The gap with 50 ships, over three seeds."""
-    gaps = [_fifty(seed)[0].gap for seed in range(3)]
-    target("50 ships: a gap of at most 10 %", ", ".join(f"{gap:.1%}" for gap in gaps), max(gaps) <= 0.1)
+    """The gap with 50 ships, over twenty seeds."""
+    warm_up()
+    gaps = np.array([_fifty(seed)[0].gap for seed in range(20)])
+    measured = f"{(gaps <= 0.1).sum()} of 20 seeds; {gaps.mean():.1%} on average, and {gaps.max():.1%} at worst"
+    target("50 ships: a gap of at most 10 %", measured, gaps.max() <= 0.1)
 
 
 def wind() -> None:
@@ -173,30 +175,11 @@ def thirty() -> None:
     target("thirty zones slow a plan at most fivefold", measured, slow <= 5 * quick)
 
 
-def punctual() -> None:
-    """`shipbases` with 2,000 scenarios and a time limit of 3 s, up to the last output."""
-    warm_up()
-    sample, log = layers(0), _Stopwatch()
-    given = {"SHIPS": _paper_traffic(sample["ships_waters"], 25, 0, 2000), "CANDIDATES": sample["ships_shore"]}
-    run_tool(catalog.find("shipbases"), {**given, "COUNT": 3, "ENDURANCE": 30, "TIME_LIMIT": 3}, log)
-    late = time.perf_counter() - log.started - 3
-    target("2,000 scenarios end within 2 s of the limit", f"{late:+.2f} s", late <= 2)
-
-
-class _Stopwatch(Quiet):
-    """Notes when the search first reports."""
-
-    started = 0.0
-
-    def progress(self, fraction: float, best: float | None = None, bound: float | None = None) -> None:
-        self.started = self.started or time.perf_counter()
-
-
 def bases() -> None:
     """3 of 19 candidates over 200 scenarios of 25 ships, beside the paper's tabu search."""
     warm_up()
     sample = layers(0)
-    ships = _paper_traffic(sample["ships_waters"], 25, 0, scenarios=200)
+    ships = paper_traffic(sample["ships_waters"], 25, 0, scenarios=200)
     # No time limit to speak of, so that the time shows the search ending by its own rule.
     given = {"SHIPS": ships, "CANDIDATES": sample["ships_shore"], "COUNT": 3, "ENDURANCE": 30, "TIME_LIMIT": 600}
     row("method", "bases (km)", "objective", "held out", "from", "to", "share missed", "seconds")
@@ -261,7 +244,7 @@ def zones() -> None:
         "3, and 200 m clear": {"NO_FLY": sample["ships_no_fly"], "CLEARANCE": 200},
     }
     for count in (25, 50):
-        ships = _paper_traffic(sample["ships_waters"], count, 0)
+        ships = paper_traffic(sample["ships_waters"], count, 0)
         for name, airspace in airspaces.items():
             result, seconds = _run("shiproutes", SHIPS=ships, **given, **airspace)
             row(count, name, result.objective, result.unserved_count, seconds)
@@ -270,7 +253,7 @@ def zones() -> None:
 def _measure(tool: str, ships: int, scenarios: int, options: dict[str, Any]) -> float:
     warm_up()
     sample = layers(0)
-    traffic = _paper_traffic(sample["ships_waters"], ships, 0, scenarios)
+    traffic = paper_traffic(sample["ships_waters"], ships, 0, scenarios)
     sites = {"BASES": sample["ships_bases"]} if tool == "shiproutes" else {"CANDIDATES": sample["ships_shore"]}
     return _run(tool, SHIPS=traffic, ENDURANCE=30, **sites, **options)[1]
 
@@ -288,4 +271,4 @@ def growth() -> None:
         row(tool, ships, scenarios, options["TIME_LIMIT"], *isolated(_measure, tool, ships, scenarios, options))
 
 
-PARTS = (cases, small, genetic, bound, wind, large, thirty, punctual, bases, zones, harbor, day, growth)
+PARTS = (cases, small, genetic, bound, wind, large, thirty, bases, zones, harbor, day, growth)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from benchmarks._harness import SHARED, expected, isolated, row, target
+from benchmarks._harness import SHARED, expected, isolated, overrun, row, target
 from uav_nest_planner import api
 from uav_nest_planner.solvers.core.feedback import Quiet
 from uav_nest_planner.solvers.siting.warmup import warm_up
@@ -141,23 +141,8 @@ def near_cover() -> None:
     target("a gap of at most 3 % in 60 s", f"{found['GAP']:.2%}", found["GAP"] <= 0.03)
 
 
-class _Clock(Quiet):
-    """Notes when a search first asks whether to stop, which is when it starts, and says yes so much later."""
-
-    def __init__(self, seconds: float) -> None:
-        self.seconds, self.started = seconds, math.inf
-
-    def should_stop(self) -> bool:
-        self.started = min(self.started, time.perf_counter())
-        return time.perf_counter() - self.started > self.seconds
-
-
 def _overrun(tool: str, tasks: gpd.GeoDataFrame, by_stop: bool, **options: Any) -> float:
-    """The seconds from the end of 1 s of search until the tool returns, with its plan checked and its layers made."""
-    clock = _Clock(1 if by_stop else math.inf)
-    with suppress(api.NoPlanError):
-        getattr(api, tool)(tasks, time_limit=60 if by_stop else 1, unreachable=1, feedback=clock, **options)
-    return time.perf_counter() - clock.started - 1
+    return overrun(partial(getattr(api, tool), tasks, unreachable=1, **options), 1, by_stop)
 
 
 def time_limit() -> None:
