@@ -56,7 +56,7 @@ def read_epw(text: str, quantities: Collection[str]) -> Records:
     dates = pd.to_datetime(pd.DataFrame({"year": year, "month": month, "day": day}), errors="coerce")
     clock = seconds(dates) + np.where((hour >= 1) & (hour <= 24), hour - 1, np.nan) * HOUR  # hour 1 ends at 01:00
     if len(clock) == 0 or np.isnan(clock).any():
-        row = figure(1 + np.isnan(np.append(clock, np.nan)).argmax())
+        row = figure(1 + int(np.isnan(np.append(clock, np.nan)).argmax()))
         raise TableError(tr("record {row} has no valid date and hour. Download the EPW file again.", row=row))
     zone = read_numbers(pd.Series([*location[_ZONE : _ZONE + 1], ""], dtype=object)).small_values[0]
     records = Records(Times(clock, np.full(len(clock), zone * HOUR)), is_typical=is_typical)

@@ -79,7 +79,7 @@ class Covering:
                 break
             value, duals = solved  # the prizes, the fee for a flight, then the odd sets' prizes
             values.append(value)
-            is_level = len(values) > 10 and np.ptp(values[-7:]) < _CLOSE_ENOUGH * value
+            is_level = len(values) > 10 and max(values[-7:]) - min(values[-7:]) < _CLOSE_ENOUGH * value
             if not (is_exact or is_level or is_stuck) and search.remaining < hasty_until:
                 is_level = search.was_hurried = True  # only exact pricing gives a bound
             is_exact |= is_level or is_stuck

@@ -151,7 +151,7 @@ def check_distances(table: Layer, listed: Floats, straight: Floats) -> None:
         problem = tr(
             "{count} of its distances are shorter than the straight line on the map, such as {listed} for {metres} m. "
             "Check that its ids are those of the layers, and that tasks and sites are not swapped.",
-            count=figure(short.sum()),
+            count=figure(int(short.sum())),
             **example,
         )
         table.warn(problem)

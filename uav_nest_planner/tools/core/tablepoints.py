@@ -91,7 +91,7 @@ def _read_pair(table: Layer, lon_field: Any, lat_field: Any, sureness: int) -> _
     angles = [read_angles(table.frame[field], HEMISPHERES[axis]) for axis, field in enumerate(fields)]
     for axis, field in enumerate(fields):
         wrong = np.isnan(angles[axis].values) & ~angles[axis].empty
-        if not _are_lapses(table, wrong.sum()):
+        if not _are_lapses(table, int(wrong.sum())):
             _require_read(table, field, wrong, axis)
     angles, others = with_other_columns(table, fields, angles)
     degrees = [angle.values for angle in angles] if sureness == AXIS else _unpacked(table, fields, angles)

@@ -78,6 +78,6 @@ def _cut(patrol: Patrol, parts: Ints) -> Patrol:
     problem, more = patrol.problem, parts.astype(np.int64) - 1
     if not more.any():
         return patrol
-    require_room_to_split(patrol.roads, len(problem.ends) + more.sum(), int(problem.visits @ (more + 1)))
+    require_room_to_split(patrol.roads, len(problem.ends) + int(more.sum()), int(problem.visits @ (more + 1)))
     fractions = np.concatenate([np.arange(1, count + 1) / (count + 1) for count in more[more > 0]])
     return replace(patrol, network=patrol.network.cut(np.repeat(np.arange(len(more)), more), fractions))

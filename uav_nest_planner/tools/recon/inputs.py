@@ -100,7 +100,7 @@ def _check_size(table: Layer, counts: Floats, most_drones: float) -> None:
     fix = tr('Lower the numbers in the field "count".')
     require_at_most(table, counts.sum(), most_drones, tr("drones"), fix)
     fix = tr("Join the rows that describe the same aircraft.")
-    require_at_most(table, (counts > 0).sum(), _MOST_KINDS, tr("rows"), fix)
+    require_at_most(table, int((counts > 0).sum()), _MOST_KINDS, tr("rows"), fix)
 
 
 def _factors(table: Layer, matter: bool) -> Floats:

@@ -126,7 +126,7 @@ def _leave_out_strays(layer: Layer, candidates: Layer) -> None:
         problem = tr(
             "{count} calls lie over 100 km from every candidate site. They are taken as wrongly placed, and left out: "
             "feature {features}.",
-            count=figure(strays.sum()),
+            count=figure(int(strays.sum())),
             features=layer.name_features(np.flatnonzero(strays)),
         )
         layer.warn(problem)

@@ -66,5 +66,5 @@ def _counts(job: Job, sites: Places, parameter: str) -> Ints:
     if len(wrong):
         raise layer.cell_error(field, wrong, tr("a whole number of docks, or true or false"))
     docks = np.array(counts, np.int64)[sites.rows]
-    require_at_most(layer, docks.sum(), MOST_DOCKS, tr("docks"), tr("Check the field, or plan the area in parts."))
+    require_at_most(layer, int(docks.sum()), MOST_DOCKS, tr("docks"), tr("Check the field, or plan the area in parts."))
     return docks

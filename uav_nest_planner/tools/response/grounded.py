@@ -34,7 +34,8 @@ def flyable_calls(job: Job, log: CallLog) -> Bools:
         raise job.tool.parameter("WEATHER").error(problem)
     if (hour < 0).any():
         message = tr(
-            "{count} calls come in hours with no weather record. They count as flyable.", count=figure((hour < 0).sum())
+            "{count} calls come in hours with no weather record. They count as flyable.",
+            count=figure(int((hour < 0).sum())),
         )
         job.feedback.warning(message)
     return (hour < 0) | (hours.verdict[hour] == FLYABLE)

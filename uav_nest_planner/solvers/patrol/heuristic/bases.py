@@ -92,7 +92,7 @@ class BaseChooser:
             from_blocks([(near["i"][fits], near["j"][fits], paid)], len(demands), len(sites)),
             Sites(np.zeros(len(sites)), np.zeros(len(sites), bool), cap, cap),
             np.ones(len(demands)),
-            np.full(len(demands), 4 * problem.endurance),
+            np.full(len(demands), 4.0 * problem.endurance),
         )
         # An annealer looks only a few bases further than those that it starts from, so it starts twice.
         is_open = self.random.permutation(len(sites)) < cap
