@@ -1,6 +1,7 @@
 """Each shipped model through the real qgis_process, round a no-fly zone and up to its report."""
 
 import sqlite3
+import subprocess
 from contextlib import closing
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import geopandas as gpd
 import pytest
 import shapely
 
-from tests.support import ROOT, UTM, layer, points, run_process
+from tests.support import ROOT, UTM, command, layer, points, run_process
 
 ZONE = layer([shapely.box(400, -200, 600, 200)])
 SEA = layer([shapely.box(-3000, -3000, 6000, 3000)])
@@ -80,3 +81,19 @@ def test_a_model_plans_round_a_zone_and_reports(model, tmp_path):
     assert output.replace(":", "/") in style
     if model.endswith("_missions"):
         assert len(list((tmp_path / "missions").rglob("mission-*"))) == len(lines)
+
+
+def test_a_model_that_was_saved_with_the_second_release_still_runs(tmp_path):
+    given, output = CASES["inspection_missions"]
+    inputs = {name: on_disk(value, tmp_path / name) for name, value in given.items()}
+    outputs = {output: tmp_path / "lines.gpkg", "report:REPORT": tmp_path / "report.html"}
+    # QGIS asks for each of these when it runs a model from a file.
+    outputs.update(
+        {name: tmp_path / f"{name[:4]}.gpkg" for name in ("kmeanscandidates:CANDIDATES", "suitability:GROUND")}
+    )
+    outputs.update({"exportmissions:MISSIONS": tmp_path / "missions", "inspection:PLAN": tmp_path / "rounds.uavplan"})
+    model = str(ROOT / "tests" / "release" / "inspection-2.model3")
+    subprocess.run(command(model, TIME_LIMIT=2, **inputs, **outputs), capture_output=True, check=True)
+    assert (
+        len(list((tmp_path / "missions").rglob("mission-*"))) == len(gpd.read_file(outputs[output], layer="lines")) > 0
+    )

@@ -3,6 +3,7 @@
 import gc
 import json
 import shlex
+from pathlib import Path
 
 import pytest
 from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
@@ -156,6 +157,14 @@ def test_version_1_is_read_even_when_its_layers_are_gone(dock, tmp_path):
     assert "within 1.23\u00a0%" in dock.result.verdict.text()
     assert not dock.result.report_button.isEnabled()
     assert not dock.result.losses.isHidden()
+
+
+def test_the_settings_of_the_second_release_are_read_whole(dock, tmp_path):
+    reopen_with((Path(__file__).parents[1] / "release" / "dock-2.json").read_text(encoding="utf-8"), tmp_path)
+    assert dock.plan.form.values() == {"AIRCRAFT": "m4d", "BUILD_COST": "20000", "PERIOD": "2"}
+    assert (dock.result.headline.text(), dock.memory.study["BUILD_COST"]) == ("29,680", "20000")
+    assert dock.current.plan == str(tmp_path / "run-1-inspection" / "plan.uavplan")
+    assert "Matrice 4D" in dock.current.aircraft
 
 
 @pytest.mark.parametrize("text", ["{", "[]", '{"version": 1}', json.dumps({**FIRST_RELEASE, "runs": [3]})])
