@@ -48,7 +48,8 @@ def test_an_inspection_plan_of_version_2_still_serves(tmp_path):
     """A Matrice 4D flies one sortie of 4,839.6 m round a zone, 260 times. Its nest costs 20,000."""
     plan = RELEASE / "inspection-2.uavplan"
     api.report(plan, tmp_path / "report.html")
-    assert all(fact in (tmp_path / "report.html").read_text(encoding="utf-8") for fact in ("Sorties from east", "Matrice 4D"))
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert ("Sorties from east" in page, "Matrice 4D" in page) == (True, True)
     table = api.sweep(plan, parameter="COST_PER_KM", values="1, 2", feedback=Log()).table
     assert list(table.objective) == pytest.approx([20_000 + 260 * 4.8396 * price for price in (1, 2)], abs=0.1)
     missions = api.exportmissions(plan, tmp_path / "missions", feedback=Log()).missions
