@@ -32,7 +32,7 @@ def test_converting_keeps_heights_and_attributes_and_takes_a_table(run, make_lay
     moved = context.getMapLayer(run("convertcoordinates", INPUT=line, FROM=0, TO=1, OUTPUT="memory:")["OUTPUT"])
     (feature,) = moved.getFeatures()
     assert (moved.crs().authid(), feature["name"]) == ("EPSG:4490", "a")
-    assert feature.geometry().asWkt(4) == "LineStringZ (116.4102 39.9164 50, 2 48 60)"
+    assert feature.geometry().asWkt(4).replace(" Z", "Z") == "LineStringZ (116.4102 39.9164 50, 2 48 60)"
 
     (tmp_path / "amap.csv").write_text("id,lon,lat\n007,116.41024,39.91640\n")
     back = QgsVectorLayer(
