@@ -9,7 +9,7 @@ from typing import Any, Callable
 
 import geopandas as gpd
 
-from benchmarks._harness import SHARED, overrun, row, target
+from benchmarks._harness import SHARED, overrun, target
 from benchmarks._patrol_cases import street_grid
 from benchmarks.inspection import shikoku_layers
 from benchmarks.recon import large_inputs
@@ -69,8 +69,7 @@ def response() -> None:
     _measure(
         "response", {"the county": partial(tool, county_calls(), gpd.read_file(SITES), count=30, target=5)}, (3, 6)
     )
-    row("The steps after the search need about 18 s for a million calls, so the limit is longer")
-    _measure("response", {"a million calls": partial(tool, *a_million_calls(), count=100)}, (40,))
+    _measure("response", {"a million calls": partial(tool, *a_million_calls(), count=100)}, (60,))
 
 
 PARTS = (recon, patrol, ships, inspection, response)

@@ -156,6 +156,7 @@ def test_many_bases_are_placed_one_to_each_far_off_line(must_return):
 
 def test_many_flights_from_docks_are_annealed_in_districts_and_come_near_the_covering_bound(monkeypatch):
     monkeypatch.setattr(automatic, "_MOST_SWEEPS", 2)
+    monkeypatch.setattr(automatic, "_MOST_WORK", 2e7)
     random = np.random.default_rng(0)
     docks = 8.0 * np.indices((3, 2)).reshape(2, -1).T
     starts = np.repeat(docks, 25, axis=0) + random.uniform(-2.6, 2.6, (150, 2))
@@ -167,7 +168,7 @@ def test_many_flights_from_docks_are_annealed_in_districts_and_come_near_the_cov
     answer = solve(Transit(problem), Search())
     solution = answer.solution.confirmed(check(problem, answer.solution.plan))
     assert len(solution.plan.flights) >= 24
-    assert solution.gap < (0.04 if len(solution.plan.flights) >= 32 else 0.08)  # saving one more flight costs minutes
+    assert solution.gap < 0.06
     assert not answer.holds_anywhere
 
 

@@ -104,10 +104,11 @@ def test_without_enumeration_a_search_repeats_and_claims_no_proof(monkeypatch):
     assert first.objective == proven.objective
 
 
-def test_the_build_order_passes_through_the_plan():
+@pytest.mark.parametrize("seconds", [60, 1e-9])
+def test_the_build_order_passes_through_the_plan(seconds):
     problem = random_problem(3, sites=8)
     docks = best_layout(Cover(problem), 4, "automatic", Search()).plan
-    order = build_order(Cover(problem), docks)
+    order = build_order(Cover(problem), docks, Search(seconds))
     assert (problem.least + np.bincount(order[:3], minlength=8) == docks).all()
     assert len(order) > 3
     assert (problem.least + np.bincount(order, minlength=8) <= problem.most).all()

@@ -67,7 +67,8 @@ def solve(problem: Problem, method: str, search: Search, compare: bool = False) 
     if search.was_hurried and not is_proven and heuristic.plan() is not None:
         heuristic.use_the_rest_of_the_time()
         plan = _cheapest(problem, plan, heuristic.plan()) or plan
-    plan, count = joined(problem, plan), len(problem.nests(plan))
+    count = len(problem.nests(plan))
+    plan = plan if search.over and not _is_small(problem) else joined(problem, plan)
     latest = {len(other.problem.nests(other.plan)): other for other in others}
     beside = [latest[nests] for nests in (count - 1, count + 1) if nests in latest]
     return Outcome(Solution(plan, problem.cost(plan), bound), beside)

@@ -36,13 +36,14 @@ def coverage(reach: Reach, nests: Floats) -> tuple[Objects, float]:
         near, far = np.where(is_beyond, middle, near), np.where(is_beyond, far, middle)
     inner, outer, nest, ray = far[~leaves, None], near[leaves, None], nest[leaves], ray[leaves]
     left, right = _HEADINGS[2 * ray], _HEADINGS[(2 * ray + 2) % (2 * _RAYS)]
-    wedges = shapely.polygons(
-        np.stack([inner * left, outer * left, outer * right, inner * right], 1) + nests[nest, None]
-    )
+    corners = np.stack([inner * left, outer * left, outer * right, inner * right], 1) + nests[nest, None]
     shapes = np.empty(len(nests), object)
     for row, xy in enumerate(nests):
-        # The buffer closes the hairlines that rounding leaves between wedges.
-        shape = shapely.union_all(shapely.buffer(wedges[nest == row], radius / 5000, join_style="mitre"))
+        own = nest == row
+        if air.is_open and own.sum() == _RAYS and outer[own].min() > 0:  # the wedges all begin at the nest
+            shape = shapely.polygons(corners[own, 1:3].reshape(-1, 2)).buffer(0)
+        else:  # the buffer closes the hairlines that rounding leaves between wedges
+            shape = shapely.union_all(shapely.buffer(shapely.polygons(corners[own]), radius / 5000, join_style="mitre"))
         shape = shapely.difference(shapely.simplify(shape, radius / 400), air.forbidden)
         if reach.radio is not None:
             shape = shapely.intersection(shape, reach.radio.view(xy, radius))

@@ -25,19 +25,22 @@ from uav_nest_planner.tools.response.inputs import Study, read_study
 from uav_nest_planner.tools.response.trial import Trial, season_caution
 
 _FEWEST_TEST_DAYS = 14
-_SECONDS_PER_CALL, _SECONDS_PER_DOCK = 16e-6, 0.02  # for the curve, the check and the outputs
+_SECONDS_PER_CALL, _SECONDS_FOR_CURVE = 24e-6, 3.0
 
 
 def run(job: Job) -> None:
     study = read_study(job)
     baseline = outputs.read_baseline(study)
     cover = Cover(study.search_problem())
-    search = Search(_time_to_search(job, len(study.log)), job["SEED"], job.feedback, sign=-1.0)
+    # The search leaves time for the curve, and both leave time for the check and the outputs.
+    left = max(job["TIME_LIMIT"] / 2, job["TIME_LIMIT"] - _SECONDS_PER_CALL * len(study.log))
+    clock = Search(left, feedback=job.feedback)
+    search = Search(left - min(_SECONDS_FOR_CURVE, left / 10), job["SEED"], job.feedback, sign=-1.0)
     solution = _solve(study, cover, search)
     search.report(solution.objective)
     seconds = search.elapsed
     docks, saw_all = solution.plan, cover.problem.call_count == study.planning
-    order = build_order(cover, docks, in_haste=job.feedback.should_stop())
+    order = build_order(cover, docks, clock)
     del cover  # its pairs take most of the memory
 
     trial = Trial(study, np.union1d(order, np.flatnonzero(docks)))
@@ -53,16 +56,6 @@ def run(job: Job) -> None:
     outputs.put_curve(study, trial, order)
     outputs.put_nests(study, docks, trial.pairs, record)
     outputs.put_outcomes(study, trial.pairs, record, baseline)
-
-
-def _time_to_search(job: Job, calls: int) -> float:
-    """The time limit, less what the steps after the search will take; but at least half of it."""
-    return float(
-        max(
-            job["TIME_LIMIT"] / 2,
-            job["TIME_LIMIT"] - _SECONDS_PER_CALL * calls - _SECONDS_PER_DOCK * (job["COUNT"] or 0),
-        )
-    )
 
 
 def _solve(study: Study, cover: Cover, search: Search) -> Solution[Ints]:

@@ -136,7 +136,7 @@ class Regional:
         propose = partial(Proposer(estimate).propose, work, 0.97, self.problem.rules.most_nests, self.search)
         with self.search.stage(0.4):
             found = [one for one in side_by_side(propose, list(itertools.islice(self._streams, WORKERS))) if one]
-        if found:
+        if found and not (self._sorties and self.search.over):
             self._route(min(found, key=lambda proposal: proposal[0])[1])
 
     def _route(self, nest_of: Ints) -> None:
@@ -148,6 +148,8 @@ class Regional:
 
     def _sweep(self, routing: float, exploring: float, afresh: bool = False, only_invalid: bool = False) -> None:
         """Share the nests out among regions, and work on each. Regions that run together share no site."""
+        if self.search.over and not afresh:
+            return
         problem, groups = self.problem, []
         left = problem.nests(self._sorties)
         busy = sorted({sortie.site for sortie in self._sorties})
