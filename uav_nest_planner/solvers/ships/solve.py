@@ -14,7 +14,7 @@ from uav_nest_planner.solvers.ships.timetable import plan_from
 _QUICK_PROOF = 4e8  # in the units of exact.work_of
 _QUICK_BRANCHES = 1e7
 _SECOND_EFFORT = 5.0
-_FEW_SHIPS, _SUSPECT_GAP = 60, 0.1
+_FEW_SHIPS, _SUSPECT_GAP = 60, 0.12
 _STATIC_EFFORT = 0.25
 
 
